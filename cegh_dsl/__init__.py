@@ -1,0 +1,1 @@
+"""Describe a coupled electricity, gas and heat system in text, and schedule it."""

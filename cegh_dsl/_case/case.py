@@ -1,0 +1,83 @@
+"""A whole case: what the language produces and everything else reads."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, TypeVar
+
+from .declaration import Component, Location
+from .networks import GasSettings, HeatSettings, PowerSettings
+from .uncertainty import Scenario, Uncertainty
+
+_Kind = TypeVar("_Kind", bound=Component)
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    """An error or a warning about the input."""
+
+    severity: str
+    """error or warning."""
+    message: str
+    location: Location | None = None
+    hint: str | None = None
+    source_line: str | None = None
+
+
+@dataclass(frozen=True)
+class Horizon:
+    steps: int = 1
+    step: float = 1.0
+    """In hours."""
+    start: datetime | None = None
+    """In the case's time zone."""
+
+
+@dataclass(frozen=True)
+class SolveSettings:
+    gap: float = 1e-3
+    time_limit: float | None = None
+    """In seconds."""
+    backend: str = "cvxpy"
+    solver: str | None = None
+    method: str = "ccg"
+    """ccg (column-and-constraint generation) or extensive."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Case:
+    """A checked, immutable description of a system, as `load` and `loads` return it."""
+
+    name: str
+    horizon: Horizon
+    currency: str | None
+    power: PowerSettings
+    gas: GasSettings
+    heat: HeatSettings
+    components: Mapping[str, Component]
+    uncertainty: Uncertainty | None
+    settings: SolveSettings
+    warnings: tuple[Diagnostic, ...]
+    variants: tuple[str, ...]
+    variant: str | None
+    overrides: Mapping[str, str]
+    inputs: Mapping[str, str]
+    """The SHA-256 of every file read, by path."""
+    read_seconds: float
+
+    def __repr__(self) -> str:
+        return f"<Case {self.name}: {len(self.components)} components, {self.horizon.steps} steps>"
+
+    def of(self, kind: type[_Kind]) -> list[_Kind]:
+        return [component for component in self.components.values() if isinstance(component, kind)]
+
+    def under(self, scenario: Scenario) -> Case:
+        """The certain case in which `scenario` comes true."""
+        components = dict(self.components)
+        for (name, attribute), series in scenario.values.items():
+            change: dict[str, Any] = {attribute: series}
+            components[name] = dataclasses.replace(components[name], **change)
+        return dataclasses.replace(self, components=components, uncertainty=None)

@@ -1,0 +1,116 @@
+"""The vocabulary in which kinds declare their attributes, once, for checking, help and the reference."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import Enum, StrEnum
+from functools import cache
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Series = NDArray[np.float64]
+"""One value a step, read-only."""
+
+
+class Carrier(StrEnum):
+    POWER = "power"
+    GAS = "gas"
+    HEAT = "heat"
+
+
+class Dimension(Enum):
+    """What an attribute measures. The value describes the fixed unit in which a case holds it."""
+
+    NUMBER = "number"
+    FLAG = "true or false"
+    CHOICE = "one of a list of words"
+    POWER = "MW"
+    REACTIVE_POWER = "Mvar"
+    APPARENT_POWER = "MVA"
+    ENERGY = "MWh"
+    POWER_OR_SHARE = "MW, or a share of capacity"
+    ENERGY_OR_SHARE = "MWh, or a share of capacity"
+    RAMP = "MW/h"
+    DURATION = "h"
+    RATE = "1/h"
+    MONEY = "currency"
+    PRICE = "currency/MWh"
+    MONEY_RATE = "currency/h"
+    QUADRATIC_PRICE = "currency/MW^2/h"
+    COST_CURVE = "pairs of MW and currency/h"
+    VOLTAGE = "kV"
+    VOLTAGE_PU = "pu of voltage"
+    IMPEDANCE = "pu of impedance"
+    ADMITTANCE = "pu of admittance"
+    CURRENT = "pu of current"
+    ANGLE = "deg"
+    PRESSURE = "bar"
+    FLOW_PER_PRESSURE = "MW/bar"
+    HEATING_VALUE = "kWh/m3"
+    TEMPERATURE = "K"
+    LENGTH = "m"
+    SPEED = "m/s"
+    DENSITY = "kg/m3"
+    SPECIFIC_HEAT = "J/kg/K"
+    HEAT_TRANSFER = "W/m/K"
+    THERMAL_RESISTANCE = "m*K/W"
+
+
+class Domain(Enum):
+    """The values that make sense for an attribute."""
+
+    ANY = "any number"
+    NONNEGATIVE = "0 or more"
+    POSITIVE = "more than 0"
+    SHARE = "from 0 to 1"
+    POSITIVE_SHARE = "more than 0 and at most 1"
+
+
+@dataclass(frozen=True)
+class Attribute:
+    dimension: Dimension
+    help: str
+    default: str | None = None
+    """As a user would write it. Without a default or `required`, an unset attribute is None."""
+    required: bool = False
+    series: bool = False
+    uncertain: bool = False
+    """Whether it may differ between scenarios."""
+    domain: Domain = Domain.ANY
+    choices: tuple[str, ...] = ()
+    carrier: Carrier | None = None
+    """Set where it is not that of the component's main quantity; gas may be stated as volume or mass."""
+
+
+def attribute(dimension: Dimension, help: str, default: str | None = None, **options: Any) -> Any:
+    """Declare a dataclass field as an attribute of the language."""
+    return dataclasses.field(metadata={"attribute": Attribute(dimension, help, default, **options)})
+
+
+@cache
+def attributes_of(kind: type) -> Mapping[str, Attribute]:
+    return {f.name: f.metadata["attribute"] for f in dataclasses.fields(kind) if "attribute" in f.metadata}
+
+
+@dataclass(frozen=True)
+class Location:
+    """A place in a source file; lines and columns count from 1."""
+
+    file: str
+    line: int
+    column: int
+    length: int = 1
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Component:
+    keyword: ClassVar[str]
+    quantities: ClassVar[tuple[str, ...]]
+    """What a schedule reports for it. A device's first quantity is its main one."""
+
+    name: str
+    location: Location

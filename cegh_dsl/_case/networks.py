@@ -1,0 +1,199 @@
+"""Nodes, branches and the settings of the three networks."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from .declaration import Carrier, Component, Domain, Series, attribute
+from .declaration import Dimension as D
+
+_POSITIVE, _NONNEGATIVE = Domain.POSITIVE, Domain.NONNEGATIVE
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class PowerSettings:
+    """Settings of the electricity network."""
+
+    keyword: ClassVar[str] = "power"
+
+    flow: str = attribute(D.CHOICE, "Full AC power flow, or the lossless DC model", "ac", choices=("ac", "dc"))
+    base_power: float = attribute(D.APPARENT_POWER, "The base of values in pu", "100 MVA", domain=_POSITIVE)
+    loss_cost: Series = attribute(D.PRICE, "Charge on line losses", "0", series=True, domain=_NONNEGATIVE)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class GasSettings:
+    """Properties of the gas."""
+
+    keyword: ClassVar[str] = "gas"
+
+    heating_value: float = attribute(D.HEATING_VALUE, "Energy in a normal volume", "11 kWh/m3", domain=_POSITIVE)
+    relative_density: float = attribute(D.NUMBER, "Density relative to air", "0.6", domain=_POSITIVE)
+    temperature: float = attribute(D.TEMPERATURE, "Temperature in the pipes", "10 degC", domain=_POSITIVE)
+    compressibility: float = attribute(D.NUMBER, "Compressibility factor Z", "0.9", domain=_POSITIVE)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class HeatSettings:
+    """Temperatures and properties of the heating water."""
+
+    keyword: ClassVar[str] = "heat"
+
+    supply_temperature: float = attribute(D.TEMPERATURE, "In the supply pipes", "85 degC", domain=_POSITIVE)
+    return_temperature: float = attribute(D.TEMPERATURE, "In the return pipes", "50 degC", domain=_POSITIVE)
+    ambient: Series = attribute(D.TEMPERATURE, "Around the pipes", "10 degC", series=True, domain=_POSITIVE)
+    density: float = attribute(D.DENSITY, "Density of the water", "1000 kg/m3", domain=_POSITIVE)
+    specific_heat: float = attribute(D.SPECIFIC_HEAT, "Specific heat of the water", "4.18 kJ/kg/K", domain=_POSITIVE)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Node(Component):
+    carrier: ClassVar[Carrier]
+
+    x: float | None = attribute(D.NUMBER, "Horizontal position in a diagram")
+    y: float | None = attribute(D.NUMBER, "Vertical position in a diagram")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Branch(Component):
+    carrier: ClassVar[Carrier]
+
+    from_node: str
+    to_node: str
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Bus(Node):
+    """A node of the electricity network."""
+
+    keyword = "bus"
+    carrier = Carrier.POWER
+    quantities = ("v", "angle", "price")
+
+    voltage: float | None = attribute(D.VOLTAGE, "Nominal voltage, line to line", domain=_POSITIVE)
+    v_min: Series = attribute(D.VOLTAGE_PU, "Lowest voltage", "0.95", series=True, domain=_NONNEGATIVE)
+    v_max: Series = attribute(D.VOLTAGE_PU, "Highest voltage", "1.05", series=True, domain=_POSITIVE)
+    v_set: Series | None = attribute(D.VOLTAGE_PU, "Voltage held, in place of limits", series=True, domain=_POSITIVE)
+    shunt_p: float = attribute(D.POWER, "Active power drawn at 1 pu", "0")
+    shunt_q: float = attribute(D.REACTIVE_POWER, "Reactive power supplied at 1 pu", "0")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Line(Branch):
+    """A line, cable or transformer: an ideal transformer at `from`, then a pi section."""
+
+    keyword = "line"
+    carrier = Carrier.POWER
+    quantities = ("p", "q", "loss")
+
+    x: float = attribute(D.IMPEDANCE, "Series reactance; in ohm, as seen from `to`", required=True)
+    r: float = attribute(D.IMPEDANCE, "Series resistance; in ohm, as seen from `to`", "0")
+    b: float = attribute(D.ADMITTANCE, "Total charging susceptance; in S, as seen from `to`", "0")
+    ratio: float = attribute(D.NUMBER, "Off-nominal tap ratio at `from`", "1", domain=_POSITIVE)
+    shift: float = attribute(D.ANGLE, "Phase shift; positive delays `to`", "0")
+    rating: Series | None = attribute(D.APPARENT_POWER, "Limit at both ends", series=True, domain=_NONNEGATIVE)
+    i_max: Series | None = attribute(
+        D.CURRENT, "Current limit at both ends; in A, as seen from `from`", series=True, domain=_NONNEGATIVE
+    )
+    p_max: Series | None = attribute(D.POWER, "Limit at both ends, either way", series=True, domain=_NONNEGATIVE)
+    q_max: Series | None = attribute(
+        D.REACTIVE_POWER, "Limit at both ends, either way", series=True, domain=_NONNEGATIVE
+    )
+    angle_min: Series | None = attribute(D.ANGLE, "Least angle at `from` minus that at `to`", series=True)
+    angle_max: Series | None = attribute(D.ANGLE, "Greatest angle at `from` minus that at `to`", series=True)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class GasNode(Node):
+    """A node of the gas network. Both limits are needed once a pipe touches it."""
+
+    keyword = "gas_node"
+    carrier = Carrier.GAS
+    quantities = ("pressure", "price")
+
+    pressure_min: Series | None = attribute(D.PRESSURE, "Lowest pressure", series=True, domain=_NONNEGATIVE)
+    pressure_max: Series | None = attribute(D.PRESSURE, "Highest pressure", series=True, domain=_POSITIVE)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class GasBranch(Branch):
+    carrier = Carrier.GAS
+    quantities: ClassVar[tuple[str, ...]] = ("flow",)
+
+    flow_max: Series | None = attribute(D.POWER, "Greatest flow, either way", series=True, domain=_NONNEGATIVE)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Pipe(GasBranch):
+    """A gas pipe under the Weymouth equation, given by `k` or by `length` and `diameter`."""
+
+    keyword = "pipe"
+
+    k: float | None = attribute(D.FLOW_PER_PRESSURE, "Weymouth constant", domain=_POSITIVE)
+    length: float | None = attribute(D.LENGTH, "Length", domain=_POSITIVE)
+    diameter: float | None = attribute(D.LENGTH, "Inner diameter", domain=_POSITIVE)
+    roughness: float = attribute(D.LENGTH, "Roughness of the wall", "0.05 mm", domain=_POSITIVE)
+    friction: float | None = attribute(D.NUMBER, "Darcy friction factor, in place of `roughness`", domain=_POSITIVE)
+    direction: str = attribute(D.CHOICE, "Which way gas may flow", "both", choices=("both", "forward"))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Compressor(GasBranch):
+    """Raises the pressure in the direction of flow. `flow` is what it delivers."""
+
+    keyword = "compressor"
+    quantities = ("flow", "ratio", "fuel")
+
+    ratio_max: Series = attribute(
+        D.NUMBER, "Greatest outlet over inlet pressure", required=True, series=True, domain=_POSITIVE
+    )
+    ratio_min: Series = attribute(D.NUMBER, "Least outlet over inlet pressure", "1", series=True, domain=_POSITIVE)
+    fuel: float = attribute(D.NUMBER, "Share of the flow that is burnt at the inlet", "0", domain=Domain.SHARE)
+    direction: str = attribute(D.CHOICE, "Which way it may work", "forward", choices=("forward", "both"))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Regulator(GasBranch):
+    """Lets gas flow forward only, to the same or a lower pressure."""
+
+    keyword = "regulator"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Valve(GasBranch):
+    """Open, it joins two nodes at one pressure. Closed, it carries nothing."""
+
+    keyword = "valve"
+
+    open: str = attribute(
+        D.CHOICE, "`free` chooses in each step and scenario", "true", choices=("true", "false", "free")
+    )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class HeatNode(Node):
+    """A node of the heat network."""
+
+    keyword = "heat_node"
+    carrier = Carrier.HEAT
+    quantities = ("price",)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class HeatPipe(Branch):
+    """A supply and return pair. It loses `loss`, or what `length` with `u_value` or `resistance` gives."""
+
+    keyword = "heat_pipe"
+    carrier = Carrier.HEAT
+    quantities = ("flow", "loss")
+
+    loss: Series | None = attribute(D.POWER, "Heat lost, whatever flows", series=True, domain=_NONNEGATIVE)
+    length: float | None = attribute(D.LENGTH, "Length", domain=_POSITIVE)
+    u_value: float | None = attribute(D.HEAT_TRANSFER, "Loss coefficient of the supply pipe", domain=_NONNEGATIVE)
+    u_value_return: float = attribute(D.HEAT_TRANSFER, "Loss coefficient of the return pipe", "0", domain=_NONNEGATIVE)
+    resistance: float | None = attribute(D.THERMAL_RESISTANCE, "Thermal resistance to the ground", domain=_POSITIVE)
+    flow_max: Series | None = attribute(D.POWER, "Most heat that may arrive", series=True, domain=_NONNEGATIVE)
+    diameter: float | None = attribute(D.LENGTH, "Inner diameter", domain=_POSITIVE)
+    velocity_max: Series | None = attribute(D.SPEED, "Fastest flow of water", series=True, domain=_NONNEGATIVE)
+    direction: str = attribute(
+        D.CHOICE, "`either` forbids both ends feeding the loss at once", "both", choices=("both", "forward", "either")
+    )

@@ -1,0 +1,88 @@
+"""What a run returns. Units are MW, Mvar, MWh, bar, pu, degrees and the case's currency."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+Schedule = Mapping[str, Mapping[str, list[Any]]]
+"""By component and quantity, one value a step; None where it is unknown or infinite."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScenarioResult:
+    name: str
+    probability: float
+    worst_probability: float
+    cost: float
+    """The day-ahead cost plus this scenario's dispatch cost."""
+    schedule: Schedule = field(repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class AmbiguityResult:
+    kind: str
+    radius: float | None
+    samples: int | None
+    coverage: float | None
+    """The share of resampled probabilities that fall inside the set."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Iteration:
+    lower: float | None
+    upper: float | None
+    seconds: float
+    """Since the solve began."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finding:
+    """Something that cannot hold, or does not."""
+
+    component: str
+    kind: str
+    """shortfall, surplus, the attribute whose limit is broken, or the name of an equation."""
+    step: int | None
+    """Counted from 1."""
+    scenario: str | None
+    """None for the forecast."""
+    amount: float | None
+    unit: str
+    message: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Physics:
+    """The check against the exact equations, with each carrier's largest mismatch in MW."""
+
+    verified: bool = False
+    power: float | None = None
+    gas: float | None = None
+    heat: float | None = None
+    violations: tuple[Finding, ...] = ()
+    """The worst first."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    status: str
+    """optimal, feasible, relaxed, infeasible, unbounded or no_solution."""
+    cost: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+    currency: str | None = None
+    costs: Mapping[str, float] = field(default_factory=dict, repr=False)
+    steps: int
+    schedule: Schedule = field(default_factory=dict, repr=False)
+    scenarios: tuple[ScenarioResult, ...] = field(default=(), repr=False)
+    ambiguity: AmbiguityResult | None = field(default=None, repr=False)
+    iterations: tuple[Iteration, ...] = field(default=(), repr=False)
+    physics: Physics = field(default=Physics(), repr=False)
+    diagnosis: tuple[Finding, ...] = field(default=(), repr=False)
+    notes: tuple[str, ...] = field(default=(), repr=False)
+    """Why the gap is wide or the search stopped, and what would help."""
+    seconds: Mapping[str, float] = field(default_factory=dict, repr=False)
+    """read, build, solve and total."""
+    provenance: Mapping[str, Any] = field(default_factory=dict, repr=False)
