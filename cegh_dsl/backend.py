@@ -22,7 +22,7 @@ Vector = NDArray[np.float64]
 
 @dataclass(frozen=True, eq=False)
 class Cones:
-    """Second-order cones of one size: each `size` consecutive entries u of `matrix @ x + offset` have |u[1:]| <= u[0]."""
+    """Cones of one size: each `size` consecutive entries u of `matrix @ x + offset` have |u[1:]| <= u[0]."""
 
     matrix: csr_array
     offset: Vector
