@@ -26,6 +26,7 @@ from .networks import (
     Branch,
     Bus,
     Compressor,
+    DcLine,
     GasBranch,
     GasNode,
     GasSettings,
@@ -44,7 +45,7 @@ from .uncertainty import Ambiguity, NormalError, Scenario, Target, Uncertainty
 KINDS: dict[str, type[Component]] = {
     kind.keyword: kind
     for kind in (
-        *(Bus, Line, GasNode, Pipe, Compressor, Regulator, Valve, HeatNode, HeatPipe),
+        *(Bus, Line, DcLine, GasNode, Pipe, Compressor, Regulator, Valve, HeatNode, HeatPipe),
         *(Load, Grid, GasSource, Generator, GasTurbine, Chp, GasBoiler, ElectricBoiler, HeatPump, PowerToGas),
         *(Wind, Solar, Storage, Injection),
     )
@@ -61,6 +62,7 @@ __all__ = [
     "Chp",
     "Component",
     "Compressor",
+    "DcLine",
     "Device",
     "Diagnostic",
     "Dimension",

@@ -103,6 +103,29 @@ class Line(Branch):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
+class DcLine(Branch):
+    """A controllable link. `p` enters at `from`, and `p - loss` reaches `to`; `loss = loss_fixed + loss_share * p`.
+
+    As in MATPOWER the loss is linear in the signed flow, so state a lossy two-way link as two one-way links.
+    `loss_cost` does not apply to it.
+    """
+
+    keyword = "dc_line"
+    carrier = Carrier.POWER
+    quantities = ("p", "loss", "q_from", "q_to")
+
+    p_min: Series = attribute(D.POWER, "Least power entering at `from`", "0", series=True)
+    p_max: Series = attribute(D.POWER, "Most power entering at `from`", required=True, series=True)
+    loss_fixed: float = attribute(D.POWER, "Loss at no flow", "0", domain=_NONNEGATIVE)
+    loss_share: float = attribute(D.NUMBER, "Share of `p` that is lost", "0", domain=Domain.SHARE)
+    q_from_min: Series = attribute(D.REACTIVE_POWER, "Least reactive power supplied to `from`", "0", series=True)
+    q_from_max: Series = attribute(D.REACTIVE_POWER, "Most reactive power supplied to `from`", "0", series=True)
+    q_to_min: Series = attribute(D.REACTIVE_POWER, "Least reactive power supplied to `to`", "0", series=True)
+    q_to_max: Series = attribute(D.REACTIVE_POWER, "Most reactive power supplied to `to`", "0", series=True)
+    cost: Series = attribute(D.PRICE, "Cost of `p`, counted as generation", "0", series=True)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class GasNode(Node):
     """A node of the gas network. Both limits are needed once a pipe touches it."""
 
