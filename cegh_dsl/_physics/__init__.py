@@ -1,0 +1,7 @@
+"""The exact equations and costs, written apart from the formulation so that they can judge its answers."""
+
+from .costs import day_ahead_costs, dispatch_costs
+from .outcome import Outcome, Schedule
+from .verdict import check
+
+__all__ = ["Outcome", "Schedule", "check", "day_ahead_costs", "dispatch_costs"]

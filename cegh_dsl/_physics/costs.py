@@ -1,0 +1,84 @@
+"""What a schedule costs, split into what is settled the day before and what each outcome adds."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._case import Case, DcLine, GasSource, Grid, Line, Load, Renewable, Unit
+from .commitment import TIME_ROUNDING, hours_in_state, was_on
+from .outcome import Array, Group, Outcome
+
+_PARTS = ("generation", "start_stop", "purchases", "curtailment", "losses", "shedding")
+
+
+def day_ahead_costs(forecast: Outcome) -> dict[str, float]:
+    """Starts, stops, no-load costs, and the output of `firm` units at the forecast's prices."""
+    costs, hours = _no_costs(forecast.case), forecast.case.horizon.step
+    for units in forecast.groups(Unit):
+        costs["generation"] += hours * _total(units.data("cost_no_load") * units.on)
+        if units.first.commit:
+            costs["start_stop"] += _total(_switching_costs(units, hours))
+        for part, rates in _output_rates(units, units).items():
+            costs[part] += hours * _total(rates * units.has("firm", True))
+    return costs
+
+
+def dispatch_costs(outcome: Outcome, forecast: Outcome) -> dict[str, float]:
+    """All other costs of an outcome, including what its prices add to those of `firm` units."""
+    rates = _no_costs(outcome.case)
+    for units, planned in zip(outcome.groups(Unit), forecast.groups(Unit), strict=True):
+        settled = _output_rates(units, planned)
+        for part, actual in _output_rates(units, units).items():
+            rates[part] += _total(actual - settled[part] * units.has("firm", True))
+        if "adjustment" in rates:
+            rates["adjustment"] += _total(units.data("cost_adjust", 0.0) * np.abs(units.main - planned.main))
+    for links in outcome.groups(DcLine):
+        rates["generation"] += _total(links.data("cost") * links["p"])
+    for plants in outcome.groups(Renewable):
+        rates["curtailment"] += _total(plants.data("curtailment_cost") * plants["curtailed"])
+    for lines in outcome.groups(Line):
+        rates["losses"] += _total(outcome.case.power.loss_cost * lines["loss"])
+    for loads in outcome.groups(Load):
+        rates["shedding"] += _total(loads.data("shed_cost", 0.0) * loads["shed"])
+    return {part: outcome.case.horizon.step * rate for part, rate in rates.items()}
+
+
+def _no_costs(case: Case) -> dict[str, float]:
+    adjusts = any(unit.cost_adjust is not None for unit in case.of(Unit))
+    return dict.fromkeys((*_PARTS, "adjustment") if adjusts else _PARTS, 0.0)
+
+
+def _total(amounts: Array) -> float:
+    return float(amounts.sum())
+
+
+def _switching_costs(units: Group[Unit], hours: float) -> Array:
+    change = units.on - was_on(units)
+    cold_price = units.data("cost_cold_start")
+    cold = ~np.isnan(cold_price) & (hours_in_state(units, hours) > units.data("cold_after", np.inf) + TIME_ROUNDING)
+    start_price = np.where(cold, cold_price, units.data("cost_start"))
+    return np.maximum(change, 0.0) * start_price + np.maximum(-change, 0.0) * units.data("cost_stop")
+
+
+def _output_rates(units: Group[Unit], priced: Group[Unit]) -> dict[str, Array]:
+    """The hourly costs of the output of `units`, at the prices of `priced`."""
+    output = units.main
+    generation = priced.data("cost") * output + priced.data("cost_quadratic") * output**2
+    for row, unit in enumerate(priced.members):
+        if unit.cost_curve:
+            generation[row] += units.on[row] * _along_curve(unit.cost_curve, output[row])
+    if not isinstance(units.first, Grid | GasSource):
+        return {"generation": generation}
+    price, export_price = priced.data("price"), priced.data("export_price")
+    exporting = (output < 0) & ~np.isnan(export_price)
+    return {"generation": generation, "purchases": np.where(exporting, export_price, price) * output}
+
+
+def _along_curve(points: Sequence[tuple[float, float]], output: Array) -> Array:
+    power, cost = np.array(sorted(points)).T
+    if len(points) == 1:
+        return np.full_like(output, cost[0])
+    segment = np.clip(np.searchsorted(power, output) - 1, 0, len(points) - 2)
+    return cost[segment] + (np.diff(cost) / np.diff(power))[segment] * (output - power[segment])

@@ -1,0 +1,147 @@
+"""The limits and equations of loads, sources, converters and stores."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._case import (
+    Carrier,
+    Chp,
+    Device,
+    ElectricBoiler,
+    GasBoiler,
+    GasTurbine,
+    Grid,
+    HeatPump,
+    Load,
+    PowerToGas,
+    Renewable,
+    Storage,
+)
+from .audit import Audit
+from .injections import demand
+from .outcome import Array, Group, Outcome
+
+_POWER, _GAS, _HEAT = Carrier.POWER, Carrier.GAS, Carrier.HEAT
+_LEVEL_ROUNDING = 1e-8
+"""Of the level, which in a seasonal store dwarfs a step's flow."""
+
+
+def check_devices(outcome: Outcome, audit: Audit) -> None:
+    for group in outcome.groups(Device):
+        _check_limits(group, audit)
+        if "q" in group.quantities and outcome.case.power.flow == "ac":
+            _check_reactive(group, audit)
+        elif "q" in group.quantities:
+            audit.equal(group, "dc_flow", "`q`", group["q"], 0.0, audit.tolerances.reactive, "Mvar")
+        match group.first:
+            case Load():
+                _check_loads(group, audit)
+            case Renewable():
+                used = group["p"] + group["curtailed"]
+                audit.equation(_POWER, group, "forecast", "`p` plus `curtailed`", used, group.data("forecast"))
+            case Storage():
+                _check_stores(group, outcome.case.horizon.step, audit)
+            case Chp():
+                _check_chps(group, audit)
+            case GasTurbine():
+                _check_conversion(group, "efficiency", "p", group["gas"], (_POWER, _GAS), audit)
+            case GasBoiler():
+                _check_conversion(group, "efficiency", "heat", group["gas"], (_HEAT, _GAS), audit)
+            case ElectricBoiler():
+                _check_conversion(group, "efficiency", "heat", group["p"], (_HEAT, _POWER), audit)
+            case HeatPump():
+                _check_conversion(group, "cop", "heat", group["p"], (_HEAT, _POWER), audit)
+            case PowerToGas():
+                _check_conversion(group, "efficiency", "gas", group["p"], (_GAS, _POWER), audit)
+
+
+def _check_limits(group: Group[Device], audit: Audit) -> None:
+    for name in group.quantities:
+        if name not in ("q", "level", "on", "start", "stop"):
+            tolerance = audit.tolerances.flow[{"gas": _GAS, "heat": _HEAT}.get(name, group.first.carrier)]
+            least, most = group.data(f"{name}_min", -np.inf), group.data(f"{name}_max", np.inf)
+            _check_range(group, name, least, most, tolerance, "MW", audit)
+
+
+def _check_range(
+    group: Group[Device], name: str, least: Array, most: Array, tolerance: Array | float, unit: str, audit: Audit
+) -> None:
+    value = group[name]
+    if "on" in group.quantities:
+        off = group.on == 0
+        least, most = np.where(off, -np.inf, least), np.where(off, np.inf, most)
+        audit.require(
+            group, "on", np.abs(value) * off, tolerance, unit, f"it is off but `{name}` is {{value}}", value=value
+        )
+    audit.at_least(group, f"{name}_min", f"`{name}`", value, least, tolerance, unit)
+    audit.at_most(group, f"{name}_max", f"`{name}`", value, most, tolerance, unit)
+
+
+def _check_reactive(group: Group[Device], audit: Audit) -> None:
+    least, most, factor = group.data("q_min"), group.data("q_max"), group.data("power_factor")
+    free_below = isinstance(group.first, Grid) | ~np.isnan(factor)
+    free_above = free_below | ~np.isnan(least)
+    least = np.where(np.isnan(least), np.where(free_below, -np.inf, 0.0), least)
+    most = np.where(np.isnan(most), np.where(free_above, np.inf, 0.0), most)
+    _check_range(group, "q", least, most, audit.tolerances.reactive, "Mvar", audit)
+
+    active = group["charge"] + group["discharge"] if isinstance(group.first, Storage) else group["p"]
+    tangent = np.tan(np.arccos(np.nan_to_num(factor, nan=1.0)))
+    allowed = np.where(np.isnan(factor), np.inf, tangent * np.abs(active))
+    tolerance = audit.tolerances.reactive + tangent * audit.tolerances.flow[_POWER]
+    audit.at_most(group, "power_factor", "the reactive power", np.abs(group["q"]), allowed, tolerance, "Mvar")
+
+
+def _check_loads(loads: Group[Device], audit: Audit) -> None:
+    carrier, wanted, shed = loads.first.carrier, demand(loads), loads["shed"]
+    audit.equation(carrier, loads, "demand", "`served` plus `shed`", loads["served"] + shed, wanted)
+    tolerance, must_serve = audit.tolerances.flow[carrier], np.isnan(loads.data("shed_cost"))
+    audit.require(loads, "shed_cost", shed * must_serve, tolerance, "MW", "it sheds {amount} without a `shed_cost`")
+    audit.at_most(loads, "demand", "`shed`", shed, np.maximum(wanted, 0.0), tolerance, "MW")
+
+
+def _check_conversion(
+    group: Group[Device], factor: str, output: str, source: Array, carriers: tuple[Carrier, Carrier], audit: Audit
+) -> None:
+    audit.equation(_finer(carriers, audit), group, factor, f"`{output}`", group[output], group.data(factor) * source)
+
+
+def _finer(carriers: tuple[Carrier, Carrier], audit: Audit) -> Carrier:
+    """What is noise to the larger network may be all that the smaller one carries."""
+    return min(carriers, key=audit.tolerances.flow.__getitem__)
+
+
+def _check_chps(chps: Group[Device], audit: Audit) -> None:
+    p, heat = chps["p"], chps["heat"]
+    tied = chps.data("heat_ratio") * p
+    allowed = np.where(chps.has("mode", "extraction"), np.minimum(heat, tied), tied)
+    audit.equation(_finer((_HEAT, _POWER), audit), chps, "heat_ratio", "`heat`", heat, allowed)
+    power_loss = chps.data("power_loss")
+    condensing, what = p + power_loss * heat, "`p` plus the power given up for heat"
+    most = np.where(power_loss > 0, chps.data("p_max"), np.inf)
+    audit.at_most(chps, "p_max", what, condensing, most, audit.tolerances.flow[_POWER], "MW")
+    if "gas" in chps.quantities:
+        converted = chps.data("efficiency") * chps["gas"]
+        audit.equation(_finer((_POWER, _GAS), audit), chps, "efficiency", what, condensing, converted)
+
+
+def _check_stores(stores: Group[Device], hours: float, audit: Audit) -> None:
+    charge, discharge, level = stores["charge"], stores["discharge"], stores["level"]
+    carrier, initial = stores.first.carrier, stores.data("level_initial")
+    flow_tolerance = audit.tolerances.flow[carrier]
+    text = "it charges and discharges at once, by {amount}"
+    audit.require(stores, "simultaneous", np.minimum(charge, discharge), flow_tolerance, "MW", text)
+
+    kept = np.hstack([initial[:, :1], level[:, :-1]]) * (1 - stores.data("standing_loss")) ** hours
+    stored = charge * stores.data("charge_efficiency") - discharge / stores.data("discharge_efficiency")
+    exact = kept + hours * stored
+    tolerance = flow_tolerance * max(hours, 1.0) + _LEVEL_ROUNDING * np.abs(level)
+    audit.equal(stores, "level", "`level`", level, exact, tolerance, "MWh")
+    audit.note_mismatch(carrier, (level - exact) / hours)
+    _check_range(stores, "level", stores.data("level_min"), stores.data("level_max"), tolerance, "MWh", audit)
+
+    final = stores.data("level_final")
+    final = np.where(np.isnan(final), initial, final)
+    final[:, :-1] = -np.inf
+    audit.at_least(stores, "level_final", "the last `level`", level, final, tolerance, "MWh")

@@ -1,0 +1,144 @@
+"""The AC and DC power flow equations, with MATPOWER's branch model."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._case import Carrier, DcLine, Line, Node
+from .audit import Audit
+from .injections import active_injections, by_node, reactive_injections
+from .loops import LOOP_ALLOWANCE, loops
+from .outcome import Array, Group, Outcome
+from .tolerances import RELATIVE
+
+_POWER = Carrier.POWER
+_ANGLE_TOLERANCE = float(np.degrees(RELATIVE))
+_LOOP_ROUNDING = 1e-10
+"""In pu of voltage."""
+
+Phasors = NDArray[np.complexfloating[Any, Any]]
+
+
+def check_power(outcome: Outcome, audit: Audit) -> None:
+    buses = outcome.nodes(_POWER)
+    if buses is None:
+        return
+    is_ac, base = outcome.case.power.flow == "ac", outcome.case.power.base_power
+    surplus = by_node(buses, _POWER, active_injections(outcome, _POWER)).astype(complex)
+    if is_ac:
+        _check_voltages(buses, audit)
+        surplus += 1j * by_node(buses, _POWER, reactive_injections(outcome))
+        surplus -= (buses.data("shunt_p") - 1j * buses.data("shunt_q")) * buses["v"] ** 2
+    else:
+        audit.equal(buses, "dc_flow", "`v`", buses["v"], 1.0, RELATIVE, "pu")
+        surplus -= buses.data("shunt_p")
+
+    check_lines = _check_ac_lines if is_ac else _check_dc_lines
+    branches = [(lines.ends(), check_lines(lines, buses, base, audit)) for lines in outcome.groups(Line)]
+    branches += [(links.ends(), _check_links(links, is_ac, audit)) for links in outcome.groups(DcLine)]
+    for ends, entering in branches:
+        for end, power in zip(ends, entering, strict=True):
+            np.subtract.at(surplus, end, power)
+    audit.balance(_POWER, buses, surplus.real)
+    if is_ac:
+        audit.balance(_POWER, buses, surplus.imag, reactive=True)
+
+
+def _check_voltages(buses: Group[Node], audit: Audit) -> None:
+    v, held = buses["v"], buses.data("v_set")
+    free = np.isnan(held)
+    audit.equal(buses, "v_set", "the voltage", v, np.where(free, v, held), RELATIVE, "pu")
+    audit.at_least(buses, "v_min", "the voltage", v, np.where(free, buses.data("v_min"), 0.0), RELATIVE, "pu")
+    audit.at_most(buses, "v_max", "the voltage", v, np.where(free, buses.data("v_max"), np.inf), RELATIVE, "pu")
+
+
+def _check_ac_lines(lines: Group[Line], buses: Group[Node], base: float, audit: Audit) -> tuple[Phasors, Phasors]:
+    """Walk from `from` to `to`, never dividing by an impedance. Returns the power entering at each end, in MVA."""
+    origin, destination = lines.ends()
+    voltage = buses["v"] * np.exp(1j * np.radians(buses["angle"]))
+    impedance, charging = lines.data("r") + 1j * lines.data("x"), 0.5j * lines.data("b")
+    ratio, shift = lines.data("ratio"), lines.data("shift")
+
+    at_from = lines["p"] + 1j * lines["q"]
+    behind_tap = voltage[origin] / (ratio * np.exp(1j * np.radians(shift)))
+    current_in = np.conj(np.where(at_from == 0, 0.0, at_from / base / behind_tap))
+    series_current = current_in - charging * behind_tap
+    arriving_voltage = behind_tap - impedance * series_current
+    current_out = series_current - charging * arriving_voltage
+    at_to = -base * arriving_voltage * np.conj(current_out)
+
+    error = arriving_voltage - voltage[destination]
+    audit.require(lines, "ohm", np.abs(error), RELATIVE, "pu", "its flow gives a voltage at `to` that is {amount} off")
+    audit.note_mismatch(_POWER, base * error * current_out)
+    live = np.abs(voltage[destination]) > RELATIVE
+    _check_loops(lines, np.log1p(np.where(live, error / voltage[destination], 0.0)), np.abs(impedance), base, audit)
+    audit.equation(_POWER, lines, "loss", "`loss`", lines["loss"], base * impedance.real * np.abs(series_current) ** 2)
+
+    active, reactive = audit.tolerances.flow[_POWER], audit.tolerances.reactive
+    both_ends = np.stack([at_from, at_to])
+    current = np.maximum(np.abs(current_in) / ratio, np.abs(current_out))
+    for limit, what, value, tolerance, unit in (
+        ("rating", "the apparent power", np.abs(both_ends).max(axis=0), active, "MVA"),
+        ("p_max", "the active power", np.abs(both_ends.real).max(axis=0), active, "MW"),
+        ("q_max", "the reactive power", np.abs(both_ends.imag).max(axis=0), reactive, "Mvar"),
+        ("i_max", "the current", current, active / base, "pu"),
+    ):
+        audit.at_most(lines, limit, what, value, lines.data(limit, np.inf), tolerance, unit)
+    # A phasor does not know whole turns.
+    across = buses["angle"][origin] - buses["angle"][destination]
+    _check_angles(lines, across - 360 * np.round((across - shift) / 360), audit)
+    return at_from, at_to
+
+
+def _check_dc_lines(lines: Group[Line], buses: Group[Node], base: float, audit: Audit) -> tuple[Phasors, Phasors]:
+    origin, destination = lines.ends()
+    p, reactance = lines["p"], lines.data("x") * lines.data("ratio")
+    across = buses["angle"][origin] - buses["angle"][destination]
+    needed = lines.data("shift") + np.degrees(p / base * reactance)
+    audit.equal(lines, "dc_flow", "the angle across it", across, needed, _ANGLE_TOLERANCE, "deg")
+    error = np.radians(across - needed)
+    audit.note_mismatch(_POWER, error * p)
+    _check_loops(lines, error, np.abs(reactance), base, audit)
+    audit.equation(_POWER, lines, "loss", "`loss`", lines["loss"], 0.0)
+    audit.equal(lines, "dc_flow", "`q`", lines["q"], 0.0, audit.tolerances.reactive, "Mvar")
+    for limit, to_mw in (("rating", 1.0), ("p_max", 1.0), ("i_max", base)):
+        most = to_mw * lines.data(limit, np.inf)
+        audit.at_most(lines, limit, "the power", np.abs(p), most, audit.tolerances.flow[_POWER], "MW")
+    _check_angles(lines, across, audit)
+    return p + 0j, -p + 0j
+
+
+def _check_angles(lines: Group[Line], across: Array, audit: Audit) -> None:
+    what = "the angle across it"
+    audit.at_least(lines, "angle_min", what, across, lines.data("angle_min", -np.inf), _ANGLE_TOLERANCE, "deg")
+    audit.at_most(lines, "angle_max", what, across, lines.data("angle_max", np.inf), _ANGLE_TOLERANCE, "deg")
+
+
+def _check_loops(lines: Group[Line], errors: NDArray[Any], impedances: Array, base: float, audit: Audit) -> None:
+    """The voltage left over around a loop, over the loop's impedance, is the flow that should not circulate."""
+    around = loops(*lines.ends(), impedances[:, 0])
+    if around is None:
+        return
+    left_over = np.maximum(np.abs(around @ errors) - _LOOP_ROUNDING, 0.0)
+    loop_impedance = abs(around) @ impedances
+    circulating = base * np.divide(left_over, loop_impedance, out=np.zeros(lines.shape), where=loop_impedance > 0)
+    audit.note_mismatch(_POWER, circulating)
+    tolerance = LOOP_ALLOWANCE * audit.tolerances.flow[_POWER]
+    audit.require(lines, "loop_flow", circulating, tolerance, "MVA", "the flow around its loop is about {amount} off")
+
+
+def _check_links(links: Group[DcLine], is_ac: bool, audit: Audit) -> tuple[Phasors, Phasors]:
+    p = links["p"]
+    loss = links.data("loss_fixed") + links.data("loss_share") * p
+    audit.equation(_POWER, links, "loss", "`loss`", links["loss"], loss)
+    active, reactive = audit.tolerances.flow[_POWER], audit.tolerances.reactive
+    for name, tolerance, unit in (("p", active, "MW"), ("q_from", reactive, "Mvar"), ("q_to", reactive, "Mvar")):
+        if is_ac or name == "p":
+            audit.at_least(links, f"{name}_min", f"`{name}`", links[name], links.data(f"{name}_min"), tolerance, unit)
+            audit.at_most(links, f"{name}_max", f"`{name}`", links[name], links.data(f"{name}_max"), tolerance, unit)
+        else:
+            audit.equal(links, "dc_flow", f"`{name}`", links[name], 0.0, tolerance, unit)
+    return p - 1j * links["q_from"], loss - p - 1j * links["q_to"]
