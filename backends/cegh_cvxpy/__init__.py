@@ -1,0 +1,5 @@
+"""The CVXPY backend."""
+
+from ._backend import CvxpyBackend
+
+__all__ = ["CvxpyBackend"]

@@ -1,0 +1,109 @@
+"""HiGHS, for linear and mixed-integer linear problems."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from cegh_dsl.backend import Options, Problem, Solution, Termination, Vector
+
+from ._common import InfeasibleOrUnbounded
+
+_TERMINATIONS = {
+    "kOptimal": Termination.OPTIMAL,
+    "kInfeasible": Termination.INFEASIBLE,
+    "kUnbounded": Termination.UNBOUNDED,
+    "kTimeLimit": Termination.TIME_LIMIT,
+}
+_LEAST_TOLERANCE = 1e-10
+
+
+def solve(problem: Problem, options: Options) -> Solution:
+    highs = highspy.Highs()
+    for name, value in _settings(options).items():
+        if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
+            return Solution(Termination.FAILED, message=f"HiGHS refused {name} = {value}")
+    if _pass_model(highs, problem) == highspy.HighsStatus.kError:
+        return Solution(Termination.FAILED, message="HiGHS refused the problem; a coefficient may be too large")
+    if options.start is not None and problem.integer.any():
+        guess = highspy.HighsSolution()
+        guess.col_value = np.clip(np.nan_to_num(options.start), problem.lower, problem.upper)
+        highs.setSolution(guess)
+
+    # Each thread has a scheduler that keeps its first size, and HiGHS refuses to run with another.
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        highs.run()
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
+    return _solution(highs, problem)
+
+
+def _settings(options: Options) -> dict[str, Any]:
+    tolerance = max(options.tolerance, _LEAST_TOLERANCE)
+    return {
+        "output_flag": False,
+        "threads": 1,
+        "random_seed": 0,
+        "time_limit": np.inf if options.time_limit is None else float(options.time_limit),
+        "mip_rel_gap": float(options.gap),
+        "mip_abs_gap": float(options.absolute_gap),
+        "primal_feasibility_tolerance": tolerance,
+        "dual_feasibility_tolerance": tolerance,
+        "mip_feasibility_tolerance": tolerance,
+        "presolve": "off" if options.cautious else "choose",
+    }
+
+
+def _pass_model(highs: Any, problem: Problem) -> Any:
+    matrix = sparse.csc_array(problem.matrix)
+    return highs.passModel(
+        matrix.shape[1],
+        matrix.shape[0],
+        matrix.nnz,
+        int(highspy.MatrixFormat.kColwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,
+        problem.cost,
+        problem.lower,
+        problem.upper,
+        problem.row_lower,
+        problem.row_upper,
+        matrix.indptr.astype(np.int32),
+        matrix.indices.astype(np.int32),
+        matrix.data,
+        problem.integer.astype(np.int32),
+    )
+
+
+def _solution(highs: Any, problem: Problem) -> Solution:
+    status, info, found = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
+    if status.name == "kUnboundedOrInfeasible":
+        raise InfeasibleOrUnbounded
+    termination = _TERMINATIONS.get(status.name, Termination.FAILED)
+    message = highs.modelStatusToString(status)
+    if termination not in (Termination.OPTIMAL, Termination.TIME_LIMIT):
+        return Solution(termination, message=message)
+
+    feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
+    if termination is Termination.OPTIMAL and not feasible:  # It was, until scaling or presolve was undone.
+        termination = Termination.INACCURATE
+    x = np.array(found.col_value)
+    if termination is Termination.TIME_LIMIT:
+        bound = info.mip_dual_bound if problem.integer.any() and info.mip_node_count >= 0 else -np.inf
+        return Solution(termination, x if feasible else None, bound, message=message)
+    if problem.integer.any():
+        return Solution(termination, x, info.mip_dual_bound, message=message)
+    duals = np.array(found.row_dual)
+    bound = _dual_value(duals, problem.row_lower, problem.row_upper, problem.matrix @ x)
+    bound += _dual_value(np.array(found.col_dual), problem.lower, problem.upper, x)
+    return Solution(termination, x, bound, duals, tuple(np.zeros(0) for _ in problem.cones), message)
+
+
+def _dual_value(duals: Vector, lower: Vector, upper: Vector, activity: Vector) -> float:
+    """A dual that points at an absent limit is rounding noise, and is priced at the solution."""
+    limit = np.where(duals > 0, lower, upper)
+    return float(duals @ np.where(np.abs(limit) < 1e20, limit, activity))
