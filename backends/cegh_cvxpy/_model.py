@@ -59,7 +59,7 @@ def compile_model(problem: Problem) -> tuple[Problem, Callable[[Solution], Solut
             constraints.append(rows @ x <= np.concatenate([problem.row_upper[at_most], -problem.row_lower[at_least]]))
         constraints += [_cone_constraint(cones, x) for cones in problem.cones if cones.count]
         model = cp.Problem(cp.Minimize(problem.cost @ x), constraints)
-        data, _, _ = model.get_problem_data(_Target())
+        data, _, _ = model.get_problem_data(_Target(), canon_backend=cp.SCIPY_CANON_BACKEND)
 
     def restore(solution: Solution) -> Solution:
         if solution.row_duals is None:
@@ -69,21 +69,15 @@ def compile_model(problem: Problem) -> tuple[Problem, Callable[[Solution], Solut
         duals[equal] += on_equal
         duals[at_most] += on_most
         duals[at_least] -= on_least
-        cone_duals = tuple(
-            found.reshape(-1, max(cones.size, 2))[:, : cones.size].ravel()
-            for found, cones in zip(solution.cone_duals, problem.cones, strict=True)
-        )
-        return dataclasses.replace(solution, row_duals=duals, cone_duals=cone_duals)
+        return dataclasses.replace(solution, row_duals=duals)
 
     return _read(data, problem), restore
 
 
 def _cone_constraint(cones: Cones, x: Any) -> Any:
-    """One constraint with a cone in each column. A cone of size 1 gets a zero, since CVXPY has none so small."""
+    """One constraint with a cone in each column."""
     head = np.arange(len(cones.offset)) % cones.size == 0
-    tails = cp.Constant(np.zeros((1, cones.count)))
-    if cones.size > 1:
-        tails = cp.reshape(cones.matrix[~head] @ x + cones.offset[~head], (cones.size - 1, cones.count), order="F")
+    tails = cp.reshape(cones.matrix[~head] @ x + cones.offset[~head], (cones.size - 1, cones.count), order="F")
     return cp.SOC(cones.matrix[head] @ x + cones.offset[head], tails, axis=0)
 
 
@@ -92,9 +86,8 @@ def _read(data: dict[str, Any], stated: Problem) -> Problem:
     rows = end = dimensions.zero + dimensions.nonneg
     groups = []
     for cones in stated.cones:
-        size = max(cones.size, 2)
-        start, end = end, end + size * cones.count
-        groups.append(Cones(-matrix[start:end], limits[start:end], size))
+        start, end = end, end + len(cones.offset)
+        groups.append(Cones(-matrix[start:end], limits[start:end], cones.size))
     count = len(data["c"])
     integer = np.zeros(count, dtype=bool)
     integer[np.array(data["param_prob"].x.integer_idx, dtype=int).ravel()] = True

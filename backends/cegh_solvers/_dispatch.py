@@ -13,7 +13,7 @@ import numpy as np
 from cegh_dsl.backend import Options, Problem, Solution, Termination
 
 from ._common import InfeasibleOrUnbounded
-from ._screen import Settled, screened
+from ._screen import Settled, screened, unscreened
 
 _Driver = Callable[[Problem, Options], Solution]
 
@@ -41,7 +41,7 @@ def run_solver(problem: Problem, options: Options) -> Solution:
 
 
 def solve_through(compile: Compile, problem: Problem, options: Options) -> Solution:
-    """Solve what `compile` makes of a problem. It gets finite data and limits that do not cross.
+    """Solve what `compile` makes of a problem. It gets finite data, ordered limits and cones of size 2 or more.
 
     Compiling counts against the time limit.
     """
@@ -50,7 +50,7 @@ def solve_through(compile: Compile, problem: Problem, options: Options) -> Solut
     try:
         compiled, restore = compile(screened(problem, options.tolerance))
         try:
-            return restore(_attempt(compiled, options, began))
+            return unscreened(restore(_attempt(compiled, options, began)), problem)
         except InfeasibleOrUnbounded:
             return _infeasible_or_unbounded(compiled, options, began)
     except Settled as settled:

@@ -76,8 +76,8 @@ def _fill(model: Any, problem: Problem) -> list[Any]:
         row = pyscipopt.quicksum(values[entry] * variables[columns[entry]] for entry in range(start, end))
         model.addCons(pyscipopt.ExprCons(row, lhs=_limit(lower), rhs=_limit(upper)))
     for head, *tail in cones:
-        if tail:  # Squaring both sides would square the tolerance too, and allow 3e-4 near the tip.
-            model.addCons(pyscipopt.sqrt(pyscipopt.quicksum(variables[i] ** 2 for i in tail)) <= variables[head])
+        # Squaring both sides would let a tolerance of 1e-7 allow 3e-4 near the tip.
+        model.addCons(pyscipopt.sqrt(pyscipopt.quicksum(variables[i] ** 2 for i in tail)) <= variables[head])
     return variables[: len(problem.cost)]
 
 

@@ -7,7 +7,7 @@ import dataclasses
 import numpy as np
 from scipy import sparse
 
-from cegh_dsl.backend import Problem, Solution, Termination, Vector
+from cegh_dsl.backend import Cones, Problem, Solution, Termination, Vector
 
 
 class Settled(Exception):
@@ -43,10 +43,25 @@ def screened(problem: Problem, tolerance: float) -> Problem:
         lower=lower,
         upper=upper,
         matrix=matrix,
-        cones=tuple(dataclasses.replace(cones, matrix=_tidy(cones.matrix)) for cones in problem.cones),
+        cones=tuple(map(_with_tails, problem.cones)),
         row_lower=np.where(empty, -np.inf, row_lower),
         row_upper=np.where(empty, np.inf, row_upper),
     )
+
+
+def unscreened(solution: Solution, problem: Problem) -> Solution:
+    """The solution of `screened(problem)` as one of `problem`."""
+    if solution.row_duals is None:
+        return solution
+    pairs = zip(solution.cone_duals, problem.cones, strict=True)
+    return dataclasses.replace(solution, cone_duals=tuple(d[::2] if cones.size == 1 else d for d, cones in pairs))
+
+
+def _with_tails(cones: Cones) -> Cones:
+    """The libraries have no cone of size 1, so that gets a zero as its second entry."""
+    if cones.size > 1:
+        return Cones(_tidy(cones.matrix), cones.offset, cones.size)
+    return Cones(_tidy(sparse.kron(cones.matrix, [[1.0], [0.0]])), np.kron(cones.offset, [1.0, 0.0]), 2)
 
 
 def _tidy(matrix: sparse.csr_array) -> sparse.csr_array:
