@@ -1,0 +1,106 @@
+"""A case's whole program, and the way back from a solution."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._case import Bus, Case, DcLine, GasNode, HeatNode, Injection, Load, Renewable, Scenario, Storage, Unit
+from .._program import Indices, Mask, Program
+from ..backend import Vector
+from .devices import add_dc_line, add_injection, add_loads, add_renewable
+from .gas import GasNetwork
+from .heat import HeatNetwork
+from .model import Breach, Group, Model
+from .network import Network
+from .power import AcNetwork, DcNetwork
+from .storage import add_storage
+from .units import add_unit
+from .waste import Waste, waste_of
+
+Quantities = dict[str, dict[str, Vector]]
+
+# A block counts as exact up to this error in the scaled program.
+_EXACT = 3e-7
+
+
+@dataclass(frozen=True)
+class Settled:
+    """A solution with exact flows and pressures wherever its injections have them."""
+
+    x: Vector
+    errors: Vector
+    """By block."""
+
+    @property
+    def inexact(self) -> Mask:
+        return ~(self.errors <= _EXACT)
+
+
+class Formulation:
+    def __init__(
+        self, case: Case, scenarios: Sequence[Scenario], *, soft: frozenset[Group] = frozenset(), paper: bool = False
+    ) -> None:
+        self._model = model = Model(case, scenarios, soft, paper)
+        add_loads(model, case.of(Load))
+        for unit in case.of(Unit):
+            add_unit(model, unit)
+        for plant in case.of(Renewable):
+            add_renewable(model, plant)
+        for store in case.of(Storage):
+            add_storage(model, store)
+        for injection in case.of(Injection):
+            add_injection(model, injection)
+        for link in case.of(DcLine):
+            add_dc_line(model, link)
+        kinds = ((Bus, AcNetwork if model.ac else DcNetwork), (GasNode, GasNetwork), (HeatNode, HeatNetwork))
+        self._networks: list[Network] = [network(model) for node, network in kinds if case.of(node)]
+        self.program: Program = model.builder.build()
+        self.waste: Waste = waste_of(model, self._networks, self.program)
+        self.balance_rows: Indices = np.concatenate([network.balance_rows for network in self._networks])
+        """By node, outcome and step."""
+        self.block_steps = np.arange(self.program.blocks) % model.steps
+
+    def settle(self, x: Vector) -> Settled:
+        program = self.program
+        x = np.clip(x, program.lower, program.upper)
+        completed = x.copy()
+        for network in self._networks:
+            network.complete(completed)
+        errors = program.block_errors(completed)
+        better = errors <= _EXACT
+        if better.all():
+            return Settled(completed, errors)
+        # Angles are wanted even where they do not close, but flows that break a limit are no improvement.
+        as_solved = program.block_errors(x)
+        better |= np.isin(np.arange(program.blocks), self.waste.blocks) & ~(as_solved <= _EXACT)
+        return Settled(
+            np.where(np.append(better, True)[program.block], completed, x), np.where(better, errors, as_solved)
+        )
+
+    def tighten(self, x: Vector, blocks: Mask) -> bool:
+        """Extend `program` with valid inequalities against `x`. Columns and rows keep their positions."""
+        added = [network.tighten(x, np.flatnonzero(blocks)) for network in self._networks]
+        if any(added):
+            self.program = self._model.builder.build()
+        return any(added)
+
+    def schedules(self, x: Vector) -> list[Quantities]:
+        """The forecast's, then each scenario's."""
+        outcomes = self._model.shape[0]
+        schedules: list[Quantities] = [{name: {} for name in self._model.case.components} for _ in range(outcomes)]
+        for components, quantity, reader in self._model.reports:
+            values = np.broadcast_to(reader(x), (len(components), *self._model.shape))
+            for component, by_outcome in zip(components, values, strict=True):
+                for schedule, series in zip(schedules, by_outcome, strict=True):
+                    schedule[component.name][quantity] = series
+        return schedules
+
+    def prices(self, duals: Vector) -> dict[str, Vector]:
+        """From the duals of `balance_rows`, each node's price by outcome and step."""
+        prices = duals * self.program.row_scale[self.balance_rows] * self.program.cost_scale / self._model.dt
+        names = [node.name for network in self._networks for node in network.nodes]
+        return dict(zip(names, prices, strict=True))
+
+    def breaches(self, x: Vector, threshold: float) -> list[Breach]:
+        return self._model.breaches(x, threshold)

@@ -1,0 +1,143 @@
+"""The gas network: squared pressures, pipes, compressors, regulators and valves."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._case import Carrier, Compressor, GasBranch, GasNode, Pipe, Regulator, Valve
+from .._program import Affine, Indices
+from ..backend import Vector
+from .gas_state import Ceiling, GasState
+from .model import Group, Model, Rule, fixed, root
+from .network import Network
+from .weymouth import Weymouth, weymouth_constant
+
+# How far above the highest limit a diagnosis may take a pressure.
+_PRESSURE_ALLOWANCE = 10.0
+
+
+class GasNetwork(Network):
+    def __init__(self, model: Model) -> None:
+        case = model.case
+        super().__init__(model, Carrier.GAS, case.of(GasNode), case.of(GasBranch))
+        self._flows: list[tuple[Indices, Affine]] = []
+        self._ceilings: list[Ceiling] = []
+        self._add_pressures()
+        pipes, valves = case.of(Pipe), case.of(Valve)
+        open_valves = [valve for valve in valves if valve.open == "true"]
+
+        k = np.array([weymouth_constant(pipe, case.gas) for pipe in pipes]).reshape(-1, 1, 1)
+        passive = [*pipes, *open_valves]
+        one_way = np.array([isinstance(b, Pipe) and b.direction == "forward" for b in passive], dtype=bool)
+        flow = self._add_flow("pipe", passive, ~one_way)
+        self._weymouth = Weymouth(self, pipes, k, flow[: len(pipes)])
+        tails, heads = self.ends(open_valves)
+        model.builder.equate("valve.open", self.pressure[tails], self.pressure[heads])
+        resistance = np.r_[k.ravel() ** -2.0, np.zeros(len(open_valves))]
+
+        compressors = case.of(Compressor)
+        for direction in ("forward", "both"):
+            self._add_compressors([c for c in compressors if c.direction == direction], direction == "both")
+        self._add_regulators(case.of(Regulator))
+        self._add_free_valves([valve for valve in valves if valve.open == "free"])
+        model.report([valve for valve in valves if valve.open == "false"], "flow", Affine.of(0.0))
+
+        self.balance(self._flows)
+        burns = self.island_totals(self.ends(compressors)[0], fixed(compressors, "fuel")) > 0
+        self.outline("gas.total", self.by_island(self.injections), 0.0, np.where(burns, np.inf, 0.0))
+        self._state = GasState(self.pressure, self._stated_high, flow, self.ends(passive), resistance, self._ceilings)
+
+    def _add_pressures(self) -> None:
+        model, nodes = self.model, self.nodes
+        least, most = model.gather(nodes, "pressure_min", 0.0), model.gather(nodes, "pressure_max")
+        stated = np.isfinite(most)
+        # A node that only compressors and the like touch needs no limit: none of them can lift it above this.
+        lift = np.prod([max(1.0, c.ratio_max.max()) for c in model.case.of(Compressor)][:8])
+        highest = max(float(most[stated].max(initial=0.0)), float(least.max())) or 1.0
+        unused = ((self.island < 0)[:, None, None] & ~stated & (least == 0)).all(axis=2, keepdims=True)
+        most = np.where(stated, most, highest * lift)
+        self._stated_high = most**2
+        soft = Group.NETWORK in model.soft
+        self.low = np.zeros_like(least) if soft else least**2
+        self.high = np.full_like(most, (_PRESSURE_ALLOWANCE * most.max()) ** 2) if soft else most**2
+        scale = np.where(stated, most, highest).max(axis=2, keepdims=True) ** 2
+        self.pressure = model.builder.variables(
+            "gas_node.pressure_squared", self.shape, self.low, self.high, scale=scale, block=self.node_blocks
+        )
+        model.at_least(Rule(Group.NETWORK, "pressure_min", nodes, "bar", highest**2, root), self.pressure, least**2)
+        # Raising a supply pressure would hide which node is starved, so it is the dearer way out.
+        rule = Rule(Group.NETWORK, "pressure_max", nodes, "bar", highest**2, root)
+        excess = model.slack(rule, self.shape, most**2, stated, weight=len(nodes))
+        model.builder.at_most(rule.name, self.pressure - excess, most**2)
+        model.report(nodes, "pressure", lambda x: np.where(unused, np.nan, root(self.pressure(x))))
+
+    def _add_flow(self, name: str, branches: Sequence[GasBranch], two_way: np.ndarray | bool) -> Affine:
+        model, (tails, heads) = self.model, self.ends(branches)
+        blocks = self.node_blocks[tails]
+        least = np.where(np.reshape(two_way, (-1, 1, 1)), -np.inf, 0.0)
+        flow = model.builder.variables(f"{name}.flow", blocks.shape, least, scale=self.base, block=blocks)
+        for sign in (1.0, -1.0):
+            rule = Rule(Group.NETWORK, "flow_max", branches, "MW", self.base)
+            model.at_most(rule, sign * flow, model.gather(branches, "flow_max"))
+        self._flows += [(tails, -flow), (heads, flow)]
+        model.report(branches, "flow", flow)
+        return flow
+
+    def flow_cap(self, branches: Sequence[GasBranch], absent: float) -> Vector:
+        stated = self.model.gather(branches, "flow_max")
+        return np.where(np.isfinite(stated) & (Group.NETWORK not in self.model.soft), stated, absent)
+
+    def _cap_pressure(self, name: str, capped: Indices, by: Indices, ratio: Vector, active: Affine | None) -> None:
+        """`pressure[capped] <= ratio * pressure[by]`, always or while a binary is 1."""
+        excess = self.pressure[capped] - ratio**2 * self.pressure[by]
+        largest = np.maximum(self.high[capped] - ratio**2 * self.low[by], 0.0)
+        self.model.builder.at_most(name, excess, 0.0 if active is None else largest * (1.0 - active))
+        self._ceilings.append(Ceiling(capped, by, ratio**2, Affine.of(1.0) if active is None else active))
+
+    def _add_compressors(self, compressors: Sequence[Compressor], two_way: bool) -> None:
+        if not compressors:
+            return
+        model, builder, (tails, heads) = self.model, self.model.builder, self.ends(compressors)
+        name = "reversible_compressor" if two_way else "compressor"
+        flow, share = self._add_flow(name, compressors, two_way), fixed(compressors, "fuel")
+        least, most = model.gather(compressors, "ratio_min"), model.gather(compressors, "ratio_max")
+        forward, back = None, Affine.of(np.zeros(flow.shape))
+        if two_way:
+            blocks, cap = self.node_blocks[tails], self.flow_cap(compressors, model.no_limit(self.carrier))
+            forward = builder.binaries(f"{name}.forward", flow.shape, block=blocks)
+            back = builder.variables(f"{name}.backflow", flow.shape, 0.0, cap, scale=self.base, block=blocks)
+            builder.require(f"{name}.forward_flow", flow + back, lower=0.0)
+            builder.at_most(f"{name}.forward_only", flow + back, cap * forward)
+            builder.at_most(f"{name}.backward_only", back, cap * (1.0 - forward))
+            self._cap_pressure(f"{name}.ratio_max.back", tails, heads, most, 1.0 - forward)
+            self._cap_pressure(f"{name}.ratio_min.back", heads, tails, 1 / least, 1.0 - forward)
+        self._cap_pressure(f"{name}.ratio_max", heads, tails, most, forward)
+        self._cap_pressure(f"{name}.ratio_min", tails, heads, 1 / least, forward)
+        self._flows += [(tails, -share * (flow + back)), (heads, -share * back)]
+
+        def ratio(x: Vector) -> Vector:
+            ends = root(np.array([self.pressure[tails](x), self.pressure[heads](x)]))
+            inlet, outlet = ends if forward is None else np.where(forward(x) > 0.5, ends, ends[::-1])
+            return np.divide(outlet, inlet, out=np.ones_like(inlet), where=inlet > 0)
+
+        model.report(compressors, "ratio", ratio)
+        model.report(compressors, "fuel", share * (flow + 2 * back))
+
+    def _add_regulators(self, regulators: Sequence[Regulator]) -> None:
+        tails, heads = self.ends(regulators)
+        self._add_flow("regulator", regulators, False)
+        self._cap_pressure("regulator.reduces", heads, tails, np.ones(1), None)
+
+    def _add_free_valves(self, valves: Sequence[Valve]) -> None:
+        builder, (tails, heads) = self.model.builder, self.ends(valves)
+        flow, cap = self._add_flow("valve", valves, True), self.flow_cap(valves, self.model.no_limit(self.carrier))
+        is_open = builder.binaries("valve.open", flow.shape, block=self.node_blocks[tails])
+        for name, sign, ends in (("forward", 1.0, (tails, heads)), ("back", -1.0, (heads, tails))):
+            builder.at_most(f"valve.closed.{name}", sign * flow, cap * is_open)
+            self._cap_pressure(f"valve.same_pressure.{name}", *ends, np.ones(1), is_open)
+
+    def complete(self, x: Vector) -> None:
+        self._state.complete(x)
+
+    def tighten(self, x: Vector, blocks: Indices) -> bool:
+        return not self.model.paper and self._weymouth.split(x, blocks)

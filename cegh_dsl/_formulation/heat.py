@@ -1,0 +1,67 @@
+"""Heat pipes at constant temperatures."""
+
+from math import pi
+
+import numpy as np
+
+from .._case import Carrier, HeatNode, HeatPipe, HeatSettings
+from .._program import Affine
+from ..backend import Vector
+from .model import Group, Model, Rule
+from .network import Network
+
+_WATT = 1e-6  # in MW
+
+
+def _loss(pipe: HeatPipe, water: HeatSettings) -> Vector:
+    if pipe.loss is not None:
+        return pipe.loss
+    supply, back = water.supply_temperature - water.ambient, water.return_temperature - water.ambient
+    if pipe.resistance is not None:
+        per_metre = 2 * pi * supply / pipe.resistance
+    else:
+        per_metre = (pipe.u_value or 0.0) * supply + pipe.u_value_return * back
+    return (pipe.length or 0.0) * per_metre * _WATT
+
+
+def _capacity(pipe: HeatPipe, water: HeatSettings) -> Vector:
+    if pipe.flow_max is not None:
+        return pipe.flow_max
+    if pipe.diameter is None or pipe.velocity_max is None:
+        return np.full(water.ambient.shape, np.inf)
+    mass_flow = water.density * pipe.velocity_max * pi * pipe.diameter**2 / 4
+    return water.specific_heat * mass_flow * (water.supply_temperature - water.return_temperature) * _WATT
+
+
+class HeatNetwork(Network):
+    def __init__(self, model: Model) -> None:
+        pipes = model.case.of(HeatPipe)
+        super().__init__(model, Carrier.HEAT, model.case.of(HeatNode), pipes)
+        if not pipes:
+            self.balance([])
+            return
+
+        builder, (tails, heads) = model.builder, self.ends(pipes)
+        loss = np.array([_loss(pipe, model.case.heat) for pipe in pipes])[:, None]
+        capacity = np.array([_capacity(pipe, model.case.heat) for pipe in pipes])[:, None]
+        direction = np.array([pipe.direction for pipe in pipes])[:, None, None]
+        blocks = self.node_blocks[tails]
+        least = np.where(direction == "forward", loss, -np.inf)
+        flow = builder.variables("heat_pipe.flow", blocks.shape, least, scale=self.base, block=blocks)
+        rule = Rule(Group.NETWORK, "flow_max", pipes, "MW", self.base)
+        model.at_most(rule, flow - loss, capacity)
+        model.at_most(rule, -flow, capacity)
+
+        either = (direction == "either").ravel()
+        if either.any():
+            stated = np.isfinite(capacity) & (Group.NETWORK not in model.soft)
+            most = np.where(stated, capacity, model.no_limit(self.carrier))[either]
+            forward = builder.binaries("heat_pipe.forward", blocks[either].shape, block=blocks[either])
+            builder.at_most("heat_pipe.backward_only", flow[either], (most + loss[either]) * forward)
+            builder.at_most("heat_pipe.forward_only", loss[either] * forward - most * (1.0 - forward), flow[either])
+
+        self.balance([(tails, -flow), (heads, flow - loss)])
+        lost = self.island_totals(tails, loss)
+        self.outline("heat.total", self.by_island(self.injections), lost, lost)
+        model.report(pipes, "flow", flow)
+        model.report(pipes, "loss", Affine.of(loss))

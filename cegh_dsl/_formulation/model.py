@@ -1,0 +1,198 @@
+"""What every part of the formulation shares: data by outcome, injections, limits, costs and reports."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._case import Carrier, Case, Component, Scenario, Series
+from .._program import Affine, Builder, Operand
+from ..backend import Vector
+from .sizes import typical_powers
+
+Reader = Callable[[Vector], Vector]
+
+# Stands in for an absent limit where a binary needs one, as a multiple of the carrier's typical power.
+_NO_LIMIT = 1e3
+# Small preferences that make the cheapest way to break the limits unique.
+_TIE_BREAK = 1e-2
+
+
+class Group(Enum):
+    """Limits that a diagnosis lets go of together."""
+
+    NETWORK = auto()
+    STORE = auto()
+    COMMITMENT = auto()
+    BALANCE = auto()
+    DEVICE = auto()
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A limit as the user knows it."""
+
+    group: Group
+    kind: str
+    components: Sequence[Component]
+    """One for each entry of the first axis, or one for the whole array."""
+    unit: str
+    scale: float
+    """A typical size of the limited expression."""
+    to_unit: Callable[[Vector], Vector] = np.asarray
+
+    @property
+    def name(self) -> str:
+        owners = [component.name if len(self.components) == 1 else component.keyword for component in self.components]
+        return ".".join([*owners[:1], self.kind])
+
+
+@dataclass(frozen=True)
+class Breach:
+    group: Group
+    component: str
+    kind: str
+    outcome: int | None
+    """None for a day-ahead rule."""
+    step: int
+    """Counted from 0."""
+    amount: float
+    unit: str
+
+
+@dataclass(frozen=True)
+class _Slack:
+    rule: Rule
+    limit: Vector
+    beyond: Affine
+    """Signed: what is added to the limit."""
+
+
+class Model:
+    """Arrays end in the axes (outcome, step), or (step) alone for day-ahead decisions. Outcome 0 is the forecast.
+
+    Limits in the `soft` groups may be broken, and the objective is then how far, instead of the cost.
+    """
+
+    def __init__(self, case: Case, scenarios: Sequence[Scenario], soft: frozenset[Group], paper: bool) -> None:
+        self.case = case
+        self.soft = soft
+        self.paper = paper
+        """Whether to leave out every valid inequality that the paper's cone model lacks."""
+        self.steps, self.dt = case.horizon.steps, case.horizon.step
+        self.shape = (1 + len(scenarios), self.steps)
+        self.builder = Builder(self.shape[0])
+        self._scenarios = scenarios
+        self._uncertain = {target for scenario in scenarios for target in scenario.values}
+        self.base = typical_powers(case, self.series)
+        self.injections: list[tuple[Sequence[str], Affine]] = []
+        self.reactive_injections: list[tuple[Sequence[str], Affine]] = []
+        self.reports: list[tuple[Sequence[Component], str, Reader]] = []
+        self._slacks: list[_Slack] = []
+        self._position = {name: i / len(case.components) for i, name in enumerate(case.components)}
+
+    @property
+    def ac(self) -> bool:
+        return self.case.power.flow == "ac"
+
+    def no_limit(self, carrier: Carrier) -> float:
+        return _NO_LIMIT * self.base[carrier]
+
+    def series(self, component: Component, attribute: str) -> Vector:
+        """An uncertain attribute by outcome and step."""
+        stated = getattr(component, attribute)
+        target = (component.name, attribute)
+        if target not in self._uncertain:
+            return np.broadcast_to(stated, self.shape)
+        return np.array([stated, *(scenario.values.get(target, stated) for scenario in self._scenarios)])
+
+    def gather(self, components: Sequence[Component], attribute: str, absent: float = np.inf) -> Vector:
+        """A certain attribute of many components, shaped (component, 1, step)."""
+        values = np.empty((len(components), 1, self.steps))
+        for row, component in zip(values, components, strict=True):
+            value = getattr(component, attribute)
+            row[:] = absent if value is None else value
+        return values
+
+    def inject(self, node: str, power: Affine) -> None:
+        self.injections.append(([node], power.broadcast(self.shape)[None]))
+
+    def inject_reactive(self, node: str, power: Affine) -> None:
+        self.reactive_injections.append(([node], power.broadcast(self.shape)[None]))
+
+    def report(self, components: Sequence[Component], quantity: str, reader: Reader) -> None:
+        self.reports.append((components, quantity, reader))
+
+    def pay(self, price: ArrayLike, amount: Affine) -> None:
+        """A day-ahead amount is paid at the forecast's price, and each outcome settles the difference."""
+        if self.soft or not np.any(price):
+            return
+        if len(amount.shape) > 1:
+            self.builder.cost(amount * price)
+            return
+        prices = np.broadcast_to(price, self.shape)
+        self.builder.cost(amount * prices[0])
+        self.builder.cost(amount * (prices - prices[0]))
+
+    def at_most(self, rule: Rule, expression: Affine, limit: ArrayLike | None, where: ArrayLike = True) -> None:
+        if limit is not None:
+            wanted = np.logical_and(where, np.isfinite(limit))
+            slack = self.slack(rule, expression.shape, limit, wanted)
+            self.builder.require(rule.name, expression - slack, upper=limit, where=wanted)
+
+    def at_least(self, rule: Rule, expression: Affine, limit: ArrayLike | None, where: ArrayLike = True) -> None:
+        if limit is not None:
+            wanted = np.logical_and(where, np.isfinite(limit))
+            slack = self.slack(rule, expression.shape, limit, wanted, sign=-1.0)
+            self.builder.require(rule.name, expression - slack, lower=limit, where=wanted)
+
+    def slack(
+        self,
+        rule: Rule,
+        shape: tuple[int, ...],
+        limit: ArrayLike = 0.0,
+        where: ArrayLike = True,
+        *,
+        sign: float = 1.0,
+        most: ArrayLike = np.inf,
+        weight: ArrayLike = 1.0,
+    ) -> Operand:
+        """What may be added to a limit: nothing unless its group is soft."""
+        if rule.group not in self.soft or not np.any(where):
+            return 0.0
+        slack = self.builder.variables(f"{rule.name}.slack", shape, 0.0, np.where(where, most, 0.0), scale=rule.scale)
+        position = np.reshape([self._position[c.name] for c in rule.components], (-1, *[1] * (len(shape) - 1)))
+        # Later is preferred, so that a shortfall is named when it bites and not when a store could be filled.
+        preference = 1 + _TIE_BREAK * (position / np.pi + 1 - np.arange(self.steps) / self.steps)
+        self.builder.cost(slack * (preference * np.asarray(weight) / rule.scale))
+        self._slacks.append(_Slack(rule, np.broadcast_to(np.where(where, limit, 0.0), shape), slack * sign))
+        return slack * sign
+
+    def breaches(self, x: Vector, threshold: float) -> list[Breach]:
+        found = []
+        for slack in self._slacks:
+            rule, beyond = slack.rule, slack.beyond(x)
+            amounts = np.abs(rule.to_unit(slack.limit + beyond) - rule.to_unit(slack.limit))
+            for index in np.argwhere(np.abs(beyond) > threshold * rule.scale).tolist():
+                name = rule.components[index[0] if len(index) == 3 else 0].name
+                outcome = index[-2] if len(index) > 1 else None
+                amount = float(amounts[tuple(index)])
+                found.append(Breach(rule.group, name, rule.kind, outcome, index[-1], amount, rule.unit))
+        return found
+
+
+def root(squared: Vector) -> Vector:
+    return np.sqrt(np.maximum(squared, 0.0))
+
+
+def or_else(limit: Series | None, absent: float) -> Vector:
+    return np.asarray(absent) if limit is None else limit
+
+
+def fixed(components: Sequence[Component], attribute: str) -> Vector:
+    """A scalar attribute of many components, shaped (component, 1, 1)."""
+    return np.array([getattr(component, attribute) for component in components], dtype=float).reshape(-1, 1, 1)

@@ -1,0 +1,168 @@
+"""The electricity network: branch flow with a cone for each line, or the DC model."""
+
+import numpy as np
+
+from .._case import Bus, Carrier, Grid, Line
+from .._program import Affine, Indices, LawForm, Use
+from ..backend import Vector
+from .graph import Forest
+from .lines import Lines
+from .model import Group, Model, Rule, fixed, root
+from .network import Network
+from .power_cuts import add_current_cuts, add_parallel_line_cuts
+
+# How far, in pu, a diagnosis may take a voltage beyond its limits.
+_VOLTAGE_ALLOWANCE = 0.4
+
+
+class _PowerNetwork(Network):
+    def __init__(self, model: Model) -> None:
+        self.buses, self.lines = model.case.of(Bus), model.case.of(Line)
+        super().__init__(model, Carrier.POWER, self.buses, self.lines)
+        self.tails, self.heads = self.ends(self.lines)
+        self.everywhere = np.arange(len(self.buses))
+        self.shunt_p = fixed(self.buses, "shunt_p")
+
+        grid_buses = {grid.nodes[Carrier.POWER] for grid in model.case.of(Grid)}
+        preference = np.array([2.0 * (bus.v_set is not None) + (bus.name in grid_buses) for bus in self.buses])
+        self.forest = Forest(len(self.buses), self.tails, self.heads, preference)
+
+    def rule(self, kind: str, unit: str) -> Rule:
+        return Rule(Group.NETWORK, kind, self.lines, unit, self.base)
+
+    def add_angles(self, scale: float, use: Use) -> Affine:
+        """Returns the difference across each line."""
+        model = self.model
+        most = np.where(np.isin(self.everywhere, self.forest.roots), 0.0, np.inf)[:, None, None]
+        self.angle = model.builder.variables("bus.angle", self.shape, -most, most, scale=scale, block=self.node_blocks)
+        model.report(self.buses, "angle", self.angle * np.degrees(1.0))
+        across = self.angle[self.tails] - self.angle[self.heads]
+        for kind, sign in (("angle_min", -1.0), ("angle_max", 1.0)):
+            limit = np.radians(model.gather(self.lines, kind, sign * np.inf))
+            rule = Rule(Group.NETWORK, kind, self.lines, "deg", 1.0, np.degrees)
+            slack = model.slack(rule, across.shape, limit, np.isfinite(limit), sign=sign)
+            model.builder.require(f"line.{kind}", sign * (across - slack), upper=sign * limit, use=use)
+        return across
+
+
+class DcNetwork(_PowerNetwork):
+    def __init__(self, model: Model) -> None:
+        super().__init__(model)
+        lines, base_power = self.lines, model.case.power.base_power
+        reactance = fixed(lines, "x") * fixed(lines, "ratio") / base_power
+        typical_angle = float(np.median(np.abs(reactance))) * self.base if lines else 1.0
+        across = self.add_angles(typical_angle, Use.ALWAYS)
+        flow = model.builder.variables("line.p", across.shape, scale=self.base, block=self.node_blocks[self.tails])
+        model.builder.equate("line.dc_flow", reactance * flow, across - np.radians(fixed(lines, "shift")))
+        for kind, unit, per_mw in (("rating", "MVA", 1.0), ("p_max", "MW", 1.0), ("i_max", "MW", base_power)):
+            for sign in (1.0, -1.0):
+                model.at_most(self.rule(kind, unit), sign * flow, model.gather(lines, kind) * per_mw)
+
+        self.balance([(self.tails, -flow), (self.heads, flow), (self.everywhere, Affine.of(-self.shunt_p))])
+        drawn = self.island_totals(self.everywhere, self.shunt_p)
+        self.outline("power.total", self.by_island(self.injections), drawn, drawn)
+        model.report(self.buses, "v", Affine.of(1.0))
+        model.report(lines, "p", flow)
+        model.report(lines, "q", Affine.of(0.0))
+        model.report(lines, "loss", Affine.of(0.0))
+
+
+class AcNetwork(_PowerNetwork):
+    def __init__(self, model: Model) -> None:
+        super().__init__(model)
+        self.shunt_q = fixed(self.buses, "shunt_q")
+        self.reactive_injections = self.located(model.reactive_injections, "reactive_", "Mvar")
+        self._add_voltages()
+        self.flows = Lines(model, self.lines, self.v[self.tails], self.v[self.heads], self.node_blocks[self.tails])
+        self._add_line_limits()
+        self._add_angle_laws()
+        self._add_balances()
+        self._tightened = False
+
+    def _add_voltages(self) -> None:
+        model, buses = self.model, self.buses
+        held = model.gather(buses, "v_set", np.nan)
+        is_held = ~np.isnan(held)
+        least = np.where(is_held, held, model.gather(buses, "v_min"))
+        most = np.where(is_held, held, model.gather(buses, "v_max"))
+        # A held voltage stays hard, or a diagnosis would always blame it instead of the bus that is out of range.
+        allowance = _VOLTAGE_ALLOWANCE * (Group.NETWORK in model.soft) * ~is_held
+        self.v_low, self.v_high = np.maximum(least - allowance, 0.0) ** 2, (most + allowance) ** 2
+        self.v = model.builder.variables("bus.v_squared", self.shape, self.v_low, self.v_high, block=self.node_blocks)
+        model.at_least(Rule(Group.NETWORK, "v_min", buses, "pu", 1.0, root), self.v, least**2)
+        model.at_most(Rule(Group.NETWORK, "v_max", buses, "pu", 1.0, root), self.v, most**2)
+        self._nominal = np.clip(1.0, least, most) ** 2
+        model.report(buses, "v", lambda x: root(self.v(x)))
+
+    def _add_line_limits(self) -> None:
+        model, lines, flows = self.model, self.lines, self.flows
+        rating, base_power = model.gather(lines, "rating"), model.case.power.base_power
+        rated = np.isfinite(rating)
+        size = np.where(rated & (rating > 0), rating, self.base)
+        allowed = Affine.of(model.slack(self.rule("rating", "MVA"), flows.p.shape, rating, rated))
+        allowed = (allowed + np.where(rated, rating, 0.0)) / size
+        current = Rule(Group.NETWORK, "i_max", lines, "pu", self.base**2, lambda squared: root(squared) / base_power)
+        for end, (p, q, current_squared) in flows.terminals().items():
+            model.builder.cone(f"line.rating.{end}", [p / size, q / size], allowed, allowed, where=rated)
+            model.at_most(current, current_squared, (model.gather(lines, "i_max") * base_power) ** 2)
+            for sign in (1.0, -1.0):
+                model.at_most(self.rule("p_max", "MW"), sign * p, model.gather(lines, "p_max"))
+                model.at_most(self.rule("q_max", "Mvar"), sign * q, model.gather(lines, "q_max"))
+
+    def _add_angle_laws(self) -> None:
+        """Angles matter only around loops and under limits; elsewhere they follow from the flows."""
+        model, flows = self.model, self.flows
+        across = self.add_angles(1.0, Use.EXACT)
+        least = np.radians(model.gather(self.lines, "angle_min", -np.inf)) - flows.shift
+        most = np.radians(model.gather(self.lines, "angle_max")) - flows.shift
+        limited = (np.isfinite(least) | np.isfinite(most)).any(axis=(1, 2))
+        islands = self.island[self.tails]
+        matter = np.isin(islands, np.r_[islands[self.forest.chords], islands[limited]])[:, None, None]
+        model.builder.law("line.angle", LawForm.ANGLE, [across - flows.shift, flows.sine, flows.cosine], where=matter)
+
+        convex = (most - least <= np.pi) & (Group.NETWORK not in model.soft)
+        for name, sign, limit in (("min", 1.0, least), ("max", -1.0, most)):
+            limit = np.where(convex, limit, 0.0)
+            inside = sign * (np.cos(limit) * flows.sine - np.sin(limit) * flows.cosine)
+            model.builder.require(f"line.angle_{name}.relaxed", inside, lower=0.0, where=convex, use=Use.RELAXED)
+
+    def _add_balances(self) -> None:
+        model, builder, flows, tails, heads = self.model, self.model.builder, self.flows, self.tails, self.heads
+        (p_from, q_from, _), (p_to, q_to, _) = flows.terminals().values()
+        self.balance([(tails, -p_from), (heads, -p_to), (self.everywhere, -self.shunt_p * self.v)])
+        reactive_flows = [(tails, -q_from), (heads, -q_to), (self.everywhere, self.shunt_q * self.v)]
+        builder.require_sums("power.reactive_balance", self.shape, [*self.reactive_injections, *reactive_flows])
+
+        # Losses are a column of the master problem, so that blocks have no costs of their own.
+        shape, each = self.island_blocks.shape, np.arange(len(self.island_blocks))
+        self.losses = builder.variables("power.losses", shape, scale=self.base)
+        builder.require_sums("power.losses", shape, [(each, -self.losses), (self.island[tails], flows.loss)])
+        passive = self.island_totals(tails, flows.r < 0) == 0
+        builder.require("power.losses_positive", self.losses, lower=0.0, where=passive, use=Use.OUTLINE)
+        model.pay(model.case.power.loss_cost * model.dt, self.losses)
+
+        drawn = np.sort([self.shunt_p * self.v_low, self.shunt_p * self.v_high], axis=0)
+        least, most = (self.island_totals(self.everywhere, end) for end in drawn)
+        self.outline("power.total", [*self.by_island(self.injections), (each, -self.losses)], least, most)
+
+        susceptance = self.shunt_q.copy()
+        np.add.at(susceptance, tails, flows.half_b / flows.ratio**2)
+        np.add.at(susceptance, heads, flows.half_b)
+        supplied = self.island_totals(self.everywhere, np.maximum(susceptance * self.v_low, susceptance * self.v_high))
+        inductive = self.island_totals(tails, flows.x < 0) == 0
+        least = np.where(inductive, -supplied, -np.inf)
+        self.outline("power.reactive_total", self.by_island(self.reactive_injections), least, np.inf)
+
+    def complete(self, x: Vector) -> None:
+        drops = np.arctan2(self.flows.sine(x), self.flows.cosine(x)) + self.flows.shift
+        self.angle.assign(x, self.forest.potentials(drops))
+        idle = (self.island < 0) & ((self.shunt_p == 0) & (self.shunt_q == 0)).ravel()
+        self.v[idle].assign(x, self._nominal[idle])
+
+    def tighten(self, x: Vector, blocks: Indices) -> bool:
+        if self._tightened or self.model.paper or not np.isin(self.island_blocks, blocks).any():
+            return False
+        self._tightened = True
+        add_current_cuts(self)
+        add_parallel_line_cuts(self)
+        return True

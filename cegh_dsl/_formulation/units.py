@@ -1,0 +1,207 @@
+"""Sources and converters: what they share, then one function for each way of converting."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from .._case import (
+    Carrier,
+    Chp,
+    ElectricBoiler,
+    GasBoiler,
+    GasSource,
+    GasTurbine,
+    Generator,
+    Grid,
+    HeatPump,
+    PowerToGas,
+    Reactive,
+    Unit,
+)
+from .._program import Affine, Use
+from ..backend import Vector
+from .commitment import add_ramps, add_state
+from .model import Group, Model, Rule, or_else
+from .reactive import add_reactive
+
+_CARRIERS = {"p": Carrier.POWER, "gas": Carrier.GAS, "heat": Carrier.HEAT}
+_TANGENTS = 5
+
+
+@dataclass(frozen=True)
+class _Output:
+    """A unit's main quantity."""
+
+    value: Affine
+    on: Affine
+    least: Vector
+    most: Vector
+
+
+def add_unit(model: Model, unit: Unit) -> None:
+    output = _add_output(model, unit)
+    _add_running_costs(model, unit, output)
+    _CONVERSIONS[type(unit)](model, unit, output)
+
+
+def _add_output(model: Model, unit: Unit) -> _Output:
+    builder, quantity = model.builder, unit.quantities[0]
+    least = getattr(unit, f"{quantity}_min")
+    most = np.broadcast_to(or_else(getattr(unit, f"{quantity}_max"), np.inf), least.shape)
+    state = add_state(model, unit)
+
+    uncertain = model.shape[0] > 1
+    firm = unit.firm and uncertain
+    adjusts = unit.cost_adjust is not None and uncertain and not firm
+    value = builder.variables(
+        f"{unit.name}.{quantity}",
+        (model.steps,) if firm else model.shape,
+        np.minimum(least, 0.0),
+        np.maximum(most, 0.0) if unit.commit else most,
+        scale=model.base[unit.carrier],
+        day_ahead=(np.arange(model.shape[0]) == 0)[:, None] if adjusts else firm,
+    )
+    if unit.commit:
+        builder.at_most(f"{unit.name}.{quantity}_max", value, most * state.on)
+    rule = Rule(Group.DEVICE, f"{quantity}_min", [unit], "MW", model.base[unit.carrier])
+    model.at_least(rule, value - least * state.on, 0.0, where=least != 0)
+    add_ramps(model, unit, state, value, least, most)
+
+    if adjusts and unit.cost_adjust is not None:
+        departure = builder.variables(f"{unit.name}.adjustment", model.shape, 0.0, scale=model.base[unit.carrier])
+        builder.at_most(f"{unit.name}.adjustment.up", value[1:] - value[0], departure[1:])
+        builder.at_most(f"{unit.name}.adjustment.down", value[0] - value[1:], departure[1:])
+        model.pay(unit.cost_adjust * model.dt, departure)
+    model.report([unit], quantity, value)
+    return _Output(value, state.on, least, most)
+
+
+def _add_running_costs(model: Model, unit: Unit, output: _Output) -> None:
+    if model.soft:
+        return
+    builder, value, on, base = model.builder, output.value, output.on, model.base[unit.carrier]
+    model.pay(model.series(unit, "cost") * model.dt, value)
+    model.pay(unit.cost_no_load * model.dt, on)
+
+    if unit.cost_quadratic.any():
+        most = np.minimum(output.most, np.maximum(output.least, 0.0) + 10 * base)
+        least = np.maximum(output.least, np.minimum(most, 0.0) - 10 * base)
+        size = float(np.abs([least, most]).max()) or base
+        priced = unit.cost_quadratic > 0
+        square = builder.variables(f"{unit.name}.square", value.shape, 0.0, np.where(priced, np.inf, 0.0))
+        # The perspective form is exact when on or off, and much tighter than the plain square in between.
+        builder.cone(f"{unit.name}.cost_quadratic", [value / size], square, on, where=priced)
+        points = np.linspace(least, most, _TANGENTS).reshape(_TANGENTS, *[1] * (len(value.shape) - 1), -1) / size
+        tangents = 2 * points * value / size - points**2 * on
+        builder.at_most(f"{unit.name}.cost_quadratic.tangent", tangents, square, where=priced, use=Use.OUTLINE)
+        model.pay(unit.cost_quadratic * size**2 * model.dt, square)
+
+    if unit.cost_curve is not None:
+        slopes = [(c1 - c0) / (p1 - p0) for (p0, c0), (p1, c1) in pairwise(unit.cost_curve)]
+        scale = max(map(abs, slopes)) * base or abs(unit.cost_curve[0][1]) or 1.0
+        rate = builder.variables(f"{unit.name}.curve_cost", value.shape, scale=scale)
+        for i, (slope, (power, cost)) in enumerate(zip(slopes, unit.cost_curve, strict=False)):
+            builder.at_most(f"{unit.name}.cost_curve.{i + 1}", slope * value + (cost - slope * power) * on, rate)
+        model.pay(model.dt, rate)
+
+
+def _connect(model: Model, unit: Unit, output: _Output, quantity: str, value: Affine, *, draws: bool = False) -> None:
+    """Tie a quantity to its node, and limit it unless it is the main one."""
+    carrier = _CARRIERS[quantity]
+    model.inject(unit.nodes[carrier], -value if draws else value)
+    if quantity == unit.quantities[0]:
+        return
+    least, most = getattr(unit, f"{quantity}_min"), getattr(unit, f"{quantity}_max")
+    rules = [Rule(Group.DEVICE, f"{quantity}_{end}", [unit], "MW", model.base[carrier]) for end in ("min", "max")]
+    model.at_least(rules[0], value - least * output.on, 0.0, where=least > 0)
+    if most is not None:
+        model.at_most(rules[1], value - most * output.on, 0.0)
+    model.report([unit], quantity, value)
+
+
+def _reverse_flow(model: Model, unit: Unit, output: _Output, *, exact: bool) -> Affine:
+    """The negative part of the output. Unless `exact`, only its cost keeps it from being more."""
+    builder, value, most_back = model.builder, output.value, np.maximum(-output.least, 0.0)
+    back = builder.variables(f"{unit.name}.export", value.shape, 0.0, most_back, scale=model.base[unit.carrier])
+    builder.require(f"{unit.name}.import", value + back, lower=0.0)
+    if exact:
+        most = np.where(np.isfinite(output.most), np.maximum(output.most, 0.0), model.no_limit(unit.carrier))
+        exporting = builder.binaries(f"{unit.name}.exporting", value.shape, day_ahead=len(value.shape) == 1)
+        builder.at_most(f"{unit.name}.export_only", back, most_back * exporting)
+        builder.at_most(f"{unit.name}.import_only", value + back, most * (1.0 - exporting))
+    return back
+
+
+def _supply_power(model: Model, unit: Unit, output: _Output, *, export_loss: Vector | float = 0.0) -> None:
+    """`export_loss` is what exports earn less than imports cost."""
+    assert isinstance(unit, Reactive)
+    _connect(model, unit, output, "p", output.value)
+    magnitude = output.value
+    has_power_factor = model.ac and unit.power_factor is not None
+    if (output.least < 0).any() and (has_power_factor or np.any(export_loss)):
+        back = _reverse_flow(model, unit, output, exact=has_power_factor or bool(np.any(np.less(export_loss, 0))))
+        model.pay(export_loss * model.dt, back)
+        magnitude = output.value + 2 * back
+    add_reactive(model, unit, magnitude, output.on)
+
+
+def _grid(model: Model, grid: Grid, output: _Output) -> None:
+    price = model.series(grid, "price")
+    model.pay(price * model.dt, output.value)
+    export_price = price if grid.export_price is None else model.series(grid, "export_price")
+    _supply_power(model, grid, output, export_loss=price - export_price)
+
+
+def _gas_source(model: Model, source: GasSource, output: _Output) -> None:
+    model.pay(model.series(source, "price") * model.dt, output.value)
+    _connect(model, source, output, "gas", output.value)
+
+
+def _gas_turbine(model: Model, turbine: GasTurbine, output: _Output) -> None:
+    _supply_power(model, turbine, output)
+    _connect(model, turbine, output, "gas", output.value / turbine.efficiency, draws=True)
+
+
+def _chp(model: Model, chp: Chp, output: _Output) -> None:
+    builder, power = model.builder, output.value
+    heat = chp.heat_ratio * power
+    if chp.mode == "extraction":
+        most = chp.heat_ratio * chp.p_max
+        extracted = builder.variables(f"{chp.name}.heat", model.shape, 0.0, most, scale=model.base[Carrier.HEAT])
+        builder.at_most(f"{chp.name}.heat_ratio", extracted, heat)
+        heat = extracted
+    condensing = power + chp.power_loss * heat
+    builder.at_most(f"{chp.name}.capacity", condensing, chp.p_max * output.on, where=chp.power_loss > 0)
+    _supply_power(model, chp, output)
+    _connect(model, chp, output, "heat", heat)
+    if Carrier.GAS in chp.nodes and chp.efficiency is not None:
+        _connect(model, chp, output, "gas", condensing / chp.efficiency, draws=True)
+
+
+def _gas_boiler(model: Model, boiler: GasBoiler, output: _Output) -> None:
+    _connect(model, boiler, output, "heat", output.value)
+    _connect(model, boiler, output, "gas", output.value / boiler.efficiency, draws=True)
+
+
+def _electric_converter(product: str, factor: str) -> Callable[[Model, Unit, _Output], None]:
+    def add(model: Model, unit: Unit, output: _Output) -> None:
+        _connect(model, unit, output, "p", output.value, draws=True)
+        _connect(model, unit, output, product, output.value * getattr(unit, factor))
+
+    return add
+
+
+_CONVERSIONS: dict[type[Unit], Callable[[Model, Any, _Output], None]] = {
+    Grid: _grid,
+    GasSource: _gas_source,
+    Generator: _supply_power,
+    GasTurbine: _gas_turbine,
+    Chp: _chp,
+    GasBoiler: _gas_boiler,
+    ElectricBoiler: _electric_converter("heat", "efficiency"),
+    HeatPump: _electric_converter("heat", "cop"),
+    PowerToGas: _electric_converter("gas", "efficiency"),
+}

@@ -1,0 +1,140 @@
+"""Why there is no schedule: the least by which limits must give way, or the trade that earns without end."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from .._case import Case, Device, Scenario
+from .._formulation import Breach, Formulation, Group
+from .._result import Finding
+from .objective import Objective
+from .problems import Fixing
+from .relaxation import Relaxation
+from .search import Search
+from .solvers import Solvers, Stopped
+
+# Each of these is tried alone, since any that is enough is a whole explanation.
+_SUSPECTS = (Group.NETWORK, Group.STORE, Group.COMMITMENT, Group.DEVICE, Group.BALANCE)
+_THRESHOLD = 1e-6
+_GAP = 1e-5
+_SECONDS_EACH = 60.0
+_MOST_FINDINGS = 200
+
+
+def explain_infeasible(
+    case: Case, scenarios: Sequence[Scenario], solvers: Solvers, paper: bool
+) -> list[Finding] | None:
+    """Empty if no limit has to give way after all, and None if that could not be found out."""
+    explanations = []
+    for group in _SUSPECTS:
+        found = _breaches(case, scenarios, solvers, frozenset([group]), paper)
+        if found is not None:
+            explanations.append(found)
+    if not explanations:
+        found = _breaches(case, scenarios, solvers, frozenset(Group), paper)
+        if found is None:
+            return None
+        explanations.append(found)
+    if not all(explanations):
+        return []
+    names = [None, *(scenario.name for scenario in scenarios)]
+    return [
+        _finding(breach, names, alternative=i > 0)
+        for i, found in enumerate(explanations)
+        for breach in sorted(found, key=lambda b: (b.step, b.outcome or 0, -round(b.amount, 6), b.component))[
+            :_MOST_FINDINGS
+        ]
+    ]
+
+
+def _breaches(
+    case: Case, scenarios: Sequence[Scenario], solvers: Solvers, soft: frozenset[Group], paper: bool
+) -> list[Breach] | None:
+    formulation = Formulation(case, scenarios, soft=soft, paper=paper)
+    if not formulation.program.costs.nnz:
+        return None
+    limited = replace(solvers, whole=None, deadline=min(solvers.deadline, time.monotonic() + _SECONDS_EACH))
+    passes = None if paper else lambda settled: bool((settled.errors <= 10 * _THRESHOLD).all())
+    search = Search(formulation, Objective.total(formulation.program), limited, _GAP, passes)
+    with suppress(Stopped):
+        search.run(tighten=False)
+    if search.incumbent is None:
+        return None
+    merged: dict[tuple[object, ...], Breach] = {}
+    for breach in formulation.breaches(search.incumbent.dispatch.x, _THRESHOLD):
+        key = (breach.component, breach.kind, breach.outcome, breach.step)
+        other = merged[key].amount if key in merged else 0.0
+        # A balance has two slacks in a row; a limit on both ends of a branch is missed by the larger.
+        amount = other + breach.amount if breach.group is Group.BALANCE else max(other, breach.amount)
+        merged[key] = replace(breach, amount=amount)
+    return list(merged.values())
+
+
+def _finding(breach: Breach, scenario_names: Sequence[str | None], *, alternative: bool) -> Finding:
+    scenario = scenario_names[breach.outcome or 0]
+    amount = float(f"{breach.amount:.6g}")
+    size = f"{amount:.4g} {breach.unit}"
+    if breach.kind.endswith("shortfall"):
+        what = f"is short of {size}"
+    elif breach.kind.endswith("surplus"):
+        what = f"has {size} with nowhere to go"
+    elif breach.kind in ("min_up", "min_down"):
+        what = f"would have to be {'off' if breach.kind == 'min_up' else 'on'} against its {breach.kind}"
+    elif breach.kind.endswith(("_min", "_final")):
+        what = f"would fall {size} below its {breach.kind}"
+    else:
+        what = f"would exceed its {breach.kind} by {size}"
+    when = f"in step {breach.step + 1}" + (f" of scenario {scenario}" if scenario else "")
+    return Finding(
+        component=breach.component,
+        kind=breach.kind,
+        step=breach.step + 1,
+        scenario=scenario,
+        amount=amount,
+        unit=breach.unit,
+        message=f"{'otherwise, ' * alternative}{breach.component} {what} {when}",
+    )
+
+
+def has_schedule(case: Case, scenarios: Sequence[Scenario], solvers: Solvers, paper: bool) -> bool:
+    return _breaches(case, scenarios, solvers, frozenset([Group.BALANCE]), paper) == []
+
+
+def explain_unbounded(case: Case, scenarios: Sequence[Scenario], solvers: Solvers) -> list[Finding]:
+    """The devices whose flows follow an artificial limit as it is raised."""
+    formulation = Formulation(case, scenarios)
+    relaxation = Relaxation(formulation, solvers)
+    problem = relaxation.convex_problem(Objective.total(formulation.program), Fixing())
+    schedules = []
+    for limit in (1e4, 2e4):
+        lower = np.where(np.isinf(problem.lower), -limit, problem.lower)
+        upper = np.where(np.isinf(problem.upper), limit, problem.upper)
+        x = relaxation.solve(replace(problem, lower=lower, upper=upper)).x
+        if x is None:
+            return []
+        schedules.append(formulation.schedules(x))
+    findings = []
+    for device in case.of(Device):
+        quantity = device.quantities[0]
+        small, large = (np.array([outcome[device.name][quantity] for outcome in each]) for each in schedules)
+        for outcome, step in np.argwhere(np.abs(large) > 1.5 * np.abs(small) + 1e-3 * np.abs(large).max())[:1].tolist():
+            limit_name = f"{quantity}_{'max' if large[outcome, step] > 0 else 'min'}"
+            scenario = scenarios[outcome - 1].name if outcome else None
+            message = f"{device.name} earns without end in step {step + 1}: check its price, or give it a {limit_name}"
+            findings.append(
+                Finding(
+                    component=device.name,
+                    kind="unbounded",
+                    step=step + 1,
+                    scenario=scenario,
+                    amount=None,
+                    unit="MW",
+                    message=message,
+                )
+            )
+    return findings

@@ -1,0 +1,103 @@
+"""The cost to minimise: a fixed weighting of the outcomes, plus the worst expectation over the scenarios."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy.sparse import block_array, csr_array, eye_array, vstack
+
+from .._program import Program
+from .._uncertainty import AmbiguitySet, Polyhedron
+from ..backend import Problem, Vector
+from .problems import padded, widened, with_columns, with_rows
+
+# A scenario's probability may be this wrong, relative to the spread of costs, without a new row.
+_NEGLIGIBLE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    weights: Vector
+    """Of the rows of `Program.costs`."""
+    ambiguity: AmbiguitySet | None = None
+    dual_form: Polyhedron | None = None
+    distributions: list[Vector] = field(default_factory=list)
+    """The worst cases found so far. Each is a row of the master problem."""
+    surcharge: Vector = field(default_factory=lambda: np.zeros(0))
+    """Extra cost by column, which steers a search and is never reported."""
+
+    @staticmethod
+    def total(program: Program) -> Objective:
+        """Every outcome counts once, so each is dispatched at its own least cost."""
+        return Objective(np.ones(program.costs.shape[0]))
+
+    @staticmethod
+    def hedged(ambiguity: AmbiguitySet, *, additive: bool, extensive: bool) -> Objective:
+        weights = np.r_[1.0, float(additive), np.zeros(len(ambiguity.nominal))]
+        return Objective(weights, ambiguity, ambiguity.polyhedron() if extensive else None, [ambiguity.nominal])
+
+    def outcome_weights(self) -> Vector:
+        """Roughly how much each outcome counts; never nothing."""
+        if self.ambiguity is None:
+            return self.weights[1:]
+        return np.maximum(self.weights[1:] + np.r_[0.0, self.distributions[-1]], 0.1 / len(self.ambiguity.nominal))
+
+    def value(self, program: Program, x: Vector) -> float:
+        """The exact value, surcharge included."""
+        costs = program.costs @ padded(x, program.width)
+        value = self.weights @ costs + self.surcharge @ x[: len(self.surcharge)]
+        return float(value if self.ambiguity is None else value + self.ambiguity.worst(costs[2:]) @ costs[2:])
+
+    def learn(self, program: Program, x: Vector) -> bool:
+        """Add the worst case for `x`, unless one as bad is known."""
+        if self.ambiguity is None:
+            return False
+        costs = (program.costs @ padded(x, program.width))[2:]
+        worst = self.ambiguity.worst(costs)
+        is_new = worst @ costs > max(known @ costs for known in self.distributions) + _NEGLIGIBLE * np.abs(costs).max()
+        if is_new:
+            self.distributions.append(worst)
+        return bool(is_new)
+
+    def attach(self, problem: Problem, program: Program) -> Problem:
+        """New columns and rows come after the existing ones."""
+        width = len(problem.cost)
+        costs = widened(program.costs, width)
+        cost = problem.cost + self.weights @ costs + padded(self.surcharge, width)
+        if self.ambiguity is None:
+            return replace(problem, cost=cost)
+        if len(self.distributions) == 1 and self.dual_form is None:
+            return replace(problem, cost=cost + self.distributions[0] @ costs[2:])
+
+        count = len(self.ambiguity.nominal)
+        problem = with_columns(replace(problem, cost=cost), np.r_[np.zeros(count), 1.0], -np.inf, np.inf)
+        known = np.array(self.distributions)
+        rows = block_array(
+            [[costs[2:], -eye_array(count), None], [None, csr_array(-known), csr_array(np.ones((len(known), 1)))]],
+            format="csr",
+        )
+        problem = with_rows(problem, rows, 0.0, np.r_[np.zeros(count), np.full(len(known), np.inf)])
+        return problem if self.dual_form is None else _with_dual_form(problem, self.dual_form, width, count)
+
+
+def _with_dual_form(problem: Problem, polyhedron: Polyhedron, first: int, count: int) -> Problem:
+    """`max c z` over `A z <= b, z >= 0` equals `min b y` over `A' y >= c, y >= 0`.
+
+    The scenarios' costs c are the `count` columns from `first`, and the worst expectation is the next.
+    """
+    above, below = np.isfinite(polyhedron.upper), np.isfinite(polyhedron.lower)
+    equal = polyhedron.lower == polyhedron.upper
+    below &= ~equal
+    matrix = vstack([polyhedron.matrix[above], -polyhedron.matrix[below]])
+    limits = np.r_[polyhedron.upper[above], -polyhedron.lower[below]]
+    least = np.r_[np.where(equal[above], -np.inf, 0.0), np.zeros(below.sum())]
+    size = matrix.shape[1]
+    rows = block_array(
+        [
+            [csr_array((size, first)), -eye_array(size, count), None, matrix.T],
+            [None, None, csr_array([[1.0]]), csr_array(-limits[None])],
+        ],
+        format="csr",
+    )
+    return with_rows(with_columns(problem, np.zeros(len(limits)), least, np.inf), rows, 0.0)

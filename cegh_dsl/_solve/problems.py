@@ -1,0 +1,90 @@
+"""Turning a Program into the Problems that backends take, and adding to those."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array, hstack, vstack
+
+from .._program import ConeFamily, Indices, Mask, Program
+from ..backend import Cones, Problem, Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Fixing:
+    """Columns held at values, give or take `leeway`."""
+
+    columns: Indices = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+    values: Vector = field(default_factory=lambda: np.zeros(0))
+    leeway: Vector = field(default_factory=lambda: np.zeros(0))
+
+    def holding(self, mask: Mask, x: Vector, leeway: float = 0.0) -> Fixing:
+        columns = np.setdiff1d(np.flatnonzero(mask), self.columns)
+        return Fixing(
+            np.r_[self.columns, columns], np.r_[self.values, x[columns]], np.r_[self.leeway, [leeway] * len(columns)]
+        )
+
+
+def problem_of(program: Program, fixing: Fixing, rows: Mask, cones: tuple[Cones, ...]) -> Problem:
+    """Rows that are not wanted lose their limits but keep their place, so that duals line up with the program."""
+    lower, upper = program.lower.copy(), program.upper.copy()
+    held = fixing.columns
+    lower[held], upper[held] = np.clip(fixing.values + np.outer([-1, 1], fixing.leeway), lower[held], upper[held])
+    return Problem(
+        cost=np.zeros(program.width),
+        lower=lower,
+        upper=upper,
+        integer=np.zeros(program.width, dtype=bool),
+        matrix=program.matrix,
+        row_lower=np.where(rows, program.row_lower, -np.inf),
+        row_upper=np.where(rows, program.row_upper, np.inf),
+        cones=cones,
+    )
+
+
+def some_cones(family: ConeFamily, wanted: Mask) -> Cones:
+    entries = np.repeat(wanted, family.cones.size)
+    return Cones(family.cones.matrix[entries], family.cones.offset[entries], family.cones.size)
+
+
+def widened(matrix: csr_array, width: int) -> csr_array:
+    return csr_array((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.shape[0], width))
+
+
+def padded(x: Vector, width: int) -> Vector:
+    return np.pad(x, (0, max(0, width - len(x))))[:width]
+
+
+def with_columns(
+    problem: Problem, cost: Vector, lower: ArrayLike, upper: ArrayLike, entries: csr_array | None = None
+) -> Problem:
+    """`entries` are the new columns' weights in the existing rows."""
+    count = len(cost)
+    width = len(problem.cost) + count
+    return replace(
+        problem,
+        cost=np.r_[problem.cost, cost],
+        lower=np.r_[problem.lower, np.broadcast_to(lower, count)],
+        upper=np.r_[problem.upper, np.broadcast_to(upper, count)],
+        integer=np.r_[problem.integer, np.zeros(count, dtype=bool)],
+        matrix=widened(problem.matrix, width) if entries is None else hstack([problem.matrix, entries], format="csr"),
+        cones=tuple(replace(cones, matrix=widened(cones.matrix, width)) for cones in problem.cones),
+    )
+
+
+def with_rows(problem: Problem, matrix: csr_array, lower: ArrayLike, upper: ArrayLike = np.inf) -> Problem:
+    count = matrix.shape[0]
+    return replace(
+        problem,
+        matrix=vstack([problem.matrix, widened(matrix, len(problem.cost))], format="csr"),
+        row_lower=np.r_[problem.row_lower, np.broadcast_to(lower, count)],
+        row_upper=np.r_[problem.row_upper, np.broadcast_to(upper, count)],
+    )
+
+
+def unit_columns(height: int, rows: Indices, weights: ArrayLike) -> csr_array:
+    """One column for each of `rows`, with a single entry there."""
+    entries = (np.broadcast_to(weights, len(rows)).astype(float), (rows, np.arange(len(rows))))
+    return csr_array(entries, shape=(height, len(rows)))

@@ -1,0 +1,72 @@
+"""Puts an audited schedule into a Result."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._physics import Outcome
+from .._result import Result, ScenarioResult, Schedule
+from ..backend import Vector
+from .audit import Audit
+from .objective import Objective
+
+_SWITCHES = ("on", "start", "stop")
+
+
+def with_schedule(
+    result: Result, audit: Audit, objective: Objective, prices: Mapping[str, Vector], resolution: float
+) -> Result:
+    """Costs come from the schedule itself. Differences below `resolution` are no gap."""
+    totals, weights = audit.costs.sum(axis=1), objective.weights
+    schedules = [_schedule(outcome, prices, i) for i, outcome in enumerate(audit.outcomes)]
+    scenarios: tuple[ScenarioResult, ...] = ()
+    if objective.ambiguity is not None:
+        worst = objective.ambiguity.worst(totals[2:])
+        weights = weights + np.r_[0.0, 0.0, worst]
+        scenarios = tuple(
+            ScenarioResult(
+                name=str(outcome.name),
+                probability=float(objective.ambiguity.nominal[k]),
+                worst_probability=float(worst[k]),
+                cost=float(totals[0] + totals[2 + k]),
+                schedule=schedules[1 + k],
+            )
+            for k, outcome in enumerate(audit.outcomes[1:])
+        )
+    costs = dict(zip(audit.categories, (weights @ audit.costs + 0.0).tolist(), strict=True))
+    cost, bound, gap = sum(costs.values()), result.bound, None
+    if bound is not None:
+        bound = min(bound, cost)
+        gap = (
+            0.0
+            if cost - bound <= resolution
+            else (cost - bound) / (abs(cost) if abs(cost) > resolution else abs(bound))
+        )
+    return replace(
+        result,
+        cost=cost,
+        bound=bound,
+        gap=gap,
+        costs=costs,
+        schedule=schedules[0],
+        scenarios=scenarios,
+        physics=audit.physics,
+    )
+
+
+def _schedule(outcome: Outcome, prices: Mapping[str, Vector], index: int) -> Schedule:
+    schedule = {}
+    for name, found in outcome.schedule.items():
+        found = {**found, "price": prices[name][index]} if name in prices else found
+        order = (*outcome.case.components[name].quantities, *_SWITCHES)
+        schedule[name] = {quantity: _series(quantity, found[quantity]) for quantity in order if quantity in found}
+    return schedule
+
+
+def _series(quantity: str, values: Vector) -> list[Any]:
+    if quantity in _SWITCHES:
+        return np.rint(values).astype(int).tolist()
+    listed = (values + 0.0).tolist()  # adding 0 turns -0.0 into 0.0
+    return listed if np.isfinite(values).all() else [value if np.isfinite(value) else None for value in listed]
