@@ -1,0 +1,190 @@
+"""Warnings about a case that is valid but probably not what was meant."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+
+import numpy as np
+
+from .._case import (
+    Branch,
+    Bus,
+    Carrier,
+    Case,
+    Component,
+    DcLine,
+    Device,
+    ElectricBoiler,
+    GasBoiler,
+    GasSource,
+    Grid,
+    HeatPump,
+    Injection,
+    Line,
+    Load,
+    Node,
+    PowerToGas,
+    Reactive,
+    Renewable,
+    Series,
+    Storage,
+    Unit,
+    Valve,
+)
+from .diagnostics import Report
+from .draft import Draft
+from .outline import Outline
+from .source import Span
+from .wording import listing
+
+
+def advise(case: Case, outline: Outline, drafts: Mapping[str, Draft], report: Report) -> None:
+    for name in outline.params:
+        if name not in outline.used:
+            report.warn(outline.names[name][1], f"the param `{name}` is never used")
+    _unconnected(case, outline, drafts, report)
+    _unsupplied(case, drafts, report)
+    if case.power.flow == "ac":
+        _no_reactive_source(case, drafts, report)
+        _loose_cones(case, drafts, report)
+
+
+def _unconnected(case: Case, outline: Outline, drafts: Mapping[str, Draft], report: Report) -> None:
+    connected = {node.name for draft in drafts.values() for node in draft.nodes or ()} | outline.vacated
+    by_place: dict[Span | None, list[str]] = {}
+    for node in case.of(Node):
+        if node.name not in connected:
+            by_place.setdefault(drafts[node.name].span, []).append(node.name)
+    for span, names in by_place.items():
+        report.warn(span, f"nothing is connected to {listing(names, 'or')}")
+
+
+def _islands(case: Case, joins: Callable[[Branch], bool]) -> dict[str, str]:
+    """For each node, one node of its island."""
+    neighbours: dict[str, list[str]] = {node.name: [] for node in case.of(Node)}
+    for branch in filter(joins, case.of(Branch)):
+        neighbours[branch.from_node].append(branch.to_node)
+        neighbours[branch.to_node].append(branch.from_node)
+    island: dict[str, str] = {}
+    for first in neighbours:
+        waiting = [first]
+        while waiting:
+            if (node := waiting.pop()) not in island:
+                island[node] = first
+                waiting += neighbours[node]
+    return island
+
+
+def _supplied_nodes(component: Component) -> list[str]:
+    """Where it could put energy into a network."""
+    match component:
+        case Bus():
+            return [component.name] if component.shunt_p < 0 else []
+        case Load():
+            supplies = (component.demand * component.profile < 0).any()
+        case Storage():
+            supplies = component.level_final is not None and component.level_final < component.level_initial
+        case ElectricBoiler() | HeatPump() | GasBoiler():
+            return [component.nodes[Carrier.HEAT]]
+        case PowerToGas() | GasSource():
+            return [component.nodes[Carrier.GAS]]
+        case Injection():
+            supplies = True
+        case Device():
+            return [node for carrier, node in component.nodes.items() if carrier is not Carrier.GAS]
+        case _:
+            return []
+    return list(component.nodes.values()) if supplies else []
+
+
+def _firm_loads(case: Case) -> Iterator[tuple[Load, str]]:
+    return ((load, load.nodes[load.carrier]) for load in case.of(Load) if load.shed_cost is None)
+
+
+def _unsupplied(case: Case, drafts: Mapping[str, Draft], report: Report) -> None:
+    island = _islands(case, lambda branch: not (isinstance(branch, Valve) and branch.open == "false"))
+    supplied = {island[node] for component in case.components.values() for node in _supplied_nodes(component)}
+    for load, node in _firm_loads(case):
+        if island[node] not in supplied and (load.demand * load.profile > 0).any():
+            message = f"nothing that is connected to `{node}` can supply `{load.name}`"
+            hint = "add a source or a connection, or give the load a `shed_cost`"
+            report.warn(drafts[load.name].span, message, hint, once=("unsupplied", island[node]))
+
+
+def _reactive_nodes(component: Component) -> list[str]:
+    """Where it could supply or absorb reactive power."""
+    match component:
+        case Bus(shunt_q=shunt) if shunt:
+            return [component.name]
+        case Line() if component.b or component.x < 0:
+            return [component.from_node]
+        case DcLine():
+            ends = {
+                component.from_node: (component.q_from_min, component.q_from_max),
+                component.to_node: (component.q_to_min, component.q_to_max),
+            }
+            return [node for node, bounds in ends.items() if np.any(bounds)]
+        case Reactive() if Carrier.POWER in component.nodes:
+            limits = (component.q_min, component.q_max, component.power_factor)
+            if isinstance(component, Grid) or any(limit is not None for limit in limits):
+                return [component.nodes[Carrier.POWER]]
+    return []
+
+
+def _no_reactive_source(case: Case, drafts: Mapping[str, Draft], report: Report) -> None:
+    island = _islands(case, lambda branch: isinstance(branch, Line))
+    components = case.components.values()
+    supplying = {node for component in components for node in _supplied_nodes(component)}
+    supplying |= {node for link in case.of(DcLine) for node in (link.from_node, link.to_node)}
+    in_doubt = {island[node] for node in supplying}
+    in_doubt -= {island[node] for component in components for node in _reactive_nodes(component)}
+    loads = [(load, node) for load, node in _firm_loads(case) if load.carrier is Carrier.POWER]
+    loads = [(load, node) for load, node in loads if island[node] in in_doubt]
+    net: dict[str, Series | float] = {}
+    for load, node in loads:
+        net[island[node]] = net.get(island[node], 0.0) + load.reactive * load.profile
+    inductive = {island[line.from_node] for line in case.of(Line) if line.x > 0}
+    for load, node in loads:
+        if load.reactive.any() and np.any(net[island[node]]):
+            need = f"that `{load.name}` needs"
+        elif island[node] in inductive and node not in supplying and (load.demand * load.profile).any():
+            need = f"that the lines to `{load.name}` need"
+        else:
+            continue
+        hint = "give a generating device `q_min` and `q_max` or a `power_factor`, or write `power { flow = dc }`"
+        message = f"nothing that is connected to `{node}` can balance the reactive power {need}"
+        report.warn(drafts[load.name].span, message, hint, once=("reactive", island[node]))
+
+
+def _gains_from_waste(case: Case) -> Iterator[tuple[str, str, Series]]:
+    """What a device earns or saves for each further MWh that it feeds in, and the attribute behind that."""
+    for device in case.of(Reactive):
+        if isinstance(device, Renewable):
+            yield device.name, "curtailment_cost", device.curtailment_cost
+        elif isinstance(device, Grid):
+            yield device.name, "price", -(device.price + device.cost)
+            if device.export_price is not None:
+                yield device.name, "export_price", -(device.export_price + device.cost) * (device.p_min < 0)
+        elif isinstance(device, Unit):
+            yield device.name, "cost", -device.cost
+
+
+def _loose_cones(case: Case, drafts: Mapping[str, Draft], report: Report) -> None:
+    if not any(line.r > 0 for line in case.of(Line)):
+        return
+    loss_cost = case.power.loss_cost
+    listed = case.uncertainty.listed if case.uncertainty else ()
+    worst, culprit = 0.0, None
+    for outcome in (case, *map(case.under, listed)):
+        for name, attribute, gain in _gains_from_waste(outcome):
+            if (highest := float((gain * (gain >= loss_cost)).max())) > worst:
+                worst, culprit = highest, (name, attribute)
+    if culprit:
+        name, attribute = culprit
+        price = f"{case.currency}/MWh"
+        message = (
+            f"because of `{name}.{attribute}`, wasting energy in the lines is worth up to {worst:g} {price}, and "
+            "`loss_cost` is not above that; the bound may be loose and the gap wide"
+        )
+        hint = f"to close the gap, charge more for losses: `power {{ loss_cost = {1.1 * worst:g} {price} }}`"
+        report.warn(drafts[name].place(attribute, "cost"), message, hint)

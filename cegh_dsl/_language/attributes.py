@@ -1,0 +1,242 @@
+"""Gives an attribute its value: evaluated, in its fixed unit, of the right shape and within its domain."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from copy import copy
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from .._case import Attribute, Domain, Series
+from .._case import Dimension as D
+from . import limits, syntax
+from .diagnostics import AlreadyReported, Mistake, Report
+from .draft import Draft
+from .evaluation import Evaluator
+from .measures import SHARES, Measures
+from .outline import Rank, Setting
+from .parser import parse, whole
+from .quantities import Quantity, Value, describe_value
+from .source import Source, Span
+from .wording import count, listing, suggest
+
+# Others are converted by way of these.
+_FIRST = ("capacity", "voltage", "relative_density")
+_ROUNDING = 1e-12
+_CURVE = (Attribute(D.POWER, "Output"), Attribute(D.MONEY_RATE, "Cost"))
+
+
+class AttributeReader:
+    def __init__(self, evaluator: Evaluator, measures: Measures, report: Report) -> None:
+        self.evaluator, self.measures, self.report = evaluator, measures, report
+        self.steps: int | None = None
+        """None until the horizon is known, and if it is in error."""
+        self.steps_stated = False
+        self._constants: dict[float, Series] = {}
+        self._declared: dict[type, dict[str, Any]] = {}
+        self._shared: dict[syntax.Expression, Value] = {}
+
+    def using(self, evaluator: Evaluator) -> AttributeReader:
+        other = copy(self)
+        other.evaluator, other._shared = evaluator, {}
+        return other
+
+    def fill(self, draft: Draft) -> None:
+        """Give every attribute its stated value or its default, and report those that are required and missing."""
+        declared, settings = self._declared_defaults(draft), draft.settings
+        draft.values = {name: value for name, value in declared.items() if name not in settings}
+        rest = [name for name in draft.attributes if name not in draft.values]
+        missing = []
+        for name in sorted(rest, key=lambda name: name not in _FIRST):
+            attribute = draft.attributes[name]
+            if name not in settings and attribute.default is None:
+                missing.append(name)
+                continue
+            with self.report:
+                draft.values[name] = self.read(
+                    settings.get(name) or _default(attribute.default), name, attribute, draft
+                )
+        if missing:
+            message = f"this {draft.kind.keyword} needs {listing(missing)}"
+            hint = f"`{missing[0]}`: {draft.attributes[missing[0]].help.lower()}"
+            self.report.error(draft.span, message, hint, once=draft.table and (draft.table, message))
+
+    def read(self, setting: Setting, name: str, attribute: Attribute, draft: Draft) -> Any:
+        expression = setting.value
+        if attribute.dimension is D.CHOICE:
+            return self.word(setting, name, attribute.choices)
+        if attribute.dimension is D.FLAG:
+            return self.word(setting, name, ("true", "false")) == "true"
+        value, column_unit = self._evaluate(setting)
+        try:
+            if attribute.dimension is D.COST_CURVE:
+                return self._curve(value, name, draft, expression.span)
+            if not isinstance(value, Quantity):
+                raise Mistake(f"`{name}` needs a number, not {describe_value(value)}")
+            self._warn_of_slips(value, name, attribute.dimension, column_unit or expression.span)
+            try:
+                magnitude = self.measures.fixed(value, name, attribute, draft, expression.span)
+            except Mistake as mistake:
+                # One param or one column with the wrong unit is one mistake, however often it is used.
+                cause = expression.text if isinstance(expression, syntax.Name) else setting.column
+                mistake.once = cause and (cause, mistake.message)
+                if setting.column and value.plain and not setting.column.unit:
+                    mistake.hint = f"{mistake.hint}; a whole column's unit goes in the header, in square brackets"
+                raise mistake.at(column_unit or expression.span) from None
+            _check_domain(magnitude, value, name, attribute, expression)
+            return self._shaped(magnitude, value, name, attribute)
+        except Mistake as mistake:
+            raise mistake.at(expression.span) from None
+
+    def word(self, setting: Setting, name: str, choices: Collection[str] | None) -> str:
+        """A bare word, a string, `true` or `false`, or a param that holds one. Without choices, any word will do."""
+        expression = setting.value
+        if isinstance(expression, syntax.Name) and (
+            expression.text in (choices or ()) or not self.evaluator.is_param(expression.text)
+        ):
+            value: Value = expression.text
+        else:
+            value = self.evaluator.evaluate(expression)
+        word = str(value).lower() if isinstance(value, bool) else value
+        if isinstance(word, str) and (choices is None or word in choices):
+            return word
+        hint = suggest(word if isinstance(word, str) else "", choices) if choices else "write a name"
+        raise Mistake(
+            f"`{name}` cannot be `{expression.span.text}`",
+            hint,
+            expression.span,
+            once=setting.column and (setting.column, expression.span.text),
+        )
+
+    def whole_number(self, setting: Setting, name: str, least: int, most: int) -> int:
+        value = self.evaluator.quantity(setting.value)
+        number = value.magnitude
+        if value.dimensions or not isinstance(number, float) or abs(number - round(number)) > 1e-9:
+            raise Mistake(f"`{name}` needs a whole number", span=setting.value.span)
+        if not least <= round(number) <= most:
+            raise Mistake(f"`{name}` must be from {least} to {most:,}", span=setting.value.span)
+        return round(number)
+
+    def scalar(self, setting: Setting, name: str, dimension: D = D.NUMBER, domain: Domain = Domain.ANY) -> float:
+        return self.unowned(setting, name, Attribute(dimension, "", domain=domain))
+
+    def unowned(self, setting: Setting, name: str, attribute: Attribute) -> Any:
+        """The value of something that belongs to no component."""
+        return self.read(setting, name, attribute, Draft(None, name, setting.key, {}, {}))
+
+    def _declared_defaults(self, draft: Draft) -> dict[str, Any]:
+        """Those that are the same for every component of the kind."""
+        if draft.kind not in self._declared:
+            self._declared[draft.kind] = {
+                name: attribute.default and self.read(_default(attribute.default), name, attribute, draft)
+                for name, attribute in draft.attributes.items()
+                if not attribute.required and not (attribute.default and attribute.dimension in SHARES)
+            }
+        return self._declared[draft.kind]
+
+    def _evaluate(self, setting: Setting) -> tuple[Value, Span | None]:
+        """The value, and where its unit is if that is the column's."""
+        expression, column = setting.value, setting.column
+        if column is None:
+            if expression not in self._shared:
+                self._shared[expression] = self.evaluator.evaluate(expression)
+            return self._shared[expression], None
+        value = self.evaluator.evaluate(expression)
+        if column.unit is None or not isinstance(value, Quantity):
+            return value, None
+        unit = self.evaluator.unit(column.unit)
+        if value.plain:
+            try:
+                return value.with_unit(unit), column.unit.span
+            except Mistake as mistake:
+                raise mistake.at(expression.span) from None
+        if unit.dimensions and not value.dimensions and not isinstance(expression, syntax.Number | syntax.List):
+            message = f"this is a share, so it is unclear whether the column's `{unit.text}` applies to it"
+            raise Mistake(message, f"to apply it, multiply by `1 {unit.text}`", expression.span, once=(column, message))
+        return value, None
+
+    def _warn_of_slips(self, value: Quantity, name: str, dimension: D, span: Span) -> None:
+        symbol = (value.unit and value.unit.symbol) or ""
+        if dimension is D.REACTIVE_POWER and symbol.endswith("W"):
+            self.report.warn(span, f"`{name}` is a reactive power; {symbol} is read as {symbol[:-1]}var")
+        elif dimension in (D.POWER, D.POWER_OR_SHARE, D.APPARENT_POWER) and symbol.endswith("var"):
+            self.report.warn(span, f"`{name}` is not a reactive power; {symbol} is read as {symbol[:-3]}W")
+        elif dimension is D.TEMPERATURE and value.is_bare_zero:
+            self.report.warn(span, f"`{name}` has no unit, and is read as 0 degC", "write `0 degC`")
+
+    def _curve(self, value: Value, name: str, draft: Draft, span: Span) -> tuple[tuple[float, float], ...]:
+        if not isinstance(value, tuple) or any(len(point) != 2 for point in value):
+            raise Mistake(
+                f"`{name}` needs pairs of output and cost", "write `[[10 MW, 300 USD/h], [20 MW, 700 USD/h]]`"
+            )
+        points = sorted(
+            (
+                self.measures.fixed(output, name, _CURVE[0], draft, span),
+                self.measures.fixed(cost, name, _CURVE[1], draft, span),
+            )
+            for output, cost in value
+        )
+        if np.abs(points).max() > limits.LARGEST:
+            raise Mistake(f"`{name}` is too large")
+        return tuple(dict.fromkeys(points))
+
+    def _shaped(self, magnitude: Any, value: Quantity, name: str, attribute: Attribute) -> float | Series:
+        if not isinstance(magnitude, np.ndarray):
+            return self._constant(magnitude) if attribute.series else magnitude
+        if not attribute.series:
+            raise Mistake(f"`{name}` takes one value, not a series")
+        if self.steps is None:
+            raise AlreadyReported
+        if len(magnitude) != self.steps:
+            message = (
+                f"this series has {count(len(magnitude), 'value')}, and the horizon has {count(self.steps, 'step')}"
+            )
+            if not self.steps_stated:
+                raise Mistake(message, f"add `horizon {{ steps = {len(magnitude)} }}`", value.listed, once=message)
+            hint = "give one value a step, or a single number without brackets"
+            if len(magnitude) > self.steps and value.listed and _has_tight_comma(value.listed.text):
+                hint = "give one value a step, and write decimals with a point"
+            raise Mistake(message, hint, value.listed)
+        if magnitude is not value.magnitude:
+            self.evaluator.count_values(self.steps)
+        magnitude.flags.writeable = False
+        return magnitude
+
+    def _constant(self, value: float) -> Series:
+        if value not in self._constants:
+            self.evaluator.count_values(self.steps or 1)
+            self._constants[value] = np.full(self.steps or 1, value + 0.0)
+            self._constants[value].flags.writeable = False
+        return self._constants[value]
+
+
+@cache
+def _default(text: str) -> Setting:
+    span = whole(Source("<default>", text))
+    return Setting(span, parse(span, "sum"), Rank.DEFAULT)
+
+
+def _has_tight_comma(text: str) -> bool:
+    return any(part[:1].isdigit() for part in text.split(",")[1:])
+
+
+def _check_domain(magnitude: Any, value: Quantity, name: str, attribute: Attribute, written: syntax.Expression) -> None:
+    is_series = isinstance(magnitude, np.ndarray)
+    low, high = (magnitude.min(), magnitude.max()) if is_series else (magnitude, magnitude)
+    domain, hint = attribute.domain, None
+    if not max(-low, high) <= limits.LARGEST:
+        raise Mistake(f"`{name}` is too large to compute with", "for no limit, leave the attribute out")
+    if domain is Domain.ANY:
+        return
+    if low < 0 or (low == 0 and domain in (Domain.POSITIVE, Domain.POSITIVE_SHARE)):
+        step = np.argmin(magnitude)
+    elif high > 1 + _ROUNDING and domain in (Domain.SHARE, Domain.POSITIVE_SHARE):
+        step, hint = np.argmax(magnitude), f"did you mean `{high:g} %`?" if value.plain and high <= 100 else None
+    elif low < 1 / limits.LARGEST and domain in (Domain.POSITIVE, Domain.POSITIVE_SHARE):
+        raise Mistake(f"`{name}` is too small to compute with")
+    else:
+        return
+    message = f"`{name}` must be {domain.value}" + (f", and is not in step {step + 1}" if is_series else "")
+    raise Mistake(message, hint, once=(written.text, message) if isinstance(written, syntax.Name) else None)

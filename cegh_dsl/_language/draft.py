@@ -1,0 +1,80 @@
+"""A component or block while its attributes are worked out and checked."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from .._case import Attribute, Carrier, Dimension
+from . import syntax
+from .diagnostics import AlreadyReported, Mistake
+from .outline import Rank, Settings
+from .source import Span
+
+
+@dataclass(slots=True, eq=False)
+class Draft:
+    kind: Any
+    name: str
+    span: Span | None
+    attributes: Mapping[str, Attribute]
+    settings: Settings
+    table: syntax.Table | None = None
+    nodes: tuple[Draft, ...] | None = ()
+    """None if they are in error."""
+    carrier: Carrier | None = None
+    values: dict[str, Any] = field(default_factory=dict)
+    """In fixed units. An attribute that is in error has no entry."""
+
+    def __getitem__(self, name: str) -> Any:
+        try:
+            return self.values[name]
+        except KeyError:
+            raise AlreadyReported from None
+
+    def states(self, name: str) -> bool:
+        """Whether the case gives the attribute a value, as opposed to its declared default."""
+        if name in self.settings and name not in self.values:
+            raise AlreadyReported
+        return name in self.settings
+
+    def has_port(self, carrier: Carrier) -> bool:
+        if self.nodes is None:
+            raise AlreadyReported
+        return any(node.carrier is carrier for node in self.nodes)
+
+    def rank(self, *names: str) -> int:
+        return max((self.settings[name].rank for name in names if name in self.settings), default=-1)
+
+    def place(self, *names: str) -> Span | None:
+        """Of the attribute that was stated most specifically, and among equals the first."""
+        name = max(names, key=self.rank)
+        return self.settings[name].key if name in self.settings else self.span
+
+    def mistake(self, names: str, message: str, hint: str | None = None) -> Mistake:
+        """About the attributes in `names`. A default or a table's column that is wrong for many is reported once."""
+        blamed = max(names.split(), key=self.rank)
+        setting = self.settings.get(blamed)
+        if setting and setting.rank is Rank.DEFAULT:
+            return Mistake(f"for `{self.name}`, {message}", hint, setting.key, once=(setting.key, names))
+        once = (self.table, message) if self.table and not setting else None
+        return Mistake(message, hint, self.place(blamed), once=once)
+
+    def show(self, name: str, value: float) -> str:
+        unit = _SHOWN_UNITS.get(self.attributes[name].dimension, "")
+        return f"`{name}` ({value:.10g}{unit}{'' if name in self.settings else ', by default'})"
+
+
+_SHOWN_UNITS = {
+    Dimension.POWER: " MW",
+    Dimension.POWER_OR_SHARE: " MW",
+    Dimension.REACTIVE_POWER: " Mvar",
+    Dimension.ENERGY: " MWh",
+    Dimension.ENERGY_OR_SHARE: " MWh",
+    Dimension.VOLTAGE_PU: " pu",
+    Dimension.ANGLE: " deg",
+    Dimension.PRESSURE: " bar",
+    Dimension.TEMPERATURE: " K",
+    Dimension.LENGTH: " m",
+}

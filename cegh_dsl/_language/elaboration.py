@@ -1,0 +1,110 @@
+"""From the statements of a case to a checked `Case`."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from .._case import Case, Dimension, Domain, SolveSettings, attributes_of
+from . import limits, rules
+from .advice import advise
+from .attributes import AttributeReader
+from .components import draft_components, finished
+from .diagnostics import CaseError, Mistake, Report
+from .draft import Draft
+from .evaluation import Evaluator
+from .files import Files
+from .horizon import read_horizon
+from .measures import Measures
+from .network_rules import check_networks
+from .outline import Outline, Settings
+from .overrides import apply_overrides
+from .statements import outline_of
+from .uncertainty import read_uncertainty
+from .vocabulary import NETWORK_BLOCKS
+
+
+def elaborate(
+    name: str, files: Files, variant: str | None, overrides: Mapping[str, str], report: Report, began: float
+) -> Case:
+    """Every stage runs even after errors, on what is sound, so that one reading finds them all."""
+    outline = outline_of(files.statements, report)
+    outline.complete &= files.complete
+    apply_overrides(outline, variant, overrides, report)
+    evaluator = Evaluator(outline, report)
+    evaluator.define(outline.params)
+    blocks = {
+        keyword: Draft(kind, keyword, None, attributes_of(kind), outline.blocks.get(keyword, {}))
+        for keyword, kind in NETWORK_BLOCKS.items()
+    }
+    reader = AttributeReader(evaluator, Measures(blocks["power"], blocks["gas"]), report)
+    horizon = uncertainty = None
+    with report:
+        stated = outline.blocks.get("horizon", {})
+        horizon = read_horizon(stated, reader)
+        reader.steps_stated = "steps" in stated or "end" in stated
+        reader.steps = horizon.steps if reader.steps_stated or not outline.is_doubtful("horizon") else None
+    _check_size(outline, reader.steps or 1, len(outline.scenarios) or 1, report)
+    for block in blocks.values():
+        reader.fill(block)
+    drafts = draft_components(outline, reader)
+    for draft in (*blocks.values(), *drafts.values()):
+        rules.check(draft, report)
+    check_networks(drafts.values(), blocks, report)
+    settings = _solve_settings(outline.blocks.get("solve", {}), reader)
+    with report:
+        uncertainty = read_uncertainty(outline, drafts, reader)
+    if uncertainty:
+        _check_size(outline, reader.steps or 1, uncertainty.scenarios, report)
+        if settings.method == "extensive" and uncertainty.ambiguity.points == "values":
+            message = "`method = extensive` needs a convex set, and `points = values` is not one"
+            report.error(outline.blocks["solve"]["method"].key, message, "use `method = ccg` or `points = labelled`")
+    currency = evaluator.currency()
+    if not drafts and not report.errors:
+        report.error(None, f"`{name}` has no components", "begin with a node and a device, such as `bus b1`")
+    if report.errors or horizon is None:
+        raise CaseError(report.diagnostics())
+    networks: dict[str, Any] = {keyword: block.kind(**block.values) for keyword, block in blocks.items()}
+    case = Case(
+        name=name,
+        horizon=horizon,
+        currency=currency,
+        components={each: finished(draft) for each, draft in drafts.items()},
+        uncertainty=uncertainty,
+        settings=settings,
+        warnings=(),
+        variants=tuple(outline.variants),
+        variant=variant,
+        overrides=overrides,
+        inputs=files.hashes,
+        read_seconds=0.0,
+        **networks,
+    )
+    advise(case, outline, drafts, report)
+    return replace(case, warnings=report.diagnostics(), read_seconds=time.perf_counter() - began)
+
+
+def _check_size(outline: Outline, steps: int, scenarios: int, report: Report) -> None:
+    if scenarios > limits.SCENARIOS:
+        raise report.fatal(None, f"a case can have at most {limits.SCENARIOS:,} scenarios")
+    if len(outline.components) * steps * scenarios > limits.MODEL_SIZE:
+        size = f"components ({len(outline.components):,}) times steps ({steps:,}) times scenarios ({scenarios:,})"
+        message = f"the model is too large: {size} is above the limit of {limits.MODEL_SIZE:,}"
+        raise report.fatal(outline.block_spans.get("horizon"), message, "use fewer or longer steps")
+
+
+def _solve_settings(settings: Settings, reader: AttributeReader) -> SolveSettings:
+    values: dict[str, Any] = {}
+    for name, setting in settings.items():
+        with reader.report:
+            if name == "gap":
+                values[name] = reader.scalar(setting, name, domain=Domain.SHARE)
+                if values[name] >= 1:
+                    raise Mistake("`gap` must be below 100 %", "did you mean `1 %`?", setting.value.span)
+            elif name == "time_limit":
+                values[name] = round(3600 * reader.scalar(setting, name, Dimension.DURATION, Domain.POSITIVE), 9)
+            else:
+                values[name] = reader.word(setting, name, ("ccg", "extensive") if name == "method" else None).lower()
+    return SolveSettings(**values)

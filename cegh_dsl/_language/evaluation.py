@@ -1,0 +1,231 @@
+"""Gives expressions their values."""
+
+from __future__ import annotations
+
+import re
+from collections import ChainMap, Counter
+from collections.abc import Callable, Collection, Mapping, MutableMapping, Sequence
+from copy import copy
+from graphlib import CycleError, TopologicalSorter
+
+import numpy as np
+
+from . import limits, quantities, syntax, units
+from .diagnostics import AlreadyReported, Mistake, Report
+from .outline import Outline
+from .quantities import Quantity, Value, describe_value
+from .source import Span
+from .syntax_errors import DECIMAL_COMMA
+from .vocabulary import unsupported
+from .wording import did_you_mean, listing, suggest
+
+FLAGS = {"true": True, "false": False}
+_FUNCTIONS = ("min", "max", "sqrt", "abs")
+_HALF = Quantity(0.5)
+
+
+def needed_versions(name: str, versions: Sequence[syntax.Expression]) -> Sequence[syntax.Expression]:
+    """A param's last definition, after the earlier ones that it builds on."""
+    first = len(versions) - 1
+    while first and any(used.text == name for used in syntax.names_in(versions[first])):
+        first -= 1
+    return versions[first:]
+
+
+class Evaluator:
+    def __init__(self, outline: Outline, report: Report) -> None:
+        self._outline, self._report = outline, report
+        self._params: MutableMapping[str, Value | None] = {}
+        """None for one that is in error."""
+        self._currency_uses: dict[str, list[Span]] = {}
+        self._work: Counter[str] = Counter()
+
+    def define(self, definitions: Mapping[str, Sequence[syntax.Expression]]) -> None:
+        """Evaluate params, each after those it uses. In a param's later definition, its name means the earlier one."""
+        needed = {name: needed_versions(name, versions) for name, versions in definitions.items()}
+        uses = {
+            name: [used.text for version in versions for used in syntax.names_in(version) if used.text in needed]
+            for name, versions in needed.items()
+        }
+        graph = {name: [other for other in used if other != name] for name, used in uses.items()}
+        for name in self._order(graph, needed):
+            for version in needed[name]:
+                if name not in self._params and any(used.text == name for used in syntax.names_in(version)):
+                    self._report.error(version.span, f"`{name}` is defined in terms of itself")
+                    self._params[name] = None
+                value = None
+                with self._report:
+                    value = self.evaluate(version)
+                self._params[name] = value
+
+    def redefined(self, definitions: Mapping[str, Sequence[syntax.Expression]]) -> Evaluator:
+        """Another evaluator, in which these params have new values."""
+        other = copy(self)
+        other._params = ChainMap({}, self._params)
+        other.define(definitions)
+        return other
+
+    def is_param(self, name: str) -> bool:
+        return name in self._params or self._outline.is_doubtful(name)
+
+    def evaluate(self, expression: syntax.Expression) -> Value:
+        try:
+            return self._evaluate(expression)
+        except Mistake as mistake:
+            raise mistake.at(expression.span) from None
+
+    def quantity(self, expression: syntax.Expression) -> Quantity:
+        value = self.evaluate(expression)
+        if not isinstance(value, Quantity):
+            raise Mistake(f"expected a number here, not {describe_value(value)}", span=expression.span)
+        return value
+
+    def unit(self, written: syntax.UnitText) -> units.Unit:
+        try:
+            unit = units.unit(written.text)
+        except Mistake as mistake:
+            params = [name for name in re.findall(r"\w+", written.text) if name in self._outline.params]
+            hint = mistake.hint
+            if params and not units.is_unit(params[-1]):
+                hint = f"to use the param `{params[-1]}`, put an operator with spaces around it before the name"
+            raise Mistake(mistake.message, hint, written.span) from None
+        for currency in unit.currencies:
+            self._currency_uses.setdefault(currency, []).append(written.span)
+        return unit
+
+    def currency(self) -> str | None:
+        """The currency that is used most; any other is reported."""
+        places = {name: sorted(set(spans), key=self._report.position) for name, spans in self._currency_uses.items()}
+        ranked = sorted(places, key=lambda name: (-len(places[name]), self._report.position(places[name][0])))
+        for other in ranked[1:]:
+            message = (
+                f"a case has one currency, and this one is in {ranked[0]} ({places[ranked[0]][0].place}), not {other}"
+            )
+            self._report.error(places[other][0], message, f"convert every amount in {other} to {ranked[0]}")
+        return ranked[0] if ranked else None
+
+    def count_values(self, number: int) -> None:
+        self._work["values"] += number
+        if self._work["values"] > limits.COMPUTED_VALUES:
+            raise self._report.fatal(None, f"the case's series have more than {limits.COMPUTED_VALUES:,} values in all")
+
+    def _order(self, graph: dict[str, list[str]], needed: Mapping[str, Sequence[syntax.Expression]]) -> Collection[str]:
+        while True:
+            try:
+                return [name for name in TopologicalSorter(graph).static_order() if name in graph]
+            except CycleError as error:
+                cycle = error.args[1][:0:-1]
+                message = f"the params {listing(cycle)} are defined in terms of each other"
+                self._report.error(needed[cycle[0]][-1].span, message, "give one of them a value of its own")
+                for name in cycle:
+                    self._params[name] = None
+                    del graph[name]
+
+    def _evaluate(self, expression: syntax.Expression) -> Value:
+        match expression:
+            case syntax.Number(value=value, unit=written):
+                number = Quantity(quantities.finite(value))
+                return number.with_unit(self.unit(written)) if written else number
+            case syntax.Name():
+                return self._name(expression)
+            case syntax.String(value=text):
+                return text
+            case syntax.List():
+                return self._list(expression)
+            case syntax.Group(inner=inner):
+                return self.evaluate(inner)
+            case syntax.Signed(negative=negative, operand=operand):
+                return self._counted(quantities.negate(self.quantity(operand))) if negative else self.quantity(operand)
+            case syntax.Chain():
+                return self._chain(expression)
+            case syntax.Call():
+                return self._counted(self._call(expression))
+            case syntax.Member():
+                raise Mistake(
+                    "a value cannot refer to an attribute", "give the value a name with `param`, and use that"
+                )
+            case syntax.Range() | syntax.Names():
+                raise Mistake("expected a value here, not several names")
+        raise AlreadyReported
+
+    def _counted(self, result: Quantity) -> Quantity:
+        if result.listed:
+            self.count_values(np.size(result.magnitude))
+        return result
+
+    def _each(self, parts: Sequence[syntax.Expression], evaluate: Callable[..., Quantity]) -> list[Quantity]:
+        """Goes on after an error, so that those of all the parts are reported."""
+        values = []
+        for part in parts:
+            with self._report:
+                values.append(evaluate(part))
+        if len(values) < len(parts):
+            raise AlreadyReported
+        return values
+
+    def _name(self, name: syntax.Name) -> Value:
+        text = name.text
+        if text in FLAGS:
+            return FLAGS[text]
+        if self.is_param(text):
+            value = self._params.get(text)
+            if value is None:
+                raise AlreadyReported
+            return value
+        if text.lower() in ("inf", "infinity", "nan", "none", "null"):
+            raise Mistake(f"`{text}` is not a number", "for no limit, leave the attribute out")
+        hint = did_you_mean(text, [*FLAGS, *self._outline.params])
+        if not hint and units.is_unit(text):
+            hint = "a unit follows a number or a list, and has no spaces in it: `30 USD/MWh`, `1 %/h`"
+        elif what := self._outline.what_is(text):
+            raise Mistake(f"`{text}` is {what}, not a value", hint, once=("value", text))
+        raise Mistake(f"unknown param `{text}`", hint or f"declare it: `param {text} = ...`", once=("value", text))
+
+    def _scalar(self, item: syntax.Expression) -> Quantity:
+        value = self.quantity(item)
+        if value.listed:
+            raise Mistake("an item of a list is a single number, not a series", span=item.span)
+        return value
+
+    def _list(self, written: syntax.List) -> Value:
+        if not written.items:
+            raise Mistake("this list is empty")
+        rows = [item for item in written.items if isinstance(item, syntax.List)]
+        if len(rows) == len(written.items):
+            if written.unit or any(row.unit for row in rows):
+                raise Mistake("in a list of lists, each number has its own unit", "write `[[10 MW, 300 USD/h], ...]`")
+            return tuple(tuple(self._each(row.items, self._scalar)) for row in rows)
+        if comma := syntax.decimal_comma(written.items):
+            self._report.warn(comma, f"`{comma.text}` is read as two values", DECIMAL_COMMA, once=written)
+        listed = quantities.series(self._each(written.items, self._scalar), written.span)
+        if written.unit is None:
+            return listed
+        if not listed.plain:
+            raise Mistake("this list has units both inside and after it", "keep one or the other", written.unit.span)
+        return listed.with_unit(self.unit(written.unit))
+
+    def _chain(self, chain: syntax.Chain) -> Quantity:
+        result, *operands = self._each(chain.operands, self.quantity)
+        for operator, operand in zip(chain.operators, operands, strict=True):
+            result = self._counted(quantities.combine(operator, result, operand))
+        return result
+
+    def _call(self, call: syntax.Call) -> Quantity:
+        function = call.function.text
+        if function == "read":
+            raise unsupported("`read`", call.function.span, "write the series as a list: `[1, 2, 3] MW`")
+        if function in ("normal", "history"):
+            raise Mistake(f"`{function}` follows `~`", f"write `uncertainty {{ farm.forecast ~ {function}(...) }}`")
+        if function not in _FUNCTIONS:
+            raise Mistake(f"unknown function `{function}`", suggest(function, _FUNCTIONS), call.function.span)
+        if named := next((argument.name for argument in call.arguments if argument.name), None):
+            raise Mistake(f"`{function}` takes no named arguments", span=named.span)
+        arguments = self._each([argument.value for argument in call.arguments], self.quantity)
+        if function in ("min", "max"):
+            if not arguments:
+                raise Mistake(f"`{function}` needs a series, or two or more values")
+            self.count_values(sum(np.size(argument.magnitude) for argument in arguments))
+            return quantities.extreme(function, arguments)
+        if len(arguments) != 1:
+            raise Mistake(f"`{function}` takes one argument, not {len(arguments)}")
+        return quantities.absolute(arguments[0]) if function == "abs" else quantities.combine("^", arguments[0], _HALF)

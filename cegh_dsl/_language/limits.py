@@ -1,0 +1,22 @@
+"""How large a case may be. Each limit is above real use, and is tested before the work that it bounds."""
+
+BYTES = 10_000_000
+"""Of all the files of a case together."""
+TERMS = 1_000_000
+"""Commas, operators and line ends in all the files, which bound the size of the syntax trees."""
+FILES = 1_000
+INCLUDE_DEPTH = 32
+NESTING = 32
+COMPONENTS = 100_000
+"""Also the most names in one range."""
+STEPS = 100_000
+SAMPLES = 1_000_000
+SCENARIOS = 1_000
+MODEL_SIZE = 10_000_000
+"""Components times steps times scenarios."""
+COMPUTED_VALUES = 100_000_000
+"""Entries of all the series that expressions produce; also of all the days that are drawn."""
+LARGEST = 1e15
+"""Of an attribute in its fixed unit. One that must be positive is at least the reciprocal."""
+DIAGNOSTICS = 100
+"""Errors, and likewise warnings."""

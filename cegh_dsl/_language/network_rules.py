@@ -1,0 +1,48 @@
+"""What must hold between components, and between them and the blocks."""
+
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+from .._case import HeatPipe, Line, Pipe
+from .diagnostics import Report
+from .draft import Draft
+from .rules import first_step, in_step
+from .wording import listing
+
+
+def check_networks(drafts: Collection[Draft], blocks: Mapping[str, Draft], report: Report) -> None:
+    _pressure_limits(drafts, report)
+    for draft in drafts:
+        with report:
+            if draft.kind is Line and blocks["power"]["flow"] == "dc" and draft["x"] == 0:
+                raise draft.mistake(
+                    "x", "`x` cannot be 0 under `flow = dc`", "give a small reactance, or merge the buses"
+                )
+            if draft.kind is HeatPipe:
+                _loses_heat(draft, blocks["heat"], report)
+
+
+def _pressure_limits(drafts: Collection[Draft], report: Report) -> None:
+    touched = {node for draft in drafts if draft.kind is Pipe for node in draft.nodes or ()}
+    lacking: dict[tuple[str, ...], list[Draft]] = {}
+    for node in filter(touched.__contains__, drafts):
+        if missing := tuple(name for name in ("pressure_min", "pressure_max") if name not in node.settings):
+            lacking.setdefault(missing, []).append(node)
+    for missing, nodes in lacking.items():
+        message = f"a pipe touches {listing(node.name for node in nodes)}, so {listing(missing)} must be given"
+        hint = "to set both on every node, write `defaults gas_node { pressure_min = 2 bar, pressure_max = 4 bar }`"
+        report.error(nodes[0].span, message, hint)
+
+
+def _loses_heat(pipe: Draft, heat: Draft, report: Report) -> None:
+    if pipe["u_value"] is None and pipe["resistance"] is None:
+        return
+    ambient = heat["ambient"]
+    loss = heat["supply_temperature"] - ambient
+    if pipe["u_value"] is not None:
+        loss = pipe["u_value"] * loss + pipe["u_value_return"] * (heat["return_temperature"] - ambient)
+    step = first_step(loss < 0)
+    if step is not None and np.min([heat["supply_temperature"], heat["return_temperature"]]) > 173.15:
+        message = f"`ambient` is so warm that the heat pipe `{pipe.name}` would gain heat{in_step(step, ambient)}"
+        report.error(heat.place("ambient", "supply_temperature", "return_temperature"), message, once="heat gain")

@@ -1,0 +1,114 @@
+"""What a case declares, by name, before anything is evaluated."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import NamedTuple
+
+from .._case import Component
+from . import syntax
+from .diagnostics import AlreadyReported, Mistake
+from .source import Span
+from .wording import closest, did_you_mean, suggest
+
+_ATTRIBUTE_SYNONYMS = {"max": "p_max", "min": "p_min", "price": "cost", "cost": "price", "efficiency": "cop"}
+
+
+class Rank(IntEnum):
+    """Where a value was stated. A higher rank replaces a lower one."""
+
+    DEFAULT = 0
+    OWN = 1
+    VARIANT = 2
+    SET = 3
+    SCENARIO = 4
+
+
+class Setting(NamedTuple):
+    key: Span
+    """The attribute's name, or in a table the cell."""
+    value: syntax.Expression
+    rank: Rank
+    column: syntax.Column | None = None
+
+
+Settings = dict[str, Setting]
+Target = tuple[str, str]
+
+
+@dataclass(slots=True)
+class Declaration:
+    kind: type[Component]
+    name: str
+    span: Span
+    nodes: tuple[syntax.Name, ...] | None
+    """None if the way they are written is in error."""
+    settings: Settings
+    table: syntax.Table | None = None
+
+
+@dataclass
+class ScenarioOutline:
+    name: syntax.Name
+    probability: Setting | None = None
+    params: dict[str, Setting] = field(default_factory=dict)
+    attributes: dict[Target, Setting] = field(default_factory=dict)
+
+
+@dataclass
+class Outline:
+    names: dict[str, tuple[str, Span]] = field(default_factory=dict)
+    """The keyword that declares each name, and where."""
+    params: dict[str, list[syntax.Expression]] = field(default_factory=dict)
+    """Each one's definition, then those that replace it."""
+    components: dict[str, Declaration] = field(default_factory=dict)
+    defaults: dict[str, Settings] = field(default_factory=dict)
+    blocks: dict[str, Settings] = field(default_factory=dict)
+    block_spans: dict[str, Span] = field(default_factory=dict)
+    variants: dict[str, syntax.Section] = field(default_factory=dict)
+    scenarios: dict[str, ScenarioOutline] = field(default_factory=dict)
+    distributions: dict[Target, Setting] = field(default_factory=dict)
+    removed: dict[str, Span] = field(default_factory=dict)
+    vacated: set[str] = field(default_factory=set)
+    """The nodes of removed components."""
+    used: set[str] = field(default_factory=set)
+    """Every name that a value mentions."""
+    doubtful: set[str] = field(default_factory=set)
+    """Words of statements that are in error, which may have been meant to declare them."""
+    complete: bool = True
+    """False if a file or a range could not be read, so that anything may have been declared."""
+
+    def is_doubtful(self, name: str) -> bool:
+        return name in self.doubtful or (not self.complete and name not in self.names)
+
+    def what_is(self, name: str) -> str | None:
+        keyword = self.names[name][0] if name in self.names else None
+        return keyword and f"{'an' if keyword[0] in 'aeiou' else 'a'} {keyword}"
+
+    def unknown(
+        self, name: syntax.Name, wanted: str, candidates: Collection[str], advice: str | None = None
+    ) -> Exception:
+        """What to raise for a name that is not the `wanted` thing."""
+        if self.is_doubtful(name.text):
+            return AlreadyReported()
+        what = self.what_is(name.text)
+        message = f"`{name.text}` is {what}, not a {wanted}" if what else f"unknown {wanted} `{name.text}`"
+        hint = did_you_mean(name.text, candidates) or (None if what else advice)
+        return Mistake(message, hint, name.span, once=(wanted, name.text))
+
+
+def likely_attribute(name: str, known: Collection[str]) -> str | None:
+    synonym = _ATTRIBUTE_SYNONYMS.get(name)
+    return synonym if synonym in known else closest(name, known)
+
+
+def unknown_attribute(owner: str, name: syntax.Name, known: Collection[str]) -> Mistake:
+    hint = suggest(likely_attribute(name.text, known) or name.text, known)
+    return Mistake(f"{owner} has no attribute `{name.text}`", hint, name.span)
+
+
+def in_error(span: Span, rank: Rank = Rank.OWN) -> Setting:
+    """Stands for an attribute that was probably meant to be set, so that it is not reported missing as well."""
+    return Setting(span, syntax.Broken(span), rank)

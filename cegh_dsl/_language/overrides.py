@@ -1,0 +1,135 @@
+"""Applies a variant, and then what `--set` gives, to an outline."""
+
+import numbers
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from .._case import attributes_of
+from . import ranges, syntax
+from .diagnostics import AlreadyReported, Mistake, Report
+from .outline import Outline, Rank, Setting, unknown_attribute
+from .parser import name_pattern, whole
+from .recovery import parse_expression
+from .source import Source, Span
+from .statements import distinct, misplaced_distribution
+from .vocabulary import BLOCKS
+from .wording import suggest
+
+
+def as_text(value: Any) -> str:
+    """A Python value as a case would state it."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(as_text, value))}]"
+    if isinstance(value, numbers.Real) and not isinstance(value, int):
+        return repr(float(value))
+    return str(value)
+
+
+def apply_overrides(outline: Outline, variant: str | None, given: Mapping[str, str], report: Report) -> None:
+    """The other variants have their names checked, but not their values, which may hold only under them."""
+    if variant is not None and variant not in outline.variants and not outline.is_doubtful(variant):
+        hint = suggest(variant, outline.variants) if outline.variants else "this case has no variants"
+        report.error(None, f"unknown variant `{variant}`", hint)
+    for name, written in outline.variants.items():
+        if name != variant:
+            _Overrides(outline, report, None).apply(written.entries)
+    if variant in outline.variants:
+        _Overrides(outline, report, Rank.VARIANT).apply(outline.variants[variant].entries)
+    entries = []
+    for name, text in given.items():
+        with report:
+            entries.append(_parse(name, text, report))
+            outline.used.update(used.text for used in syntax.names_in(entries[-1].value))
+    _Overrides(outline, report, Rank.SET).apply(entries)
+
+
+def _parse(name: str, text: str, report: Report) -> syntax.Entry:
+    source = Source("--set", f"{name}={text.strip()}")
+    report.register(source)
+    target = re.match(rf"\s*({name_pattern()})(?:\.({name_pattern()}))?\s*=", source.text)
+    if not target or "=" in name:
+        hint = "write a param's name, `component.attribute` or `block.attribute`"
+        raise Mistake(f"`{name}` cannot be set", hint, Span(source, 0, len(name)))
+    first, *rest = (syntax.Name(Span(source, *target.span(part)), target[part]) for part in (1, 2) if target[part])
+    value = parse_expression(whole(source)._replace(start=target.end()), report)
+    written = syntax.Member(first.span.to(rest[0].span), first, rest[0]) if rest else first
+    return syntax.Entry(whole(source), written, "=", value)
+
+
+class _Overrides:
+    def __init__(self, outline: Outline, report: Report, rank: Rank | None) -> None:
+        """Without a rank it only checks."""
+        self._outline, self._report, self._rank = outline, report, rank
+
+    def apply(self, entries: Iterable[syntax.Entry]) -> None:
+        for entry in sorted(distinct(entries, self._report), key=lambda entry: entry.target.span.text != "remove"):
+            with self._report:
+                if isinstance(entry.target, syntax.Member):
+                    self._attribute(entry.target, entry)
+                elif entry.operator == "~":
+                    raise misplaced_distribution(entry)
+                elif entry.target.text == "remove":
+                    self._remove(entry.value)
+                else:
+                    self._param(entry.target, entry.value)
+
+    def _param(self, name: syntax.Name, value: syntax.Expression) -> None:
+        params = self._outline.params
+        if name.text not in params:
+            advice = "an attribute is written `component.attribute` or `block.attribute`"
+            raise self._outline.unknown(name, "param", [*params, "remove"], advice)
+        if self._rank is not None:
+            params[name.text].append(value)
+
+    def _attribute(self, target: syntax.Member, entry: syntax.Entry) -> None:
+        outline, owner, attribute = self._outline, target.owner.text, target.attribute.text
+        setting = Setting(target.span, entry.value, self._rank or Rank.VARIANT)
+        component = outline.components.get(owner)
+        if entry.operator == "~" and component:
+            if self._rank is not None:
+                outline.distributions[owner, attribute] = setting
+        elif entry.operator == "~":
+            raise outline.unknown(target.owner, "component", outline.components)
+        # A component may share a block's name; no attribute belongs to both.
+        elif owner in BLOCKS and (attribute in BLOCKS[owner] or owner not in outline.names):
+            if attribute not in BLOCKS[owner]:
+                raise unknown_attribute(owner, target.attribute, BLOCKS[owner])
+            if self._rank is not None:
+                outline.blocks.setdefault(owner, {})[attribute] = setting
+        elif owner in outline.removed:
+            raise Mistake(f"`{owner}` has been removed", f"see {outline.removed[owner].place}", target.owner.span)
+        elif component:
+            if attribute not in attributes_of(component.kind):
+                raise unknown_attribute(component.kind.keyword, target.attribute, attributes_of(component.kind))
+            if self._rank is not None:
+                component.settings = component.settings | {attribute: setting}  # a range shares its settings
+        elif owner in outline.scenarios:
+            if attribute != "probability":
+                raise unknown_attribute("scenario", target.attribute, ["probability"])
+            if self._rank is not None:
+                outline.scenarios[owner].probability = setting
+        else:
+            candidates = [*BLOCKS, *outline.scenarios, *outline.components]
+            raise outline.unknown(target.owner, "component or block", candidates)
+
+    def _remove(self, value: syntax.Expression) -> None:
+        outline = self._outline
+        if isinstance(value, syntax.Broken):
+            raise AlreadyReported
+        for item in value.items if isinstance(value, syntax.List) and not value.unit else (value,):
+            with self._report:
+                if not isinstance(item, syntax.Name | syntax.Range):
+                    raise Mistake("`remove` takes a list of names", "write `remove = [battery, boiler]`", item.span)
+                for name in ranges.expand(item):
+                    if not (name in outline.components or name in outline.scenarios or name in outline.removed):
+                        raise outline.unknown(syntax.Name(item.span, name), "component", outline.components)
+                    if self._rank is not None:
+                        if component := outline.components.pop(name, None):
+                            outline.vacated.update(node.text for node in component.nodes or ())
+                        outline.scenarios.pop(name, None)
+                        outline.removed[name] = item.span

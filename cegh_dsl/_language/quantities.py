@@ -1,0 +1,181 @@
+"""Numbers and series with dimensions, and their arithmetic. Errors are raised without a place."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .._case import Series
+from .diagnostics import Mistake
+from .source import Span
+from .units import Dimensions, Unit, describe
+
+_NONE = Dimensions()
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Quantity:
+    magnitude: float | Series
+    """In base units, counted from `zero`."""
+    dimensions: Dimensions = _NONE
+    plain: bool = True
+    """No unit, not even %, went into it, so a list's or a column's unit may be put on it."""
+    zero: float = 0.0
+    """Not 0 on the scales of degC and barg."""
+    difference: bool = False
+    """Between two values on such a scale, and so not itself a temperature or a pressure."""
+    unit: Unit | None = None
+    """As written, if nothing has been computed from it."""
+    listed: Span | None = None
+    """The list that made it a series."""
+
+    @property
+    def is_bare_zero(self) -> bool:
+        return not self.dimensions and not np.any(self.magnitude)
+
+    @property
+    def description(self) -> str:
+        return describe(self.dimensions)
+
+    def with_unit(self, unit: Unit) -> Quantity:
+        magnitude = finite(self.magnitude * unit.numerator / unit.denominator)
+        return Quantity(magnitude, unit.dimensions, False, unit.zero, False, unit, self.listed)
+
+
+Points: TypeAlias = tuple[tuple[Quantity, ...], ...]
+"""A list of lists, such as a cost curve."""
+Value: TypeAlias = Quantity | Points | bool | str
+
+
+def describe_value(value: Value) -> str:
+    if isinstance(value, Quantity):
+        return value.description
+    return {bool: f"`{str(value).lower()}`", str: "a string", tuple: "a list of lists"}[type(value)]
+
+
+def finite(magnitude: Any) -> float | Series:
+    if isinstance(magnitude, np.ndarray):
+        if np.isfinite(magnitude).all():
+            return magnitude
+    elif math.isfinite(magnitude):
+        return float(magnitude)
+    raise Mistake("this number is too large to compute with")
+
+
+def negate(operand: Quantity) -> Quantity:
+    return replace(operand, magnitude=-operand.magnitude + 0.0)
+
+
+def combine(operator: str, left: Quantity, right: Quantity) -> Quantity:
+    listed = _common_list((left, right))
+    result = _add(operator, left, right) if operator in "+-" else _multiply(operator, left, right)
+    return replace(result, plain=left.plain and right.plain, listed=listed)
+
+
+def series(items: Sequence[Quantity], span: Span) -> Quantity:
+    magnitudes, common = _align(items, "a list")
+    return replace(common, magnitude=np.array(magnitudes, dtype=float), listed=span)
+
+
+def extreme(function: str, arguments: Sequence[Quantity]) -> Quantity:
+    """Of several arguments, step by step; of one series, over its steps."""
+    choose = np.minimum if function == "min" else np.maximum
+    if len(arguments) == 1:
+        return replace(arguments[0], magnitude=float(choose.reduce(np.ravel(arguments[0].magnitude))), listed=None)
+    listed = _common_list(arguments)
+    magnitudes, common = _align(arguments, f"`{function}`")
+    return replace(common, magnitude=finite(reduce(choose, magnitudes)), listed=listed)
+
+
+def absolute(operand: Quantity) -> Quantity:
+    _refuse_offset(operand)
+    return replace(operand, magnitude=abs(operand.magnitude))
+
+
+def _common_list(operands: Sequence[Quantity]) -> Span | None:
+    lengths = {np.size(operand.magnitude): operand.listed for operand in operands if operand.listed}
+    if len(lengths) > 1:
+        first, second, *_ = lengths
+        raise Mistake(f"a series of {first} values cannot be combined with one of {second}")
+    return next(iter(lengths.values()), None)
+
+
+def _common_dimensions(operands: Sequence[Quantity], what: str) -> Dimensions:
+    """A 0 without a unit goes with anything."""
+    model = next((operand for operand in operands if operand.dimensions), operands[0])
+    for operand in operands:
+        if operand.dimensions != model.dimensions and not operand.is_bare_zero:
+            hint = "give each number its unit" if not operand.dimensions else None
+            if hint and what == "a list":
+                hint = "a unit for the whole list follows the bracket: `[1, 2] MW`"
+            raise Mistake(f"{what} cannot mix {model.description} with {operand.description}", hint)
+    return model.dimensions
+
+
+def _align(operands: Sequence[Quantity], what: str) -> tuple[list[Any], Quantity]:
+    """The magnitudes on one scale, and a quantity that has what the operands share."""
+    dimensions = _common_dimensions(operands, what)
+    zero = next((operand.zero for operand in operands if operand.zero), 0.0)
+    magnitudes = [each.magnitude + (each.zero - zero) if each.dimensions else each.magnitude for each in operands]
+    plain, difference = all(each.plain for each in operands), any(each.difference for each in operands)
+    return magnitudes, Quantity(0.0, dimensions, plain, zero, difference)
+
+
+def _add(operator: str, left: Quantity, right: Quantity) -> Quantity:
+    dimensions = _common_dimensions((left, right), f"`{operator}`")
+    if right.zero and operator == "-":
+        between = left.magnitude - right.magnitude + (left.zero - right.zero)
+        if not left.dimensions:
+            return replace(negate(right), unit=None)
+        return Quantity(finite(between), dimensions, difference=True)
+    if left.zero and right.zero:
+        raise Mistake("two values in degC or barg cannot be added", "write the change in K or bar: `10 degC + 5 K`")
+    magnitude = left.magnitude + right.magnitude if operator == "+" else left.magnitude - right.magnitude
+    zero = left.zero or right.zero
+    return Quantity(
+        finite(magnitude), dimensions, zero=zero, difference=not zero and (left.difference or right.difference)
+    )
+
+
+def _multiply(operator: str, left: Quantity, right: Quantity) -> Quantity:
+    _refuse_offset(left)
+    _refuse_offset(right)
+    if operator == "^":
+        return _power(left, right)
+    if operator == "*":
+        magnitude, dimensions = left.magnitude * right.magnitude, left.dimensions * right.dimensions
+    elif np.all(right.magnitude):
+        magnitude, dimensions = left.magnitude / right.magnitude, left.dimensions / right.dimensions
+    else:
+        raise Mistake("this divides by zero")
+    difference = any(each.difference and each.dimensions == dimensions for each in (left, right))
+    return Quantity(finite(magnitude), dimensions, difference=difference)
+
+
+def _power(base: Quantity, exponent: Quantity) -> Quantity:
+    if exponent.dimensions:
+        raise Mistake(
+            f"an exponent is a plain number, not {exponent.description}", "multiply by the unit: `2^3 * 1 MW`"
+        )
+    dimensions = base.dimensions
+    if dimensions:
+        if not isinstance(exponent.magnitude, float):
+            raise Mistake("a value with a unit cannot be raised to a series")
+        dimensions = dimensions**exponent.magnitude if exponent.magnitude else _NONE
+    if np.any((base.magnitude == 0) & (exponent.magnitude < 0)):
+        raise Mistake("this divides by zero")
+    magnitude = np.power(base.magnitude, exponent.magnitude)
+    if np.any(np.isnan(magnitude)):
+        raise Mistake("this takes the root of a negative number")
+    return Quantity(finite(magnitude), dimensions)
+
+
+def _refuse_offset(operand: Quantity) -> None:
+    if operand.zero:
+        message = "a value in degC or barg cannot be scaled, because its scale does not begin at nothing"
+        raise Mistake(message, "scale a difference in K or bar, and add it: `10 degC + shape * 5 K`")

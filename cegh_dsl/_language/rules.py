@@ -1,0 +1,298 @@
+"""What must hold between the attributes of one component or block. Each rule raises at most one mistake."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from .._case import (
+    Bus,
+    Carrier,
+    Chp,
+    ElectricBoiler,
+    GasBoiler,
+    GasSettings,
+    GasTurbine,
+    HeatPipe,
+    HeatSettings,
+    Load,
+    Pipe,
+    PowerToGas,
+    Renewable,
+    Storage,
+    Unit,
+    attributes_of,
+)
+from .diagnostics import Mistake, Report
+from .draft import Draft
+from .precedence import AT_A_BUS, COMMITMENT, WITH_A_GAS_NODE, Ways, alternatives_of
+from .wording import listing
+
+_ROUNDING = 1e-9
+_COLDEST = 173.15
+_HIGHEST_VOLTAGE = 2.0
+# On the lower heating value, a condensing boiler reaches 1.11 with natural gas and 1.18 with hydrogen.
+_BEST_EFFICIENCY = {GasBoiler: 1.2, GasTurbine: 1.0, Chp: 1.0, ElectricBoiler: 1.0, PowerToGas: 1.0}
+
+
+class Doubt(Mistake):
+    """Reported as a warning."""
+
+
+Rule = Callable[[Draft], None]
+
+
+def check(draft: Draft, report: Report) -> None:
+    for rule in _rules(draft.kind):
+        with report:
+            try:
+                rule(draft)
+            except Doubt as doubt:
+                report.warn(doubt.span, doubt.message, doubt.hint, once=doubt.once)
+
+
+def first_step(holds: Any) -> int | None:
+    """The first index at which a condition holds."""
+    return int(np.argmax(holds)) if np.any(holds) else None
+
+
+def in_step(step: int, *values: Any) -> str:
+    return f" in step {step + 1}" if any(np.ptp(value) for value in values) else ""
+
+
+def _at(value: Any, step: int) -> float:
+    return float(value[step] if isinstance(value, np.ndarray) else value)
+
+
+def _exceeds(low: Any, high: Any) -> int | None:
+    if low is None or high is None or not np.greater(low, high).any():
+        return None
+    return first_step(low - high > _ROUNDING * np.maximum(np.abs(low), np.abs(high)))
+
+
+def _doubt(mistake: Mistake) -> Doubt:
+    return Doubt(mistake.message, mistake.hint, mistake.span, once=mistake.once)
+
+
+def _ordered(low: str, high: str, draft: Draft, hint: str | None = None) -> None:
+    if low not in draft.settings and high not in draft.settings:
+        return
+    if (step := _exceeds(draft[low], draft[high])) is not None:
+        shown = f"{draft.show(low, _at(draft[low], step))} is above {draft.show(high, _at(draft[high], step))}"
+        raise draft.mistake(f"{low} {high}", shown + in_step(step, draft[low], draft[high]), hint)
+
+
+def _one_way(ways: Ways, draft: Draft) -> None:
+    first, second = ([name for name in way if draft.states(name)] for way in ways)
+    if first and second:
+        message = f"{listing(first)} cannot be given together with {listing(second)}"
+        raise draft.mistake(" ".join(first + second), message, "they state the same thing; keep one way")
+
+
+def _voltage_limits(draft: Draft) -> None:
+    for name in ("v_set", "v_min", "v_max"):
+        if draft.states(name) and draft[name].max() > _HIGHEST_VOLTAGE:
+            shown = draft.show(name, draft[name].max())
+            raise _doubt(draft.mistake(name, f"{shown} is far above nominal", "a plain number is in pu; add kV or %"))
+
+
+def _voltage_order(draft: Draft) -> None:
+    if draft["v_set"] is None:
+        _ordered("v_min", "v_max", draft)
+
+
+def _temperature(name: str, draft: Draft) -> None:
+    if np.min(draft[name]) < _COLDEST:
+        raise draft.mistake(name, f"{draft.show(name, np.min(draft[name]))} is below -100 degC", "did you mean degC?")
+
+
+def _supply_is_warmer(draft: Draft) -> None:
+    if _COLDEST <= draft["supply_temperature"] <= draft["return_temperature"]:
+        supply, back = (
+            f"`{name}` ({draft[name] - 273.15:g} degC)" for name in ("supply_temperature", "return_temperature")
+        )
+        raise draft.mistake("supply_temperature return_temperature", f"{supply} must be above {back}")
+
+
+def _pipe_is_described(draft: Draft) -> None:
+    if draft["k"] is not None:
+        return
+    if draft["length"] is None or draft["diameter"] is None:
+        raise draft.mistake("k", "this pipe needs `k`, or both `length` and `diameter`")
+    if draft["friction"] is None and draft["roughness"] >= draft["diameter"]:
+        shown = (
+            f"{draft.show('roughness', draft['roughness'])} must be below {draft.show('diameter', draft['diameter'])}"
+        )
+        raise draft.mistake("roughness diameter", shown)
+
+
+def _heat_loss_is_complete(draft: Draft) -> None:
+    if draft["loss"] is not None:
+        return
+    coefficients = [name for name in ("u_value", "resistance") if draft.states(name)]
+    hint = "a heat pipe's loss is `loss`, or `length` with `u_value` or `resistance`"
+    if coefficients and draft["length"] is None:
+        raise draft.mistake(coefficients[0], f"`{coefficients[0]}` needs `length`", hint)
+    if not coefficients and draft.states("u_value_return"):
+        raise draft.mistake("u_value_return", "`u_value_return` needs `u_value`", hint)
+    if not coefficients and draft.states("length"):
+        raise draft.mistake("length", "`length` needs `u_value` or `resistance`", "for no loss, add `loss = 0`")
+
+
+def _heat_limit_is_complete(draft: Draft) -> None:
+    if draft["flow_max"] is None:
+        _together("diameter", "velocity_max", draft)
+
+
+def _together(first: str, second: str, draft: Draft) -> None:
+    if draft.states(first) != draft.states(second):
+        given, missing = (first, second) if draft.states(first) else (second, first)
+        raise draft.mistake(given, f"`{given}` needs `{missing}`")
+
+
+def _reactive_at_a_bus(draft: Draft) -> None:
+    given = [name for name in AT_A_BUS if draft.states(name) and draft[name].any()]
+    if given and not draft.has_port(Carrier.POWER):
+        raise draft.mistake(given[0], f"{listing(given)} can be given only at a bus")
+
+
+def _shedding(draft: Draft) -> None:
+    if draft.states("shed_min") and draft["shed_min"].any() and draft["shed_cost"] is None:
+        raise draft.mistake("shed_min", "`shed_min` needs `shed_cost`", "a load without `shed_cost` must be served")
+
+
+def _forecast(draft: Draft) -> None:
+    _ordered("forecast", "capacity", draft, "a plain number is a share of `capacity`; otherwise write MW or %")
+
+
+def _efficiency(draft: Draft) -> None:
+    best = _BEST_EFFICIENCY[draft.kind]
+    if draft["efficiency"] is None or (highest := draft["efficiency"].max()) <= best + _ROUNDING:
+        return
+    if highest <= _BEST_EFFICIENCY[GasBoiler]:
+        raise _doubt(draft.mistake("efficiency", f"an `efficiency` of {highest:.0%} makes energy from nothing"))
+    hint = (
+        f"did you mean `{highest:g} %`?"
+        if highest > 5
+        else "a device that gives more heat than it draws is a `heat_pump`"
+    )
+    raise draft.mistake("efficiency", f"an `efficiency` of {highest:g} is {highest * 100:g} %, which cannot be", hint)
+
+
+def _chp_fuel(draft: Draft) -> None:
+    if draft.has_port(Carrier.GAS):
+        if draft["efficiency"] is None:
+            raise draft.mistake("efficiency", "a chp with a gas node needs `efficiency`")
+    elif given := [name for name in WITH_A_GAS_NODE if draft.states(name)]:
+        raise draft.mistake(given[0], f"{listing(given)} can be given only with a gas node")
+
+
+def _commitment(draft: Draft) -> None:
+    if not draft["commit"] and (given := [name for name in COMMITMENT if draft.states(name)]):
+        message = f"{listing(given)} can be given only with `commit = true`"
+        raise draft.mistake(given[0], message, "without it the device is always on")
+
+
+def _if_committed(rule: Rule, draft: Draft) -> None:
+    if draft["commit"]:
+        rule(draft)
+
+
+def _bounded(draft: Draft) -> None:
+    most = f"{draft.kind.quantities[0]}_max"
+    if draft[most] is None:
+        raise draft.mistake("commit", f"`commit = true` needs `{most}`")
+
+
+def _was_on(draft: Draft) -> None:
+    if draft["initial"] and draft["on_for"] is None:
+        message = "`initial` is not 0, but the unit is off before step 1"
+        raise draft.mistake("initial", message, "say how long it has been on with `on_for`")
+
+
+def _cold_start(draft: Draft) -> None:
+    _together("cost_cold_start", "cold_after", draft)
+    _ordered("cost_start", "cost_cold_start", draft, "a cold start costs at least as much as a warm one")
+
+
+def _can_switch(name: str, draft: Draft) -> None:
+    try:
+        _ordered(f"{draft.kind.quantities[0]}_min", name, draft, f"the unit cannot {name[:-4]} then")
+    except Mistake as mistake:
+        raise _doubt(mistake) from None
+
+
+def _convex_curve(draft: Draft) -> None:
+    if (points := draft["cost_curve"]) is None:
+        return
+    if len(points) < 2:
+        raise draft.mistake("cost_curve", "`cost_curve` needs two or more different points")
+    if repeated := [left[0] for left, right in pairwise(points) if left[0] == right[0]]:
+        raise draft.mistake("cost_curve", f"`cost_curve` has two costs at {repeated[0]:g} MW")
+    slopes = [(right[1] - left[1]) / (right[0] - left[0]) for left, right in pairwise(points)]
+    if (bend := _exceeds(np.array(slopes[:-1]), np.array(slopes[1:]))) is not None:
+        fall = f"from {slopes[bend]:.10g} to {slopes[bend + 1]:.10g} per MWh at {points[bend + 1][0]:g} MW"
+        raise draft.mistake("cost_curve", f"`cost_curve` is not convex: its slope falls {fall}")
+
+
+def _levels(draft: Draft) -> None:
+    hint = "a plain number is a share of `capacity`; otherwise write MWh or %"
+    for name in ("level_initial", "level_max", "level_final"):
+        _ordered(name, "capacity", draft, hint)
+    name = "level_initial" if draft["level_final"] is None else "level_final"
+    if _exceeds(draft[name], draft["level_max"][-1]) is not None:
+        ceiling = draft.show("level_max", draft["level_max"][-1])
+        message = f"the store must end at {draft.show(name, draft[name])} or more, which is above {ceiling}"
+        raise draft.mistake(f"{name} level_max", message, "set a lower `level_final`")
+
+
+def _one_direction(draft: Draft) -> None:
+    if draft.states("charge_min") and draft.states("discharge_min"):
+        charge, discharge = draft["charge_min"], draft["discharge_min"]
+        if (step := first_step((charge > 0) & (discharge > 0))) is not None:
+            message = f"`charge_min` and `discharge_min` are both above 0{in_step(step, charge, discharge)}"
+            raise draft.mistake("charge_min discharge_min", message, "a store never does both in one step")
+
+
+_WHEN_COMMITTED: tuple[Rule, ...] = (
+    _bounded,
+    _was_on,
+    _cold_start,
+    partial(_can_switch, "start_max"),
+    partial(_can_switch, "stop_max"),
+)
+_RULES: dict[type, tuple[Rule, ...]] = {
+    GasSettings: (partial(_temperature, "temperature"),),
+    HeatSettings: (
+        *(partial(_temperature, name) for name in ("supply_temperature", "return_temperature", "ambient")),
+        _supply_is_warmer,
+    ),
+    Bus: (_voltage_limits, _voltage_order),
+    Pipe: (_pipe_is_described,),
+    HeatPipe: (_heat_loss_is_complete, _heat_limit_is_complete),
+    Load: (_reactive_at_a_bus, _shedding),
+    Renewable: (_forecast,),
+    Storage: (_reactive_at_a_bus, _levels, _one_direction),
+    Unit: (_commitment, _convex_curve, *(partial(_if_committed, rule) for rule in _WHEN_COMMITTED)),
+    Chp: (_chp_fuel,),
+}
+
+
+@cache
+def _rules(kind: type) -> tuple[Rule, ...]:
+    def all_rules() -> Iterator[Rule]:
+        attributes = attributes_of(kind)
+        for low in attributes:
+            if low.endswith("_min") and low != "v_min" and (high := f"{low[:-4]}_max") in attributes:
+                yield partial(_ordered, low, high)
+        yield from (partial(_one_way, ways) for ways in alternatives_of(kind))
+        if kind in _BEST_EFFICIENCY:
+            yield _efficiency
+        for base in kind.__mro__:
+            yield from _RULES.get(base, ())
+
+    return tuple(all_rules())

@@ -1,0 +1,232 @@
+"""The syntax tree. It keeps what was written, parentheses and comments included, and each node knows its text."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TypeAlias
+
+from .source import Source, Span
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Node:
+    span: Span
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Name(Node):
+    text: str
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Member(Node):
+    """`owner.attribute`"""
+
+    owner: Name
+    attribute: Name
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Range(Node):
+    first: Name
+    last: Name
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Names(Node):
+    """Names with spaces between, as in a table's `at` cell."""
+
+    names: tuple[Name, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class UnitText(Node):
+    text: str
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Number(Node):
+    value: float
+    unit: UnitText | None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class String(Node):
+    value: str
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class List(Node):
+    items: tuple[Expression, ...]
+    unit: UnitText | None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Argument(Node):
+    name: Name | None
+    value: Expression
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Call(Node):
+    function: Name
+    arguments: tuple[Argument, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Group(Node):
+    """An expression in parentheses."""
+
+    inner: Expression
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Signed(Node):
+    negative: bool
+    operand: Expression
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Chain(Node):
+    """Operands of one precedence, combined from the left. It is flat, so a long sum is not a deep tree."""
+
+    operands: tuple[Expression, ...]
+    operators: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Broken(Node):
+    """Stands for text whose error has been reported."""
+
+
+Expression: TypeAlias = Name | Member | Range | Names | Number | String | List | Call | Group | Signed | Chain | Broken
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Entry(Node):
+    target: Name | Member
+    operator: str
+    """`=` or `~`."""
+    value: Expression
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Version(Node):
+    number: float
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Include(Node):
+    path: String
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Param(Node):
+    name: Name
+    value: Expression
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Section(Node):
+    """A statement that is a name with entries."""
+
+    name: Name
+    entries: tuple[Entry, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Block(Section):
+    pass
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Defaults(Section):
+    pass
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Variant(Section):
+    pass
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Scenario(Section):
+    pass
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Connection(Node):
+    """`: from -> to` if directed, else `at` and its nodes."""
+
+    directed: bool
+    nodes: tuple[Name, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Component(Node):
+    kind: Name
+    name: Name | Range
+    connection: Connection | None
+    entries: tuple[Entry, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Column(Node):
+    name: Name
+    unit: UnitText | None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Row(Node):
+    cells: tuple[Expression | None, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Table(Node):
+    kind: Name
+    columns: tuple[Column, ...]
+    rows: tuple[Row, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class TableFile(Node):
+    kind: Name
+    path: String
+
+
+Statement: TypeAlias = Version | Include | Param | Section | Component | Table | TableFile | Broken
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class File:
+    source: Source
+    statements: tuple[Statement, ...]
+    comments: tuple[Span, ...]
+
+
+def names_in(expression: Expression) -> list[Name]:
+    """The bare names that an expression uses: params, choices, `true` and `false`."""
+    match expression:
+        case Name():
+            return [expression]
+        case List(items=parts) | Chain(operands=parts):
+            return [name for part in parts for name in names_in(part)]
+        case Call(arguments=arguments):
+            return [name for argument in arguments for name in names_in(argument.value)]
+        case Group(inner=part) | Signed(operand=part):
+            return names_in(part)
+    return []
+
+
+def decimal_comma(items: Sequence[Expression | None]) -> Span | None:
+    """Two numbers that may have been meant as one: `0,5` where other commas have a space after them."""
+    pairs = [(left, right) for left, right in pairwise(items) if left and right]
+    tight = [(left, right) for left, right in pairs if right.span.start == left.span.end + 1]
+    if len(tight) < len(pairs):
+        spaced = any(left.span.source.text[left.span.end + 1] == " " for left, _ in pairs)
+        for left, right in tight:
+            if spaced and isinstance(right, Number) and left.span.text.lstrip("-").isdigit():
+                return left.span.to(right.span)
+    return None

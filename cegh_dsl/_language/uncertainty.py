@@ -1,0 +1,98 @@
+"""The `uncertainty` block, with its distributions or the listed scenarios."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from .._case import Attribute, Dimension, Domain, NormalError, Scenario, Uncertainty
+from . import limits, syntax
+from .ambiguity import read_ambiguity
+from .arguments import named_arguments
+from .attributes import AttributeReader
+from .diagnostics import AlreadyReported, Mistake
+from .draft import Draft
+from .outline import Outline, Setting, Target
+from .scenarios import read_scenarios, uncertain_target
+from .vocabulary import unsupported
+from .wording import did_you_mean
+
+_SIGMA = Attribute(Dimension.NUMBER, "Relative to the stated value", series=True, domain=Domain.NONNEGATIVE)
+_COUNTS = {"samples": (1, limits.SAMPLES), "seed": (0, 2**53), "scenarios": (1, limits.SCENARIOS)}
+_USUAL_SAMPLES, _USUAL_SCENARIOS, _USUAL_SEED = 1000, 5, 1
+
+
+def read_uncertainty(outline: Outline, drafts: Mapping[str, Draft], reader: AttributeReader) -> Uncertainty | None:
+    report, settings = reader.report, outline.blocks.get("uncertainty", {})
+    errors, counts, accounting = [], {}, "expected"
+    distributions = {target: each for target, each in outline.distributions.items() if target[0] not in outline.removed}
+    for target, setting in distributions.items():
+        with report:
+            uncertain_target(target, setting.key, outline, drafts)
+        with report:
+            errors.append(_normal(target, setting, reader))
+    listed: tuple[Scenario, ...] = ()
+    with report:
+        listed = read_scenarios(outline, drafts, reader) if outline.scenarios else ()
+    for name in _COUNTS.keys() & settings.keys():
+        with report:
+            counts[name] = reader.whole_number(settings[name], name, *_COUNTS[name])
+    with report:
+        if "accounting" in settings:
+            accounting = reader.word(settings["accounting"], "accounting", ("expected", "additive"))
+    if distributions and outline.scenarios:
+        first = next(iter(outline.scenarios.values())).name.span
+        message = "a case has either distributions (`~`) or listed scenarios, not both"
+        report.error(next(iter(distributions.values())).key, message, f"a scenario is listed at {first.place}")
+    unknown = outline.scenarios and not distributions and not outline.is_doubtful("uncertainty")
+    ambiguity = read_ambiguity(settings.get("ambiguity"), "samples" in settings or not unknown, reader)
+    if report.errors:
+        raise AlreadyReported
+    if not errors and not listed:
+        _warn_of_idle_block(outline, reader)
+        return None
+    samples = counts.get("samples", _USUAL_SAMPLES if errors else None)
+    scenarios = len(listed) or counts.get("scenarios", min(_USUAL_SCENARIOS, samples or 0))
+    if listed and counts.get("scenarios", scenarios) != scenarios:
+        report.warn(settings["scenarios"].key, f"`scenarios` has no effect, since {scenarios} are listed")
+    if errors and samples:
+        if scenarios > samples:
+            raise Mistake(f"{samples} samples cannot make {scenarios} scenarios", span=settings["scenarios"].key)
+        if samples * len(errors) * (reader.steps or 1) > limits.COMPUTED_VALUES:
+            message = f"samples times steps times distributions is above the limit of {limits.COMPUTED_VALUES:,}"
+            raise Mistake(message, "draw fewer `samples`", (settings.get("samples") or setting).key)
+    return Uncertainty(
+        tuple(errors), listed, samples, counts.get("seed", _USUAL_SEED), scenarios, ambiguity, accounting
+    )
+
+
+def _warn_of_idle_block(outline: Outline, reader: AttributeReader) -> None:
+    settings = outline.blocks.get("uncertainty")
+    if settings is not None and not outline.distributions:
+        span = outline.block_spans.get("uncertainty") or next(iter(settings.values())).key
+        hint = "add `farm.forecast ~ normal(sigma = 20 %)` to it, or list scenarios"
+        reader.report.warn(span, "`uncertainty` has no effect, since nothing in this case varies", hint)
+
+
+def _normal(target: Target, setting: Setting, reader: AttributeReader) -> NormalError:
+    call = setting.value
+    function = call.function if isinstance(call, syntax.Call) else call
+    if function.span.text == "history":
+        raise unsupported("`history`", function.span, "use `normal(sigma = ...)`, or list scenarios")
+    if not isinstance(call, syntax.Call) or function.span.text != "normal":
+        hint = did_you_mean(function.span.text, ["normal"]) if isinstance(call, syntax.Call) else None
+        raise Mistake("expected a distribution after `~`", hint or "write `normal(sigma = 20 %)`", function.span)
+    arguments = named_arguments(call, ("sigma", "correlation"), reader.report, "sigma")
+    correlation = 0.0
+    with reader.report:
+        if given := arguments.get("correlation"):
+            correlation = reader.scalar(given, "correlation")
+            if abs(correlation) > 1:
+                raise Mistake("`correlation` must be from -1 to 1", span=given.value.span)
+    if "sigma" not in arguments:
+        raise Mistake("`normal` needs `sigma`", "write `normal(sigma = 20 %)`", call.span)
+    written = arguments["sigma"].value
+    sigma = reader.unowned(arguments["sigma"], "sigma", _SIGMA)
+    if sigma.max() > 1 and reader.evaluator.quantity(written).plain:
+        message = f"`sigma` is relative to the stated value, so {sigma.max():g} is {100 * sigma.max():g} %"
+        raise Mistake(message, f"write it with `%`, such as `{sigma.max():g} %`", written.span)
+    return NormalError(target, sigma, correlation, setting.key.location)

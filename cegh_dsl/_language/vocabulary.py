@@ -1,0 +1,73 @@
+"""The words that begin statements, and the attributes of the blocks that are not networks."""
+
+from collections.abc import Collection, Mapping
+
+from .._case import KINDS, GasSettings, HeatSettings, PowerSettings, attributes_of
+from .diagnostics import Mistake
+from .source import Span
+from .wording import closest, did_you_mean
+
+NETWORK_BLOCKS = {kind.keyword: kind for kind in (PowerSettings, GasSettings, HeatSettings)}
+
+OTHER_BLOCKS: Mapping[str, Mapping[str, str]] = {
+    "horizon": {
+        "steps": "How many steps; 1 unless `start` and `end` give the number",
+        "step": "The length of a step; 1 h if unset",
+        "start": 'When step 1 begins, such as "2026-10-25" or "2026-10-25 06:00"',
+        "end": "When the last step ends",
+        "timezone": 'The zone of `start` and `end`, such as "Europe/Berlin"; UTC if unset',
+    },
+    "solve": {
+        "gap": "The relative gap at which to stop; 0.1 % if unset",
+        "time_limit": "When to return the best schedule so far",
+        "backend": "The modelling library; `cvxpy` if unset",
+        "solver": "A solver that takes the whole mixed-integer cone program",
+        "method": "`ccg` (column-and-constraint generation), or `extensive` for the one-shot form; `ccg` if unset",
+    },
+    "uncertainty": {
+        "samples": "How many days are drawn, 1000 if unset; with listed scenarios, the N of the radius formulas",
+        "seed": "Of the random draws; 1 if unset",
+        "scenarios": "How many typical scenarios the drawn days are clustered into; 5 if unset",
+        "ambiguity": "The set of probabilities to guard against",
+        "accounting": "`expected`, or `additive` to add the forecast's dispatch cost; `expected` if unset",
+    },
+}
+
+BLOCKS: Mapping[str, Collection[str]] = {
+    **{keyword: attributes_of(kind) for keyword, kind in NETWORK_BLOCKS.items()},
+    **OTHER_BLOCKS,
+}
+ALGEBRA = ("variable", "constraint", "cost")
+FIRST_WORDS = (*KINDS, *BLOCKS, "cegh", "include", "param", "defaults", "table", "variant", "scenario", *ALGEBRA)
+
+_SYNONYMS = {
+    "battery": "storage",
+    "boiler": "gas_boiler",
+    "cable": "line",
+    "demand": "load",
+    "gen": "generator",
+    "import": "include",
+    "let": "param",
+    "node": "bus",
+    "parameter": "param",
+    "pv": "solar",
+    "transformer": "line",
+}
+
+
+def intended(word: str, among: Collection[str] = FIRST_WORDS) -> str | None:
+    """The first word of a statement that `word` is, or most likely stands for."""
+    synonym = _SYNONYMS.get(word.lower())
+    return synonym if synonym in among else closest(word, among)
+
+
+def unknown_kind(word: str, span: Span, among: Collection[str] = FIRST_WORDS) -> Mistake:
+    if word in ALGEBRA:
+        return unsupported(f"a `{word}` statement", span, "variables, constraints and cost terms cannot be stated yet")
+    guess = intended(word, among)
+    hint = did_you_mean(guess, [guess]) if guess else f"the kinds are {', '.join(KINDS)}"
+    return Mistake(f"`{word}` is not a kind of {'statement' if among is FIRST_WORDS else 'component'}", hint, span)
+
+
+def unsupported(what: str, span: Span, hint: str) -> Mistake:
+    return Mistake(f"{what} is not supported in this version of cegh-dsl", hint, span)
