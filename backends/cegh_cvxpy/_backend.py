@@ -1,7 +1,8 @@
 from __future__ import annotations
 
-from cegh_dsl.backend import Options, Problem, Solution
 from cegh_solvers import installed_solvers, solve_through
+
+from cegh_dsl.backend import Options, Problem, Solution
 
 from ._model import compile_model
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from cegh_solvers import installed_solvers, run_solver
 from pyomo.core import Suffix
 from pyomo.opt import SolverFactory, SolverResults, SolverStatus, TerminationCondition
 
 from cegh_dsl.backend import Options, Problem, Solution, Termination
-from cegh_solvers import installed_solvers, run_solver
 
 from ._reader import ReadModel, read_model
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from cegh_dsl.backend import Problem
+from cegh_dsl.backend import Problem, Vector
 
 
 class InfeasibleOrUnbounded(Exception):
@@ -42,3 +44,15 @@ def with_cone_variables(problem: Problem) -> tuple[Problem, list[NDArray[np.int6
         row_upper=row_upper[binding],
     )
     return linear, cones
+
+
+def one_sided_rows(problem: Problem) -> Iterator[tuple[str, sparse.csr_array, Vector]]:
+    """For solvers without ranges: the rows under each of `=`, `<` and `>` that has any, with their limits."""
+    equal = problem.row_lower == problem.row_upper
+    for sense, chosen, limits in (
+        ("=", equal, problem.row_upper),
+        ("<", ~equal & np.isfinite(problem.row_upper), problem.row_upper),
+        (">", ~equal & np.isfinite(problem.row_lower), problem.row_lower),
+    ):
+        if chosen.any():
+            yield sense, problem.matrix[chosen], limits[chosen]

@@ -78,7 +78,7 @@ def _attempt(problem: Problem, options: Options, began: float) -> Solution:
     except (KeyboardInterrupt, SystemExit, InfeasibleOrUnbounded, Settled):
         raise
     except BaseException as error:  # A Rust panic is not an Exception.
-        return Solution(Termination.FAILED, message=f"{options.solver}: {type(error).__name__}: {error}")
+        return Solution(Termination.FAILED, message=f"{options.solver}: {type(error).__name__}: {error}".strip())
 
 
 def _infeasible_or_unbounded(problem: Problem, options: Options, began: float) -> Solution:
