@@ -1,0 +1,69 @@
+"""The command line. A command is a module with `register(commands)`, which names its `execute(arguments) -> int`."""
+
+from __future__ import annotations
+
+import os
+import sys
+import threading
+from collections.abc import Sequence
+
+from .._backends import SetupError
+from .._case import Diagnostic
+from .._language import CaseError
+from .._output.streams import tell
+from . import backends, check, example, run
+from .arguments import Parser, VersionAction
+from .reporting import Exit, UsageError, refuse
+
+__all__ = ["main"]
+
+_COMMANDS = (run, check, example, backends)
+
+_EXAMPLE = """\
+example:
+  cegh-dsl example first
+  cegh-dsl run first.cegh
+
+exit status: 0 with a schedule, 1 without one, 2 for bad input or usage
+"""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command and give its exit status. Without `argv` this is the whole process, and may end it."""
+    status = _execute(sys.argv[1:] if argv is None else list(argv))
+    if argv is None and any(thread.daemon for thread in threading.enumerate()):
+        # After Ctrl-C or a time limit a solver may still be running, and can crash an interpreter that shuts down.
+        # All our output has been flushed.
+        os._exit(status)
+    return status
+
+
+def _execute(words: list[str]) -> int:
+    try:
+        arguments = _parser().parse_args(words or ["--help"])
+        return int(arguments.execute(arguments))
+    except SystemExit as done:  # --help and --version
+        return int(done.code or 0)
+    except CaseError as error:
+        return refuse(error.diagnostics, as_json="--json" in words)
+    except (UsageError, SetupError) as error:
+        return refuse([Diagnostic("error", str(error), hint=getattr(error, "hint", None))], as_json="--json" in words)
+    except OSError as error:
+        tell(f"error: {error}")
+        return Exit.BAD_INPUT
+    except KeyboardInterrupt:
+        tell("interrupted")
+        return Exit.INTERRUPTED
+
+
+def _parser() -> Parser:
+    parser = Parser(
+        prog="cegh-dsl",
+        description="Schedule a coupled electricity, gas and heat system that a .cegh file describes.",
+        epilog=_EXAMPLE,
+    )
+    parser.add_argument("--version", action=VersionAction, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for command in _COMMANDS:
+        command.register(commands)
+    return parser

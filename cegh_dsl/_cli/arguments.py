@@ -1,0 +1,103 @@
+"""The parser, and the arguments that commands share."""
+
+from __future__ import annotations
+
+import argparse
+import difflib
+import math
+from collections.abc import Callable, Iterable
+from importlib.metadata import version
+from typing import Any, NoReturn
+
+from .._output.streams import emit
+from .reporting import UsageError
+
+
+class Parser(argparse.ArgumentParser):
+    """Raises `UsageError`, so that `--json` can report it, and suggests what a misspelt word meant."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter, **settings)
+
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(message, f"see `{self.prog} --help`")
+
+    def print_help(self, file: Any = None) -> None:
+        emit(self.format_help().rstrip())
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        parsed, left = super().parse_known_args(args, namespace)
+        if left:
+            options = [option for action in self._actions for option in action.option_strings]
+            hint = suggestion(left[0].partition("=")[0], options) or f"see `{self.prog} --help`"
+            if getattr(parsed, "set", None) and not left[0].startswith("-"):
+                hint = "quote a value that has spaces, as in --set 'gas_price=45 USD/MWh'"
+            raise UsageError(f"unexpected argument `{left[0]}`", hint)
+        return parsed, left
+
+
+class VersionAction(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        emit(f"cegh-dsl {version('cegh-dsl')}")
+        parser.exit()
+
+
+def add_command(
+    commands: Any, name: str, execute: Callable[[argparse.Namespace], int], purpose: str, *examples: str
+) -> Parser:
+    """`purpose` is a short phrase; each example is what follows `cegh-dsl NAME`."""
+    epilog = "\n".join(["example:", *(f"  cegh-dsl {name} {example}" for example in examples)])
+    parser: Parser = commands.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.", epilog=epilog)
+    parser.set_defaults(execute=execute)
+    return parser
+
+
+def add_case_arguments(parser: Parser) -> None:
+    """`file`, `variant` and `set`, a list of pairs."""
+    parser.add_argument("file", metavar="FILE", help="a .cegh case")
+    parser.add_argument("--variant", metavar="NAME", help="apply this variant of the case")
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        type=_assignment,
+        metavar="NAME=VALUE",
+        help="replace a param, component.attribute or block.attribute; repeatable",
+    )
+
+
+def add_json_argument(parser: Parser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object, and nothing else")
+
+
+def suggestion(given: str, known: Iterable[str]) -> str | None:
+    close = difflib.get_close_matches(given, list(known), n=1, cutoff=0.7)
+    return f"did you mean `{close[0]}`?" if close else None
+
+
+def gap(text: str) -> float:
+    number = text.strip().removesuffix("%")
+    fraction = _number(number) / (1 if number == text.strip() else 100)
+    if not 0 <= fraction < 1:
+        raise argparse.ArgumentTypeError(f"`{text}` is not a gap; give a fraction below 1, like 0.01, or write 1%")
+    return fraction
+
+
+def seconds(text: str) -> float:
+    if not 0 < _number(text) < math.inf:
+        raise argparse.ArgumentTypeError(f"`{text}` is not a positive number of seconds, like 60")
+    return float(text)
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
+
+
+def _assignment(text: str) -> tuple[str, str]:
+    name, _, value = (part.strip() for part in text.partition("="))
+    if not name or not value:
+        raise argparse.ArgumentTypeError(f"`{text}` is not NAME=VALUE, like 'gas_price=45 USD/MWh'")
+    return name, value

@@ -1,0 +1,79 @@
+"""`cegh-dsl check`."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from .._case import Case, Diagnostic
+from .._language import CaseError, load
+from .._output.document import diagnostics_document, to_json
+from .._output.streams import emit, printable
+from .._output.wording import count, step_length
+from .arguments import add_case_arguments, add_command, add_json_argument
+from .reporting import Exit, show
+
+
+def register(commands: Any) -> None:
+    parser = add_command(
+        commands,
+        "check",
+        execute,
+        "show every error and warning in a case and its variants, without solving",
+        "system.cegh",
+        "system.cegh --variant winter --json",
+    )
+    add_case_arguments(parser)
+    add_json_argument(parser)
+
+
+def execute(arguments: Namespace) -> int:
+    case, diagnostics = _read(arguments, arguments.variant)
+    variants = case.variants if case and arguments.variant is None else ()
+    diagnostics = [*diagnostics, *_only_in_variants(arguments, variants, diagnostics)]
+    errors = sum(diagnostic.severity == "error" for diagnostic in diagnostics)
+    show(diagnostics)
+    if arguments.json:
+        emit(to_json(diagnostics_document(diagnostics)))
+    else:
+        verdict = count(errors, "error") if errors or case is None else f"ok ({_contents(case, variants)})"
+        warnings = len(diagnostics) - errors
+        emit(printable(f"{arguments.file}: {verdict}" + (f", {count(warnings, 'warning')}" if warnings else "")))
+    return Exit.BAD_INPUT if errors else Exit.OK
+
+
+def _read(arguments: Namespace, variant: str | None) -> tuple[Case | None, Sequence[Diagnostic]]:
+    try:
+        case = load(arguments.file, variant=variant, set=dict(arguments.set))
+    except CaseError as error:
+        return None, error.diagnostics
+    return case, case.warnings
+
+
+def _only_in_variants(arguments: Namespace, variants: Sequence[str], known: Sequence[Diagnostic]) -> list[Diagnostic]:
+    found: dict[Diagnostic, list[str]] = {}
+    for variant in variants:
+        for diagnostic in _read(arguments, variant)[1]:
+            if diagnostic not in known:
+                found.setdefault(diagnostic, []).append(f"`{variant}`")
+    return [
+        replace(
+            diagnostic,
+            message=f"in variant{'s' * (len(names) > 1)} {', '.join(names)}: {diagnostic.message}",
+            # A --set that does not suit a variant is no fault of the file, nor of the run that was described.
+            severity="warning" if diagnostic.location and diagnostic.location.file == "--set" else diagnostic.severity,
+        )
+        for diagnostic, names in found.items()
+    ]
+
+
+def _contents(case: Case, variants: Sequence[str]) -> str:
+    parts = [count(len(case.components), "component")]
+    parts.append(f"{count(case.horizon.steps, 'step')} of {step_length(case.horizon.step)}")
+    if case.uncertainty:
+        parts.append(count(len(case.uncertainty.listed) or case.uncertainty.scenarios, "scenario"))
+    if variants:
+        parts.append(count(len(variants), "variant"))
+    return ", ".join(parts)

@@ -1,0 +1,70 @@
+"""The folder of `--out`, which may also hold files that are not ours."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+
+from .._case import Case
+from .._result import Result
+from .document import result_document, to_json
+from .files import write_atomically
+from .tables import table_names, tables
+
+_RESULT = "result.json"
+# A user's own `load.csv` has the name of one of our tables, so we list the ones we wrote, and touch only those.
+_LEDGER = ".cegh-dsl-tables"
+
+
+class FolderError(Exception):
+    """The folder cannot take the result."""
+
+
+def prepare_folder(folder: Path, case: Case) -> None:
+    """Create it, and find out before a long solve whether writing to it would fail or destroy something."""
+    try:
+        if os.path.lexists(folder) and not folder.is_dir():
+            raise FolderError(f"`{folder}` is not a folder")
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+        ours = {_RESULT, *_listed(folder)}
+        inputs = {Path(path).resolve() for path in case.inputs}
+        for path in (folder / name for name in sorted(ours | table_names(case))):
+            if path.resolve() in inputs:
+                raise FolderError(f"`{path}` is read by the case, and writing the result would destroy it")
+            if path.is_dir() or (path.name not in ours and os.path.lexists(path)):
+                raise FolderError(f"`{path}` was not written by cegh-dsl, and the result could overwrite it")
+    except OSError as error:
+        raise _unwritable(folder, error) from error
+
+
+def write_folder(folder: Path, case: Case, result: Result) -> list[str]:
+    """Replace an earlier run's files, and give the names of the new ones."""
+    files = {**tables(case, result), _RESULT: (to_json(result_document(result, case.warnings)) + "\n").encode()}
+    try:
+        earlier = _listed(folder)
+        # The ledger goes first and `result.json` last, so that the next run can clear up after a crash between them.
+        ledger = {folder / _LEDGER: _ledger(earlier | files.keys())}
+        write_atomically(ledger | {folder / name: content for name, content in files.items()})
+        for stale in earlier - files.keys():
+            (folder / stale).unlink()
+        write_atomically({folder / _LEDGER: _ledger(files)})
+    except OSError as error:
+        raise _unwritable(folder, error) from error
+    return list(files)
+
+
+def _listed(folder: Path) -> set[str]:
+    ledger = folder / _LEDGER
+    listed = ledger.read_text("utf-8", "replace").splitlines() if ledger.exists() else []
+    return {path.name for path in folder.glob("*.csv") if path.name in listed}
+
+
+def _ledger(names: Iterable[str]) -> bytes:
+    return "".join(f"{name}\n" for name in sorted(names) if name != _RESULT).encode()
+
+
+def _unwritable(folder: Path, error: OSError) -> FolderError:
+    return FolderError(f"cannot write to `{folder}`: {error.strerror or error}")

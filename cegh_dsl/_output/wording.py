@@ -1,0 +1,31 @@
+"""Numbers as people read them."""
+
+from __future__ import annotations
+
+import math
+
+
+def money(amount: float | None, beside: float | None = None) -> str:
+    """With two decimals, or more if it is small; `beside` is the amount that sets their number."""
+    if amount is None or not math.isfinite(amount):
+        return "-"
+    size = abs(amount if beside is None else beside)
+    decimals = 3 - math.floor(math.log10(size)) if 1e-5 <= size < 1 else 2
+    return f"{amount:z,.{decimals}f}"
+
+
+def figure(value: float) -> str:
+    """To three significant digits, but with every digit before the point."""
+    return f"{value:,.0f}" if abs(value) >= 999.5 else f"{value:z.3g}"
+
+
+def percent(share: float) -> str:
+    return "< 0.001 %" if 0 < share < 1e-5 else f"{figure(100 * share)} %"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def step_length(hours: float) -> str:
+    return f"{hours:.4g} h" if hours >= 1 else f"{hours * 60:.4g} min"
