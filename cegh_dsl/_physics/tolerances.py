@@ -62,11 +62,14 @@ def _peak_demand(outcome: Outcome, carrier: Carrier) -> float:
 
 
 def _idle_scale(outcome: Outcome, carrier: Carrier, other_demand: float) -> float:
-    """Without demand only a solver's noise may flow. Judge it by the smallest device, or by the other carriers."""
-    sizes = [other_demand]
+    """Without demand only a solver's noise may flow. Judge it by the smallest device.
+
+    Its limits may be huge and unused, so the demand on other carriers, or else 1 MW, caps this.
+    """
+    sizes = [other_demand or 1.0]
     for group in outcome.groups(Device):
         if carrier in group.first.nodes:
             kind: type = type(group.first)
             powers = [name for name, a in attributes_of(kind).items() if a.dimension is Dimension.POWER]
             sizes += np.max([np.abs(group.data(name, 0.0)).max(axis=1) for name in powers], axis=0).tolist()
-    return min((size for size in sizes if 0 < size < np.inf), default=1.0)
+    return min(size for size in sizes if size > 0)
