@@ -11,13 +11,13 @@ from .._backends import SetupError
 from .._case import Diagnostic
 from .._language import CaseError
 from .._output.streams import tell
-from . import backends, check, example, run
+from . import backends, check, example, import_, run
 from .arguments import Parser, VersionAction
 from .reporting import Exit, UsageError, refuse
 
 __all__ = ["main"]
 
-_COMMANDS = (run, check, example, backends)
+_COMMANDS = (run, check, import_, example, backends)
 
 _EXAMPLE = """\
 example:

@@ -1,0 +1,78 @@
+"""What an importer makes of its files, before it is written as text."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from .._case import Location
+
+Curve = tuple[tuple[float, float], ...]
+"""Pairs of MW and money an hour."""
+
+_MOST_NAMED = 6
+
+
+@dataclass(frozen=True)
+class Measure:
+    number: float
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One component. An attribute that is None is left to its default."""
+
+    kind: str
+    name: str
+    nodes: tuple[str, ...]
+    """`from` and `to` of a branch, or where a device is."""
+    attributes: Mapping[str, Measure | Curve | None]
+    origin: Location
+    comment: str = ""
+
+
+@dataclass
+class Notes:
+    """What was approximated or left out, each remark once with all that it applies to."""
+
+    _subjects: dict[str, list[str]] = field(default_factory=dict)
+
+    def left_out(self, what: str, subject: str = "") -> None:
+        self._add(f"Left out: {what}", subject)
+
+    def approximated(self, what: str, subject: str = "") -> None:
+        self._add(f"Approximated: {what}", subject)
+
+    def remark(self, what: str, subject: str = "") -> None:
+        self._add(f"Note: {what}", subject)
+
+    def lines(self) -> tuple[str, ...]:
+        lines = []
+        for text, subjects in sorted(self._subjects.items()):
+            more = f" and {len(subjects) - _MOST_NAMED} more" if len(subjects) > _MOST_NAMED else ""
+            lines.append(f"{text} ({', '.join(subjects[:_MOST_NAMED])}{more})" if subjects else text)
+        return tuple(lines)
+
+    def _add(self, text: str, subject: str) -> None:
+        subjects = self._subjects.setdefault(text, [])
+        if subject and subjects[-1:] != [subject]:
+            subjects.append(subject)
+
+
+@dataclass
+class Draft:
+    currency: str = "USD"
+    credits: list[str] = field(default_factory=list)
+    """The source's own lines on copyright and licence."""
+    settings: dict[str, dict[str, Measure]] = field(default_factory=dict)
+    """By block: power, gas or heat."""
+    entries: list[Entry] = field(default_factory=list)
+    notes: Notes = field(default_factory=Notes)
+
+    def prefixed(self, prefix: str) -> Draft:
+        entries = [
+            replace(entry, name=prefix + entry.name, nodes=tuple(prefix + node for node in entry.nodes))
+            for entry in self.entries
+        ]
+        return replace(self, entries=entries)
