@@ -7,6 +7,7 @@ import difflib
 import math
 from collections.abc import Callable, Iterable
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any, NoReturn
 
 from .._output.streams import emit
@@ -87,6 +88,12 @@ def seconds(text: str) -> float:
     if not 0 < _number(text) < math.inf:
         raise argparse.ArgumentTypeError(f"`{text}` is not a positive number of seconds, like 60")
     return float(text)
+
+
+def folder(text: str) -> Path:
+    if not text:  # As from an unset shell variable; `Path` would take it for the working directory.
+        raise argparse.ArgumentTypeError("the folder's name is empty")
+    return Path(text)
 
 
 def _number(text: str) -> float:

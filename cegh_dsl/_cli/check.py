@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from .._case import Case, Diagnostic
+from .._backends import INSTALL_COMMANDS, backend_names
+from .._case import Case, Diagnostic, SolveSettings
 from .._language import CaseError, load
 from .._output.document import diagnostics_document, to_json
 from .._output.streams import emit, printable
 from .._output.wording import count, step_length
-from .arguments import add_case_arguments, add_command, add_json_argument
+from .arguments import add_case_arguments, add_command, add_json_argument, suggestion
 from .reporting import Exit, show
 
 
@@ -49,7 +50,18 @@ def _read(arguments: Namespace, variant: str | None) -> tuple[Case | None, Seque
         case = load(arguments.file, variant=variant, set=dict(arguments.set))
     except CaseError as error:
         return None, error.diagnostics
-    return case, case.warnings
+    return case, [*case.warnings, *_unknown_tools(case.settings)]
+
+
+def _unknown_tools(settings: SolveSettings) -> Iterator[Diagnostic]:
+    """Only warnings, since a plug-in on another machine may provide them."""
+    for what, name, known in (
+        ("backend", settings.backend, backend_names()),
+        ("solver", settings.solver, INSTALL_COMMANDS),
+    ):
+        if name is not None and name.lower() not in known:
+            hint = suggestion(name, known) or f"choose from {', '.join(known)}"
+            yield Diagnostic("warning", f"the `solve` block names an unknown {what}, `{name}`", hint=hint)
 
 
 def _only_in_variants(arguments: Namespace, variants: Sequence[str], known: Sequence[Diagnostic]) -> list[Diagnostic]:

@@ -15,7 +15,7 @@ from .._output.folder import FolderError, prepare_folder, write_folder
 from .._output.streams import emit, printable, standard_output_kept_clean, tell
 from .._output.wording import count
 from .._result import Result
-from .arguments import add_case_arguments, add_command, add_json_argument, gap, seconds
+from .arguments import add_case_arguments, add_command, add_json_argument, folder, gap, seconds
 from .reporting import Exit, UsageError, show
 
 _ANOTHER_FOLDER = "give --out another folder"
@@ -38,7 +38,7 @@ def register(commands: Any) -> None:
     parser.add_argument("--time-limit", type=seconds, metavar="SECONDS", help="then return the best checked schedule")
     parser.add_argument("--relaxed", action="store_true", help="give the cone model's answer, even if unphysical")
     add_json_argument(parser)
-    parser.add_argument("--out", type=Path, metavar="DIR", help="write result.json and CSV tables to this folder")
+    parser.add_argument("--out", type=folder, metavar="DIR", help="write result.json and CSV tables to this folder")
     parser.add_argument("-q", "--quiet", action="store_true", help="show no progress")
 
 
@@ -81,15 +81,15 @@ def _solve(case: Case, arguments: Namespace) -> Result:
     return Result(status="no_solution", currency=case.currency, steps=case.horizon.steps, notes=(note,))
 
 
-def _save(folder: Path, case: Case, result: Result, quiet: bool) -> bool:
+def _save(out: Path, case: Case, result: Result, quiet: bool) -> bool:
     """A failure is shown but not raised, so that the result is still printed."""
     try:
-        names = write_folder(folder, case, result)
+        names = write_folder(out, case, result)
     except FolderError as error:
         show([Diagnostic("error", str(error), hint=_ANOTHER_FOLDER)])
         return False
     if not quiet:
-        tell(printable(f"wrote result.json and {count(len(names) - 1, 'table')} to {folder}"))
+        tell(printable(f"wrote result.json and {count(len(names) - 1, 'table')} to {out}"))
     return True
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -19,7 +20,7 @@ class Glyphs:
     @staticmethod
     def for_encoding(encoding: str) -> Glyphs:
         if encoding.lower().startswith("utf"):
-            return Glyphs("█", "▒", "·", "━", "▁▂▃▄▅▆▇█", "…")
+            return Glyphs("▇", "▃", "·", "━", "▁▂▃▄▅▆▇", "…")  # No full block, or neighbouring rows would merge.
         return Glyphs("#", "+", ".", "=", "_-=*#", "...")
 
 
@@ -28,10 +29,8 @@ class Timeline:
 
     def __init__(self, steps: int, room: int, glyphs: Glyphs) -> None:
         self._glyphs, self._steps = glyphs, steps
-        self.steps_per_cell = -(-steps // room)
         self._stretch = max(1, min(room // steps, 3))
-        self._edges = [*range(0, steps, self.steps_per_cell), steps]
-        self.width = (len(self._edges) - 1) * self._stretch
+        self._edges = [*range(0, steps, math.ceil(steps / room)), steps]
 
     def ruler(self) -> str:
         """Step numbers, each beginning at its step's cell."""
