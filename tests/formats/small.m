@@ -39,7 +39,7 @@ mpc.gencost = [
 
 %% fbus tbus status Pf Pt Qf Qt Vf Vt Pmin Pmax QminF QmaxF QminT QmaxT loss0 loss1
 mpc.dcline = [
-	1	7	1	0	0	0	0	1	1	-10	12	-1	2	-3	4	0.5	0.05;
+	1	7	1	0	0	0	0	1	1	-19.5	12	-1	2	-3	4	0.5	0.05;
 ];
 mpc.dclinecost = [2 0 0 2 7 0];
 

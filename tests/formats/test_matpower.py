@@ -71,8 +71,8 @@ def test_generators_and_their_costs(imported):
 
 def test_a_dc_line_has_its_negative_limit_at_the_receiving_end(imported):
     link = loads(imported().text).components["dc1"]
-    # At p = -10 MW, `to` gives up 10 MW: p - (0.5 + 0.05 p) = -10.
-    assert values(link, "p_min", "p_max", "loss_fixed", "loss_share", "cost") == [-10, 12, 0.5, 0.05, 7]
+    # At p = -20 MW, `to` gives up 19.5 MW: p - (0.5 + 0.05 p) = -19.5.
+    assert values(link, "p_min", "p_max", "loss_fixed", "loss_share", "cost") == [-20, 12, 0.5, 0.05, 7]
     assert values(link, "q_from_min", "q_from_max", "q_to_min", "q_to_max") == [-1, 2, -3, 4]
 
 
