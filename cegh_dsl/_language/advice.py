@@ -81,7 +81,7 @@ def _supplied_nodes(component: Component) -> list[str]:
         case Bus():
             return [component.name] if component.shunt_p < 0 else []
         case Load():
-            supplies = (component.demand * component.profile < 0).any()
+            supplies = bool((component.demand * component.profile < 0).any())
         case Storage():
             supplies = component.level_final is not None and component.level_final < component.level_initial
         case ElectricBoiler() | HeatPump() | GasBoiler():

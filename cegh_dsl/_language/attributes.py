@@ -15,7 +15,7 @@ from . import limits, syntax
 from .diagnostics import AlreadyReported, Mistake, Report
 from .draft import Draft
 from .evaluation import Evaluator
-from .measures import SHARES, Measures
+from .measures import SHARES, Measures, offered_units
 from .outline import Rank, Setting
 from .parser import parse, whole
 from .quantities import Quantity, Value, describe_value
@@ -36,7 +36,8 @@ class AttributeReader:
         self.steps_stated = False
         self._constants: dict[float, Series] = {}
         self._declared: dict[type, dict[str, Any]] = {}
-        self._shared: dict[syntax.Expression, Value] = {}
+        self._shared: dict[syntax.Expression, Value | None] = {}
+        """A default or a range evaluates its expression once; None marks one that is in error."""
 
     def using(self, evaluator: Evaluator) -> AttributeReader:
         other = copy(self)
@@ -60,7 +61,10 @@ class AttributeReader:
                 )
         if missing:
             message = f"this {draft.kind.keyword} needs {listing(missing)}"
-            hint = f"`{missing[0]}`: {draft.attributes[missing[0]].help.lower()}"
+            dimension = draft.attributes[missing[0]].dimension
+            hint = f"add `{missing[0]} = ...`" + (
+                f", in {offered_units(dimension)}" if offered_units(dimension) else ""
+            )
             self.report.error(draft.span, message, hint, once=draft.table and (draft.table, message))
 
     def read(self, setting: Setting, name: str, attribute: Attribute, draft: Draft) -> Any:
@@ -141,8 +145,11 @@ class AttributeReader:
         expression, column = setting.value, setting.column
         if column is None:
             if expression not in self._shared:
+                self._shared[expression] = None
                 self._shared[expression] = self.evaluator.evaluate(expression)
-            return self._shared[expression], None
+            if (shared := self._shared[expression]) is None:
+                raise AlreadyReported
+            return shared, None
         value = self.evaluator.evaluate(expression)
         if column.unit is None or not isinstance(value, Quantity):
             return value, None

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from .._case import KINDS, Branch, Bus, Carrier, Component, Device, HeatPipe, Node, attributes_of
+from .._case import KINDS, Branch, Bus, Carrier, Component, Device, HeatPipe, Node
 from . import syntax
 from .attributes import AttributeReader
-from .diagnostics import Mistake
+from .diagnostics import AlreadyReported, Mistake
 from .draft import Draft
 from .outline import Declaration, Outline
 from .precedence import apply_defaults
+from .vocabulary import ATTRIBUTES
 from .wording import listing
 
 _NODES = {kind.carrier: keyword for keyword, kind in KINDS.items() if issubclass(kind, Node)}
@@ -17,7 +18,7 @@ _NODES = {kind.carrier: keyword for keyword, kind in KINDS.items() if issubclass
 def draft_components(outline: Outline, reader: AttributeReader) -> dict[str, Draft]:
     """In source order."""
     drafts = {
-        name: Draft(each.kind, name, each.span, attributes_of(each.kind), each.settings, each.table)
+        name: Draft(each.kind, name, each.span, ATTRIBUTES[each.kind.keyword], each.settings, each.table)
         for name, each in outline.components.items()
     }
     nodes = {name: draft for name, draft in drafts.items() if issubclass(draft.kind, Node)}
@@ -79,9 +80,11 @@ def _node(name: syntax.Name, nodes: dict[str, Draft], outline: Outline, user: Dr
     if name.text in nodes:
         return nodes[name.text]
     if name.text in outline.removed:
+        if outline.is_repeated("node", name.text):
+            raise AlreadyReported
         users = (each for each in outline.components.values() if any(at.text == name.text for at in each.nodes or ()))
-        message = f"`{name.text}` cannot be removed while {listing(each.name for each in users)} is connected to it"
-        raise Mistake(message, "remove that too", outline.removed[name.text], once=("removed", name.text))
+        message = f"`{name.text}` is removed, but still used by {listing(each.name for each in users)}"
+        raise Mistake(message, "remove what is connected to it as well", outline.removed[name.text])
     keyword = _NODES[user.carrier] if user.carrier and len(getattr(user.kind, "ports", ())) < 2 else None
     advice = f"declare it: `{keyword} {name.text}`" if keyword else "declare it as a `bus`, `gas_node` or `heat_node`"
     raise outline.unknown(name, "node", nodes, advice)
@@ -93,7 +96,7 @@ def _check_ends(kind: type[Branch], written: tuple[syntax.Name, ...], found: lis
             message = (
                 f"a {kind.keyword} joins two of `{_NODES[kind.carrier]}`, and `{name.text}` is a {node.kind.keyword}"
             )
-            raise Mistake(message, span=name.span, once=(name.text, kind))
+            raise Mistake(message, span=name.span, once=(name.text, kind.keyword))
     if found[0] is found[1]:
         raise Mistake(f"this {kind.keyword} joins `{found[0].name}` to itself", span=written[1].span)
 
@@ -126,7 +129,7 @@ def _check_idle_defaults(outline: Outline, drafts: dict[str, Draft], reader: Att
     taken = {setting.key for draft in drafts.values() for setting in draft.settings.values()}
     for keyword, settings in outline.defaults.items():
         kind = KINDS[keyword]
-        attributes = attributes_of(kind)
+        attributes = ATTRIBUTES[kind.keyword]
         ports = getattr(kind, "ports", None)
         carrier = kind.carrier if issubclass(kind, Node | Branch) else ports[0] if ports else None
         nobody = Draft(kind, keyword, None, attributes, settings, nodes=None, carrier=carrier)

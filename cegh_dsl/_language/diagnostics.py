@@ -10,6 +10,7 @@ from .._case import Diagnostic
 from . import limits
 from .source import Source, Span
 
+_JOINERS = "\u200c\u200d"
 _EXCERPT = 120
 _LONGEST_MESSAGE = 600
 
@@ -139,4 +140,4 @@ def _width(text: str) -> int:
 
 def _printable(text: str) -> str:
     """Control characters from a file must not reach a terminal."""
-    return "".join("\ufffd" if unicodedata.category(character)[0] == "C" else character for character in text)
+    return "".join("\ufffd" if unicodedata.category(each)[0] == "C" and each not in _JOINERS else each for each in text)

@@ -105,6 +105,8 @@ def _solve_settings(settings: Settings, reader: AttributeReader) -> SolveSetting
                     raise Mistake("`gap` must be below 100 %", "did you mean `1 %`?", setting.value.span)
             elif name == "time_limit":
                 values[name] = round(3600 * reader.scalar(setting, name, Dimension.DURATION, Domain.POSITIVE), 9)
+            elif name == "solver":
+                values[name] = reader.word(setting, name, None).lower()
             else:
-                values[name] = reader.word(setting, name, ("ccg", "extensive") if name == "method" else None).lower()
+                values[name] = reader.word(setting, name, ("ccg", "extensive") if name == "method" else None)
     return SolveSettings(**values)

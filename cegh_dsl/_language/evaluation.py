@@ -38,6 +38,7 @@ class Evaluator:
         self._params: MutableMapping[str, Value | None] = {}
         """None for one that is in error."""
         self._currency_uses: dict[str, list[Span]] = {}
+        self._wrong_units: set[syntax.UnitText] = set()
         self._work: Counter[str] = Counter()
 
     def define(self, definitions: Mapping[str, Sequence[syntax.Expression]]) -> None:
@@ -81,9 +82,12 @@ class Evaluator:
         return value
 
     def unit(self, written: syntax.UnitText) -> units.Unit:
+        if written in self._wrong_units:
+            raise AlreadyReported
         try:
             unit = units.unit(written.text)
         except Mistake as mistake:
+            self._wrong_units.add(written)
             params = [name for name in re.findall(r"\w+", written.text) if name in self._outline.params]
             hint = mistake.hint
             if params and not units.is_unit(params[-1]):
@@ -172,14 +176,16 @@ class Evaluator:
             if value is None:
                 raise AlreadyReported
             return value
+        if self._outline.is_repeated("value", text):
+            raise AlreadyReported
         if text.lower() in ("inf", "infinity", "nan", "none", "null"):
             raise Mistake(f"`{text}` is not a number", "for no limit, leave the attribute out")
         hint = did_you_mean(text, [*FLAGS, *self._outline.params])
         if not hint and units.is_unit(text):
             hint = "a unit follows a number or a list, and has no spaces in it: `30 USD/MWh`, `1 %/h`"
         elif what := self._outline.what_is(text):
-            raise Mistake(f"`{text}` is {what}, not a value", hint, once=("value", text))
-        raise Mistake(f"unknown param `{text}`", hint or f"declare it: `param {text} = ...`", once=("value", text))
+            raise Mistake(f"`{text}` is {what}, not a value", hint)
+        raise Mistake(f"unknown param `{text}`", hint or f"declare it: `param {text} = ...`")
 
     def _scalar(self, item: syntax.Expression) -> Quantity:
         value = self.quantity(item)

@@ -11,7 +11,7 @@ from .recovery import count_terms, parse_file
 from .source import Source, Span, decode
 from .wording import did_you_mean
 
-_NOT_ASCII = re.compile(r'"[\x00\x01-\x09\x0b-!#-\x7f]*"|#.*|([^\x00-\x7f\xa0°²³€£µ])')
+_NOT_ASCII = re.compile(r"#.*|([^\x00-\x7f\xa0°²³€£µ])")
 
 
 class Files:

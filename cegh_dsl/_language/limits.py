@@ -3,12 +3,13 @@
 BYTES = 10_000_000
 """Of all the files of a case together."""
 TERMS = 1_000_000
-"""Commas, operators and line ends in all the files, which bound the size of the syntax trees."""
+"""Words, and likewise commas, operators and line ends, in all the files. They bound the size of the syntax trees."""
 FILES = 1_000
 INCLUDE_DEPTH = 32
 NESTING = 32
 COMPONENTS = 100_000
 """Also the most names in one range."""
+NAMES_IN_RANGES = 300_000
 STEPS = 100_000
 SAMPLES = 1_000_000
 SCENARIOS = 1_000

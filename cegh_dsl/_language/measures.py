@@ -115,7 +115,8 @@ class Measures:
     @staticmethod
     def _as_energy(value: Quantity, dimension: D) -> tuple[int, int] | None:
         """The exponents of volume and mass, if reading both as energy gives the dimension that is needed."""
-        volume, mass = value.dimensions["[length]"] / 3, value.dimensions["[mass]"]
+        exponents: Any = value.dimensions
+        volume, mass = exponents["[length]"] / 3, exponents["[mass]"]
         if {abs(volume), abs(mass)} not in ({0, 1}, {0, 2}):
             return None
         converted = value.dimensions * unit("MWh/m3").dimensions ** volume * unit("MWh/kg").dimensions ** mass

@@ -8,8 +8,9 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from .._case import Component
-from . import syntax
-from .diagnostics import AlreadyReported, Mistake
+from . import limits, syntax
+from .diagnostics import AlreadyReported, Mistake, Report
+from .ranges import names_between
 from .source import Span
 from .wording import closest, did_you_mean, suggest
 
@@ -79,6 +80,29 @@ class Outline:
     """Words of statements that are in error, which may have been meant to declare them."""
     complete: bool = True
     """False if a file or a range could not be read, so that anything may have been declared."""
+    _missed: set[tuple[str, str]] = field(default_factory=set)
+    _expanded: int = 0
+
+    def is_repeated(self, wanted: str, name: str) -> bool:
+        """Whether this name was missed before. One missing declaration is one mistake, however often it is used."""
+        repeated = (wanted, name) in self._missed
+        self._missed.add((wanted, name))
+        return repeated
+
+    def expand(self, written: syntax.Name | syntax.Range, report: Report) -> list[str]:
+        if isinstance(written, syntax.Name):
+            return [written.text]
+        try:
+            names = names_between(written.first.text, written.last.text)
+        except Mistake as mistake:
+            self.complete = False
+            raise mistake.at(written.span) from None
+        self._expanded += len(names)
+        if self._expanded > limits.NAMES_IN_RANGES:
+            raise report.fatal(
+                written.span, f"the case's ranges have more than {limits.NAMES_IN_RANGES:,} names in all"
+            )
+        return names
 
     def is_doubtful(self, name: str) -> bool:
         return name in self.doubtful or (not self.complete and name not in self.names)
@@ -91,12 +115,12 @@ class Outline:
         self, name: syntax.Name, wanted: str, candidates: Collection[str], advice: str | None = None
     ) -> Exception:
         """What to raise for a name that is not the `wanted` thing."""
-        if self.is_doubtful(name.text):
+        if self.is_doubtful(name.text) or self.is_repeated(wanted, name.text):
             return AlreadyReported()
         what = self.what_is(name.text)
         message = f"`{name.text}` is {what}, not a {wanted}" if what else f"unknown {wanted} `{name.text}`"
         hint = did_you_mean(name.text, candidates) or (None if what else advice)
-        return Mistake(message, hint, name.span, once=(wanted, name.text))
+        return Mistake(message, hint, name.span)
 
 
 def likely_attribute(name: str, known: Collection[str]) -> str | None:

@@ -5,15 +5,14 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from .._case import attributes_of
-from . import ranges, syntax
+from . import syntax
 from .diagnostics import AlreadyReported, Mistake, Report
 from .outline import Outline, Rank, Setting, unknown_attribute
 from .parser import name_pattern, whole
 from .recovery import parse_expression
 from .source import Source, Span
 from .statements import distinct, misplaced_distribution
-from .vocabulary import BLOCKS
+from .vocabulary import ATTRIBUTES, BLOCKS
 from .wording import suggest
 
 
@@ -104,8 +103,8 @@ class _Overrides:
         elif owner in outline.removed:
             raise Mistake(f"`{owner}` has been removed", f"see {outline.removed[owner].place}", target.owner.span)
         elif component:
-            if attribute not in attributes_of(component.kind):
-                raise unknown_attribute(component.kind.keyword, target.attribute, attributes_of(component.kind))
+            if attribute not in ATTRIBUTES[component.kind.keyword]:
+                raise unknown_attribute(component.kind.keyword, target.attribute, ATTRIBUTES[component.kind.keyword])
             if self._rank is not None:
                 component.settings = component.settings | {attribute: setting}  # a range shares its settings
         elif owner in outline.scenarios:
@@ -125,7 +124,7 @@ class _Overrides:
             with self._report:
                 if not isinstance(item, syntax.Name | syntax.Range):
                     raise Mistake("`remove` takes a list of names", "write `remove = [battery, boiler]`", item.span)
-                for name in ranges.expand(item):
+                for name in outline.expand(item, self._report):
                     if not (name in outline.components or name in outline.scenarios or name in outline.removed):
                         raise outline.unknown(syntax.Name(item.span, name), "component", outline.components)
                     if self._rank is not None:

@@ -45,7 +45,7 @@ def parse(span: Span, rule: str = "start") -> Any:
         from_lexer = not isinstance(getattr(error, "token", None), _Lexeme)
         position = offset + (error.pos_in_stream or 0) if from_lexer else start
         parser.parser_state.value_stack[:] = [None] * len(parser.parser_state.value_stack)  # `accepts` copies them
-        raise Unparsable(position, statement_start, frozenset(parser.accepts())) from None
+        raise Unparsable(position, statement_start, frozenset(parser.accepts() or ["$END"])) from None
 
 
 def whole(source: Source) -> Span:
@@ -136,8 +136,11 @@ def _chain(parts: list[Any]) -> syntax.Chain:
     return syntax.Chain(_span(parts), tuple(parts[::2]), tuple(map(_operator, parts[1::2])))
 
 
-def _signed(parts: list[Any]) -> syntax.Signed:
-    return syntax.Signed(_span(parts), _operator(parts[0]) == "-", parts[1])
+def _factor(parts: list[Any]) -> syntax.Expression:
+    """`-a^-b` is `-(a^(-b))`."""
+    if isinstance(parts[0], _Lexeme):
+        return syntax.Signed(_span(parts), _operator(parts[0]) == "-", _factor(parts[1:]))
+    return _chain([*parts[:2], _factor(parts[2:])]) if parts[1:] else parts[0]
 
 
 def _row(parts: list[Any]) -> syntax.Row | None:
@@ -182,9 +185,7 @@ _BUILD: dict[str, Any] = {
     "names": lambda parts: syntax.Names(_span(parts), tuple(parts)),
     "sum": _chain,
     "product": _chain,
-    "power": _chain,
-    "signed": _signed,
-    "exponent": _signed,
+    "factor": _factor,
     "group": lambda parts: syntax.Group(_span(parts), parts[1]),
     "number": lambda parts: syntax.Number(_span(parts), float(parts[0].text), _unit(parts[-1])),
     "string": lambda parts: _string(parts[0]),
@@ -193,7 +194,7 @@ _BUILD: dict[str, Any] = {
     "argument": lambda parts: syntax.Argument(_span(parts), parts[0] if parts[1:] else None, parts[-1]),
     "member": lambda parts: syntax.Member(_span(parts), parts[0], parts[2]),
     "range": lambda parts: syntax.Range(_span(parts), parts[0], parts[2]),
-    "name": lambda parts: syntax.Name(parts[0].span, parts[0].text),
+    "NAME": lambda token: syntax.Name(token.span, token.text),
 }
 
 

@@ -94,7 +94,7 @@ def extreme(function: str, arguments: Sequence[Quantity]) -> Quantity:
 
 def absolute(operand: Quantity) -> Quantity:
     _refuse_offset(operand)
-    return replace(operand, magnitude=abs(operand.magnitude))
+    return replace(operand, magnitude=finite(np.abs(operand.magnitude)))
 
 
 def _common_list(operands: Sequence[Quantity]) -> Span | None:

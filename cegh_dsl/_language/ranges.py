@@ -1,22 +1,13 @@
 """Ranges of names, such as `b1..b33` and `b01..b12`."""
 
-from . import limits, syntax
+from . import limits
 from .diagnostics import Mistake
 
 _DIGITS = "0123456789"
 _MOST_DIGITS = 18
 
 
-def expand(written: syntax.Name | syntax.Range) -> list[str]:
-    if isinstance(written, syntax.Name):
-        return [written.text]
-    try:
-        return between(written.first.text, written.last.text)
-    except Mistake as mistake:
-        raise mistake.at(written.span) from None
-
-
-def between(first: str, last: str) -> list[str]:
+def names_between(first: str, last: str) -> list[str]:
     stem = first.rstrip(_DIGITS)
     low, high = first[len(stem) :], last[len(stem) :]
     if not low or not high or last.rstrip(_DIGITS) != stem:

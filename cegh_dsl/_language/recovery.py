@@ -11,6 +11,8 @@ from .vocabulary import FIRST_WORDS
 
 _FIRST_WORD = re.compile(r"""[^\S\n]*(\w+)(?:[^\S\n]+[\w"]|[^\S\n]*\{)""")
 _ENTRY = re.compile(r"[\w.]+\s*[=~]")
+_UP_TO_A_CLOSING_BRACE = re.compile(r"[^{}]{0,20000}+\}.*")
+_CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _VERSION = re.compile(r"^[^\S\n]*(cegh[^\S\n]+([0-9]+(?:\.[0-9]+)?))[^\S\n]*(?:#|$)", re.MULTILINE)
 
 
@@ -45,7 +47,8 @@ def parse_expression(span: Span, report: Report) -> syntax.Expression:
 
 
 def count_terms(text: str) -> int:
-    return sum(map(text.count, ",+-*/^(\n"))
+    """Roughly how many values and lines there are, found without parsing."""
+    return max(sum(map(text.count, ",+-*/^(\n")), len(text.split(maxsplit=limits.TERMS)))
 
 
 def _refuse_newer_format(source: Source, report: Report) -> None:
@@ -59,41 +62,46 @@ def _refuse_newer_format(source: Source, report: Report) -> None:
 def _recover(source: Source, error: Unparsable, before: list[syntax.Statement]) -> tuple[Mistake, Span]:
     """What is wrong, and the text to skip. Takes the last statement from `before` if the error belongs to it."""
     text, start = source.text, error.statement_start
-    end, stray_brace = _statement_end(text, start, error.position)
-    unclosed = open_brackets(text, start, end)
-    if unclosed and (end <= error.position or not text[error.position : end].strip()):
-        opener = unclosed[-1]
-        hint = f"add the `{dict(zip('([{', ')]}', strict=True))[text[opener]]}` that ends it"
-        mistake = Mistake(f"this `{text[opener]}` is never closed", hint, Span(source, opener, opener + 1))
-    elif stray_brace and _ENTRY.match(text, start) and before and not before[-1].span.text.endswith("}"):
+    headless = _ENTRY.match(text, start) and _stray_brace(text, start)
+    if headless and before and not before[-1].span.text.endswith("}"):
         head = before.pop().span
         mistake = Mistake("the entries below have no `{` before them", "add `{` at the end of this line", head)
-        start = head.start
+        return mistake, Span(source, head.start, headless)
+    end = _statement_end(text, start, error.position)
+    unclosed = open_brackets(text, start, end)
+    if unclosed and not text[error.position : end].strip():
+        opener = text[unclosed[-1]]
+        span = Span(source, unclosed[-1], unclosed[-1] + 1)
+        mistake = Mistake(f"this `{opener}` is never closed", f"add the `{_CLOSERS[opener]}` that ends it", span)
     else:
         mistake = explain(source, error)
-    return mistake, Span(source, start, end)
+    # The rest of a body whose `{` is missing or was closed too early is part of the same mistake.
+    return mistake, Span(source, start, _stray_brace(text, end) or end)
 
 
-def _statement_end(text: str, start: int, error: int) -> tuple[int, bool]:
-    """Where the broken statement at `start` ends, and whether that is after a `}` that nothing opened."""
-    depth, first_end, stray_brace = 0, None, False
+def _stray_brace(text: str, start: int) -> int | None:
+    """The end of the line with a `}` that nothing opened, if one comes before the next statement."""
+    rest = _UP_TO_A_CLOSING_BRACE.match(text, start)
+    return rest.end() if rest and not any(map(_begins_statement, rest[0].splitlines())) else None
+
+
+def _begins_statement(text: str, position: int = 0) -> bool:
+    first = _FIRST_WORD.match(text, position)
+    return first is not None and first[1] in FIRST_WORDS
+
+
+def _statement_end(text: str, start: int, error: int) -> int:
+    """The first line end that is after the error and outside brackets, or is before another statement."""
+    depth = 0
     for match in PUNCTUATION.finditer(text, start):
         mark = match[0]
         if mark == "\n":
-            if depth == 0 and match.start() >= error and (first_end is None or stray_brace):
-                first_end = match.start()
-                if stray_brace:
-                    break
-            following = _FIRST_WORD.match(text, match.end())
-            if following and (following[1] in FIRST_WORDS or first_end is not None):
-                return first_end or match.start(), False
+            if (depth == 0 and match.start() >= error) or (depth and _begins_statement(text, match.end())):
+                return match.start()
         elif mark == "}":
-            stray_brace, depth = depth == 0, 0
+            depth = 0
         elif mark in "([{":
             depth += 1
         elif mark in ")]":
             depth = max(0, depth - 1)
-    else:
-        if stray_brace:
-            return len(text), True
-    return first_end or len(text), stray_brace
+    return len(text)

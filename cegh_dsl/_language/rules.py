@@ -155,7 +155,7 @@ def _together(first: str, second: str, draft: Draft) -> None:
 
 
 def _reactive_at_a_bus(draft: Draft) -> None:
-    given = [name for name in AT_A_BUS if draft.states(name) and draft[name].any()]
+    given = [name for name in AT_A_BUS if draft.states(name) and (name != "reactive" or draft[name].any())]
     if given and not draft.has_port(Carrier.POWER):
         raise draft.mistake(given[0], f"{listing(given)} can be given only at a bus")
 

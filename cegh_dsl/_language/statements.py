@@ -2,10 +2,9 @@
 
 import re
 from collections.abc import Collection, Iterable
-from contextlib import suppress
 
-from .._case import KINDS, Branch, Component, Device, attributes_of
-from . import limits, ranges, syntax, tables
+from .._case import KINDS, Branch, Component, Device
+from . import limits, syntax, tables
 from .diagnostics import AlreadyReported, Mistake, Report
 from .outline import (
     Declaration,
@@ -20,7 +19,7 @@ from .outline import (
 )
 from .parser import name_pattern
 from .source import Span
-from .vocabulary import BLOCKS, FIRST_WORDS, intended, unknown_kind, unsupported
+from .vocabulary import ATTRIBUTES, BLOCKS, FIRST_WORDS, intended, unknown_kind, unsupported
 
 _LONGEST_NAME = 200
 
@@ -161,7 +160,9 @@ class _Collector:
     def _defaults(self, defaults: syntax.Defaults) -> None:
         kind = _kind(defaults.name)
         known = self.outline.defaults.setdefault(kind.keyword, {})
-        for name, setting in self._settings(kind.keyword, attributes_of(kind), defaults.entries, Rank.DEFAULT).items():
+        for name, setting in self._settings(
+            kind.keyword, ATTRIBUTES[kind.keyword], defaults.entries, Rank.DEFAULT
+        ).items():
             earlier = known.get(name)
             if earlier is None or isinstance(earlier.value, syntax.Broken):
                 known[name] = setting
@@ -194,12 +195,8 @@ class _Collector:
             self.outline.doubtful.add(written.name.span.text)
             raise Mistake(f"the `{word}` block takes no name", hint, written.name.span)
         kind = _kind(written.kind, FIRST_WORDS)
-        try:
-            names = ranges.expand(written.name)
-        except Mistake:
-            self.outline.complete = False
-            raise
-        settings = self._settings(word, attributes_of(kind), written.entries, Rank.OWN)
+        names = self.outline.expand(written.name, self._report)
+        settings = self._settings(word, ATTRIBUTES[kind.keyword], written.entries, Rank.OWN)
         nodes = None
         with self._report:
             nodes = _nodes(kind, written)
@@ -241,23 +238,18 @@ def _abandon(span: Span, outline: Outline) -> None:
     words = re.findall(name_pattern(), text)
     if not words:
         return
-    keyword = intended(words[0])
+    keyword = intended(words[0]) or ""
     outline.used.update(words)
     declaring = text if keyword == "table" else re.split(r"[{=:]|\sat\s", text)[0]
-    outline.doubtful.update(re.findall(name_pattern(), declaring), [keyword or ""])
-    for first, last in re.findall(r"\b(\w+)\s*\.\.+\s*(\w*)", declaring[:1000]):
-        with suppress(Mistake):
-            outline.doubtful.update(ranges.between(first, last))
-            continue
-        outline.complete = False
-    if keyword == "include":
+    outline.doubtful.update(re.findall(name_pattern(), declaring), [keyword])
+    if keyword == "include" or ".." in declaring:
         outline.complete = False
     if keyword in BLOCKS:
         settings, known = outline.blocks.setdefault(keyword, {}), BLOCKS[keyword]
     elif keyword in ("defaults", *KINDS) and (kind := intended(words[keyword == "defaults" and len(words) > 1], KINDS)):
         if keyword != "defaults" and not re.match(r"\s*\w+\s*\{", text):
             return
-        settings, known = outline.defaults.setdefault(kind, {}), attributes_of(KINDS[kind])
+        settings, known = outline.defaults.setdefault(kind, {}), ATTRIBUTES[kind]
     else:
         return
     for word in set(words).intersection(known):

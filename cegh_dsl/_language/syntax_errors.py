@@ -9,6 +9,7 @@ from . import limits
 from .diagnostics import Mistake
 from .parser import Unparsable, parse, whole
 from .source import Source, Span
+from .units import is_unit
 from .vocabulary import ALGEBRA, FIRST_WORDS, unknown_kind
 
 PUNCTUATION = re.compile(r'"[^"\n]*"|#.*|[\[\](){}\n]')
@@ -27,7 +28,7 @@ _EXAMPLES: dict[tuple[str, str | None], tuple[str, ...]] = {
     ("a comma is missing before {found}", None): (
         "a { b = [1 2] }",
         "a { b = [1 MW 2 MW] }",
-        "a { b = [c d] }",
+        "a { b = [c e] }",
         "a { b = f(1 2) }",
         "a b at c d",
         "table a { b c }",
@@ -68,11 +69,6 @@ _EXAMPLES: dict[tuple[str, str | None], tuple[str, ...]] = {
     ("a branch needs a name before its ends", "write `line l1: b1 -> b2`"): ("a b -> c", "a: b -> c"),
     ("a path is written in double quotes", 'write `include "feeder.cegh"`'): ("include a",),
     ("a column's unit goes in square brackets", "write `demand [MW]`"): ("table a { b (MW) }",),
-    ("a unit can follow only a number or a list", "multiply instead: `(a + b) * 1 MW`"): (
-        "a { b = (1) MW }",
-        "param a = (1) MW",
-        "param a = b MW",
-    ),
     ("a power is written with `^`", None): ("a { b = 2 ** 3 }", "param a = 2 ** 3"),
     ("a power of a power needs parentheses", "write `(a^b)^c` or `a^(b^c)`"): ("a { b = 2^3^4 }", "param a = 2^3^4"),
     ("this `}}` closes nothing", None): ("}", "a {} }"),
@@ -88,6 +84,7 @@ _SLIPS = (
     (r"(?P<at>;)", "`;` separates nothing here", "use a comma, or a new line for a new statement"),
     (r"(?P<at>['\u2018\u2019\u201c\u201d\u201e])", "a string is written in straight double quotes", 'use "'),
     (r'(?P<at>"[^"]*)$', "this string is never closed", 'add the " that ends it'),
+    (r"[0-9]\s*[^\W\d][\w/]*(?P<at>[*/]\w+\()", "this is read as part of the unit", "put spaces around the operator"),
     (r"(?P<at>p\.u\.?)", "per unit is written `pu`", None),
     (r"(?P<at>[$€£]\s*[0-9.]+)", "a currency follows its number", "write `30 USD`"),
     (r"^\s*(?P<at><{7}|={7}|>{7})", "this is the marker of a merge conflict", "resolve the conflict"),
@@ -121,6 +118,9 @@ def explain(source: Source, error: Unparsable, rule: str = "start") -> Mistake:
     if mistake := _slip(span):
         return mistake
     shown = "the end of the line" if found.lastgroup == "end" else f"`{found[0]}`"
+    if "STAR" in error.expected and is_unit(found[0]) and not re.compile(r"\s*=").match(source.text, span.end):
+        message = "a unit can follow only a number or a list, and has no spaces in it"
+        return Mistake(message, "multiply instead: `(a + b) * 1 MW`", span)
     if explanation := _explanations().get(_signature(source.text, error)):
         message, hint = explanation
         if found[0] == "=" and (key := re.search(r"[\w.]+\s*$", source.text[max(0, span.start - 80) : span.start])):

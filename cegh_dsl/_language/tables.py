@@ -2,18 +2,19 @@
 
 from collections.abc import Iterator
 
-from .._case import Branch, Component, Device, attributes_of
-from . import ranges, syntax
+from .._case import Branch, Component, Device
+from . import syntax
 from .diagnostics import AlreadyReported, Mistake, Report
 from .outline import Declaration, Outline, Rank, Setting, Settings, in_error, likely_attribute, unknown_attribute
 from .syntax_errors import DECIMAL_COMMA
+from .vocabulary import ATTRIBUTES
 from .wording import count, listing
 
 
 def declarations(kind: type[Component], table: syntax.Table, outline: Outline, report: Report) -> Iterator[Declaration]:
     connections = ("from", "to") if issubclass(kind, Branch) else ("at",) if issubclass(kind, Device) else ()
     positions, misspelt = _header(kind, table, ("name", *connections), report)
-    attributes = [(name, index) for name, index in positions.items() if name in attributes_of(kind)]
+    attributes = [(name, index) for name, index in positions.items() if name in ATTRIBUTES[kind.keyword]]
     for row in table.rows:
         with report:
             _check_width(row, table, report)
@@ -27,7 +28,7 @@ def declarations(kind: type[Component], table: syntax.Table, outline: Outline, r
             nodes = None
             with report:
                 nodes = tuple(node for end in connections for node in _nodes(row.cells[positions[end]], end, row))
-            for each in ranges.expand(name):
+            for each in outline.expand(name, report):
                 yield Declaration(kind, each, name.span, nodes, settings, table)
             continue
         for cell in row.cells:
@@ -40,7 +41,7 @@ def _header(
     kind: type[Component], table: syntax.Table, needed: tuple[str, ...], report: Report
 ) -> tuple[dict[str, int], Settings]:
     """Each column's position, and stand-ins for the attributes that misspelt columns were meant to set."""
-    known = (*needed, *attributes_of(kind))
+    known = (*needed, *ATTRIBUTES[kind.keyword])
     positions: dict[str, int] = {}
     misspelt: Settings = {}
     for index, column in enumerate(table.columns):

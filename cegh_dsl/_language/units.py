@@ -166,7 +166,7 @@ def _currency(name: str) -> tuple[str, int] | None:
 
 @cache
 def _registry() -> Any:
-    return pint.UnitRegistry(_LINES, non_int_type=Fraction)  # type: ignore[arg-type]
+    return pint.UnitRegistry(_LINES, non_int_type=Fraction)
 
 
 @cache

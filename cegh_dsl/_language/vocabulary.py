@@ -7,6 +7,8 @@ from .diagnostics import Mistake
 from .source import Span
 from .wording import closest, did_you_mean
 
+_KINDS: Mapping[str, type] = KINDS
+ATTRIBUTES = {keyword: attributes_of(kind) for keyword, kind in _KINDS.items()}
 NETWORK_BLOCKS = {kind.keyword: kind for kind in (PowerSettings, GasSettings, HeatSettings)}
 
 OTHER_BLOCKS: Mapping[str, Mapping[str, str]] = {
