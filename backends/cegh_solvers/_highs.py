@@ -19,12 +19,25 @@ _TERMINATIONS = {
     "kTimeLimit": Termination.TIME_LIMIT,
 }
 _LEAST_TOLERANCE = 1e-10
+# Commitment problems close at or near the root, where these features cost several times what they save.
+_QUICK_SEARCH = {
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pool_soft_limit": 1,
+    "mip_pscost_minreliable": 1,
+}
 
 
 def solve(problem: Problem, options: Options) -> Solution:
     highs = highspy.Highs()
     for name, value in _settings(options).items():
-        if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
+        # Older versions lack some of the settings that only save time.
+        if highs.setOptionValue(name, value) == highspy.HighsStatus.kError and name not in _QUICK_SEARCH:
             return Solution(Termination.FAILED, message=f"HiGHS refused {name} = {value}")
     if _pass_model(highs, problem) == highspy.HighsStatus.kError:
         return Solution(Termination.FAILED, message="HiGHS refused the problem; a coefficient may be too large")
@@ -55,6 +68,7 @@ def _settings(options: Options) -> dict[str, Any]:
         "dual_feasibility_tolerance": tolerance,
         "mip_feasibility_tolerance": tolerance,
         "presolve": "off" if options.cautious else "choose",
+        **({} if options.cautious else _QUICK_SEARCH),
     }
 
 
