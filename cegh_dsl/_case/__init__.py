@@ -40,7 +40,7 @@ from .networks import (
     Regulator,
     Valve,
 )
-from .uncertainty import Ambiguity, NormalError, Scenario, Target, Uncertainty
+from .uncertainty import Ambiguity, HistoryError, NormalError, Scenario, Target, Uncertainty
 
 KINDS: dict[str, type[Component]] = {
     kind.keyword: kind
@@ -80,6 +80,7 @@ __all__ = [
     "HeatPipe",
     "HeatPump",
     "HeatSettings",
+    "HistoryError",
     "Horizon",
     "Injection",
     "Line",

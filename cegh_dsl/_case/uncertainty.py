@@ -2,6 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+from numpy.typing import NDArray
 
 from .declaration import Location, Series
 
@@ -27,6 +31,23 @@ class NormalError:
     location: Location
 
 
+@dataclass(frozen=True, eq=False)
+class HistoryError:
+    target: Target
+    dates: tuple[date, ...]
+    """Every usable day in the files, inside the training window or not."""
+    errors: NDArray[np.float64]
+    """Actual less forecast, scaled, in the attribute's fixed unit: a row a date and a column a step."""
+    first: date | None
+    last: date | None
+    """The training window, both ends included."""
+    skipped: Mapping[date, str]
+    """Days dropped, each with the reason."""
+    adjusted: Mapping[date, str]
+    """Days kept after a repair, such as of a clock change."""
+    location: Location
+
+
 @dataclass(frozen=True)
 class Ambiguity:
     """A set of probabilities. Kinds with a size have exactly one of `radius` and `confidence`."""
@@ -47,15 +68,18 @@ class Ambiguity:
 
 @dataclass(frozen=True, eq=False)
 class Uncertainty:
-    """Exactly one of `errors` and `listed` has entries."""
+    """Either `listed` has entries, or `errors`, `histories` or both have."""
 
     errors: tuple[NormalError, ...]
     listed: tuple[Scenario, ...]
     samples: int | None
-    """Days drawn, and the N of the radius formulas; unknown only for listed scenarios."""
+    """Days drawn, and the N of the radius formulas. With `histories`, None stands for the number of training days."""
     seed: int
     scenarios: int
     """How many typical scenarios the drawn days are clustered into."""
     ambiguity: Ambiguity
     accounting: str
     """expected or additive."""
+    histories: tuple[HistoryError, ...] = ()
+    extremes: int = 0
+    """How many extreme days are kept as scenarios of their own, beside the typical ones."""
