@@ -51,7 +51,7 @@ class Report:
         self.errors = 0
         self._warnings = 0
         self._found: dict[Hashable, tuple[Span | None, Diagnostic]] = {}
-        self._order: dict[Source, int] = {}
+        self._order: dict[tuple[str, str], int] = {}
 
     def __enter__(self) -> None:
         pass
@@ -63,7 +63,7 @@ class Report:
 
     def register(self, source: Source) -> None:
         """Diagnostics are sorted by file in the order of these calls."""
-        self._order.setdefault(source, len(self._order))
+        self._order.setdefault((source.name, source.text), len(self._order))
 
     def error(self, span: Span | None, message: str, hint: str | None = None, *, once: Hashable = None) -> None:
         if self._add("error", span, message, hint, once):
@@ -84,7 +84,11 @@ class Report:
         return CaseError(self.diagnostics())
 
     def position(self, span: Span | None) -> tuple[int, int]:
-        return (-1, 0) if span is None else (self._order.get(span.source, len(self._order)), span.start)
+        return (
+            (-1, 0)
+            if span is None
+            else (self._order.get((span.source.name, span.source.text), len(self._order)), span.start)
+        )
 
     def diagnostics(self) -> tuple[Diagnostic, ...]:
         return tuple(found[1] for found in sorted(self._found.values(), key=lambda found: self.position(found[0])))

@@ -73,7 +73,6 @@ class Files:
         self._terms += count_terms(source.text)
         if self._terms > limits.TERMS:
             raise self._report.fatal(named_at, f"the case has more than the limit of {limits.TERMS:,} values and lines")
-        self._report.register(source)
         for statement in parse_file(source, self._report).statements:
             if isinstance(statement, syntax.Include):
                 self._include(statement.path, folder)

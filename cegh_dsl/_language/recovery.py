@@ -1,6 +1,9 @@
 """Parses a whole file, going on with the next statement after a syntax error."""
 
 import re
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import lru_cache
 
 from . import limits, syntax
 from .diagnostics import Mistake, Report
@@ -12,13 +15,18 @@ from .vocabulary import FIRST_WORDS
 _FIRST_WORD = re.compile(r"""[^\S\n]*(\w+)(?:[^\S\n]+[\w"]|[^\S\n]*\{)""")
 _ENTRY = re.compile(r"[\w.]+\s*[=~]")
 _UP_TO_A_CLOSING_BRACE = re.compile(r"[^{}]{0,20000}+\}.*")
+_LONGEST_KEPT = 200_000
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _VERSION = re.compile(r"^[^\S\n]*(cegh[^\S\n]+([0-9]+(?:\.[0-9]+)?))[^\S\n]*(?:#|$)", re.MULTILINE)
 
 
 def parse_file(source: Source, report: Report) -> syntax.File:
     """The tree has a `Broken` statement for each one whose error is in the report."""
+    report.register(source)
     _refuse_newer_format(source, report)
+    if len(source.text) < _LONGEST_KEPT:
+        with suppress(Unparsable):
+            return _sound_file(source.name, source.text)
     statements: list[syntax.Statement] = []
     rest = whole(source)
     while True:
@@ -31,6 +39,17 @@ def parse_file(source: Source, report: Report) -> syntax.File:
             report.error(mistake.span, mistake.message, mistake.hint)
             statements.append(syntax.Broken(broken))
             rest = rest._replace(start=broken.end)
+    return _file(source, statements)
+
+
+@lru_cache(maxsize=8)
+def _sound_file(name: str, text: str) -> syntax.File:
+    """Variants and sweeps read one file many times."""
+    source = Source(name, text)
+    return _file(source, parse(whole(source)))
+
+
+def _file(source: Source, statements: Sequence[syntax.Statement]) -> syntax.File:
     comments = (match.span(1) for match in re.finditer(r'"[^"\n]*"|(#.*)', source.text) if match[1])
     return syntax.File(source, tuple(statements), tuple(Span(source, *comment) for comment in comments))
 

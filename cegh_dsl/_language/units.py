@@ -81,9 +81,10 @@ _ADVICE = {
     "Sm3": "gas volumes are normal ones (0 degC, 1.01325 bar); convert to `m3`",
     "Mm3": "write a million cubic metres as `1e6 m3`",
 }
-_LINES = [line.strip() for line in re.split("[;\n]", _DEFINITIONS) if line.strip()]
-_LINES += [f"{name} = {size}" for name, (size, _) in _OFFSET_UNITS.items()]
-SYMBOLS = {name: name for name in (line.split()[0] for line in _LINES) if name != "money"}
+_SIZES = dict(re.findall(r"(\w+) = ([^;\n]+)", _DEFINITIONS)) | {
+    name: size for name, (size, _) in _OFFSET_UNITS.items()
+}
+SYMBOLS = {name: name for name in _SIZES if name != "money"}
 SYMBOLS |= {alias: name for name, aliases in _ALIASES.items() for alias in aliases.split()}
 """What a user may write, and the registry's name for it."""
 
@@ -120,7 +121,7 @@ def unit(text: str) -> Unit:
         elif name not in SYMBOLS:
             hint = _ADVICE.get(name) or did_you_mean(name, [*SYMBOLS, "USD", "EUR", "GBP", "CNY", *_CURRENCIES])
             raise Mistake(f"unknown unit `{name}`", hint)
-        product *= registry.Unit("money" if money else SYMBOLS[name]) ** exponent
+        product *= _defined("money" if money else SYMBOLS[name]) ** exponent
     size *= Fraction(registry.get_root_units(product)[0])
     if not 1e-60 < size < 1e60:
         raise Mistake(f"the unit `{text}` is too large or too small")
@@ -166,7 +167,16 @@ def _currency(name: str) -> tuple[str, int] | None:
 
 @cache
 def _registry() -> Any:
-    return pint.UnitRegistry(_LINES, non_int_type=Fraction)
+    return pint.UnitRegistry(None, non_int_type=Fraction, on_redefinition="ignore")
+
+
+@cache
+def _defined(name: str) -> Any:
+    """Defining a unit takes Pint as long as we take to read several lines, so each waits until it is used."""
+    for other in _SIZES.keys() & re.findall(r"\w+", _SIZES[name]):
+        _defined(other)
+    _registry().define(f"{name} = {_SIZES[name]}")
+    return _registry().Unit(name)
 
 
 @cache
