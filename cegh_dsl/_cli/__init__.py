@@ -1,4 +1,7 @@
-"""The command line. A command is a module with `register(commands)`, which names its `execute(arguments) -> int`."""
+"""The command line. A command is a module with `register(commands)`, which names its `execute(arguments) -> int`.
+
+So that `--help` answers at once, a command imports NumPy and the language only when it is executed.
+"""
 
 from __future__ import annotations
 
@@ -8,12 +11,10 @@ import threading
 from collections.abc import Sequence
 
 from .._backends import SetupError
-from .._case import Diagnostic
-from .._language import CaseError
 from .._output.streams import tell
 from . import backends, check, example, import_, run
 from .arguments import Parser, VersionAction
-from .reporting import Exit, UsageError, refuse
+from .reporting import Exit, UsageError, problem, refuse
 
 __all__ = ["main"]
 
@@ -44,10 +45,14 @@ def _execute(words: list[str]) -> int:
         return int(arguments.execute(arguments))
     except SystemExit as done:  # --help and --version
         return int(done.code or 0)
-    except CaseError as error:
+    except ValueError as error:
+        from .._language import CaseError
+
+        if not isinstance(error, CaseError):
+            raise
         return refuse(error.diagnostics, as_json="--json" in words)
     except (UsageError, SetupError) as error:
-        return refuse([Diagnostic("error", str(error), hint=getattr(error, "hint", None))], as_json="--json" in words)
+        return refuse([problem(str(error), getattr(error, "hint", None))], as_json="--json" in words)
     except OSError as error:
         tell(f"error: {error}")
         return Exit.BAD_INPUT

@@ -6,12 +6,14 @@ import argparse
 import difflib
 import math
 from collections.abc import Callable, Iterable
-from importlib.metadata import version
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from .._output.streams import emit
 from .reporting import UsageError
+
+if TYPE_CHECKING:
+    from .._case import Case
 
 
 class Parser(argparse.ArgumentParser):
@@ -39,6 +41,8 @@ class Parser(argparse.ArgumentParser):
 
 class VersionAction(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from importlib.metadata import version
+
         emit(f"cegh-dsl {version('cegh-dsl')}")
         parser.exit()
 
@@ -65,6 +69,13 @@ def add_case_arguments(parser: Parser) -> None:
         metavar="NAME=VALUE",
         help="replace a param, component.attribute or block.attribute; repeatable",
     )
+
+
+def load_case(arguments: argparse.Namespace) -> Case:
+    """The case that the arguments of `add_case_arguments` name."""
+    from .._language import load
+
+    return load(arguments.file, variant=arguments.variant, set=dict(arguments.set))
 
 
 def add_json_argument(parser: Parser) -> None:

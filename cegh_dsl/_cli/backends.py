@@ -5,13 +5,9 @@ from __future__ import annotations
 from argparse import Namespace
 from typing import Any
 
-import numpy as np
-
 from .._backends import INSTALL_COMMANDS, SetupError, backend_names, load_backend
-from .._case import SolveSettings
 from .._output.document import FORMAT, to_json
 from .._output.streams import emit, printable, standard_output_kept_clean
-from ..backend import Options, Problem, Termination
 from .arguments import add_command, add_json_argument
 from .reporting import Exit
 
@@ -23,6 +19,8 @@ def register(commands: Any) -> None:
 
 
 def execute(arguments: Namespace) -> int:
+    from .._case import SolveSettings
+
     with standard_output_kept_clean():
         backends = [_survey(name) for name in backend_names()]
     if arguments.json:
@@ -44,7 +42,10 @@ def execute(arguments: Namespace) -> int:
 
 def _survey(name: str) -> dict[str, Any]:
     """Each solver gets a problem of one variable, since only a solve shows that a licence is missing."""
+    import numpy as np
     from scipy.sparse import csr_array
+
+    from ..backend import Options, Problem, Termination
 
     try:
         backend = load_backend(name)

@@ -5,16 +5,17 @@ from __future__ import annotations
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._backends import INSTALL_COMMANDS, backend_names
-from .._case import Case, Diagnostic, SolveSettings
-from .._language import CaseError, load
 from .._output.document import diagnostics_document, to_json
 from .._output.streams import emit, printable
 from .._output.wording import count, step_length
 from .arguments import add_case_arguments, add_command, add_json_argument, suggestion
-from .reporting import Exit, show
+from .reporting import Exit, problem, show
+
+if TYPE_CHECKING:
+    from .._case import Case, Diagnostic, SolveSettings
 
 
 def register(commands: Any) -> None:
@@ -46,6 +47,8 @@ def execute(arguments: Namespace) -> int:
 
 
 def _read(arguments: Namespace, variant: str | None) -> tuple[Case | None, Sequence[Diagnostic]]:
+    from .._language import CaseError, load
+
     try:
         case = load(arguments.file, variant=variant, set=dict(arguments.set))
     except CaseError as error:
@@ -61,7 +64,7 @@ def _unknown_tools(settings: SolveSettings) -> Iterator[Diagnostic]:
     ):
         if name is not None and name.lower() not in known:
             hint = suggestion(name, known) or f"choose from {', '.join(known)}"
-            yield Diagnostic("warning", f"the `solve` block names an unknown {what}, `{name}`", hint=hint)
+            yield problem(f"the `solve` block names an unknown {what}, `{name}`", hint, "warning")
 
 
 def _only_in_variants(arguments: Namespace, variants: Sequence[str], known: Sequence[Diagnostic]) -> list[Diagnostic]:
@@ -86,6 +89,8 @@ def _contents(case: Case, variants: Sequence[str]) -> str:
     parts.append(f"{count(case.horizon.steps, 'step')} of {step_length(case.horizon.step)}")
     if case.uncertainty:
         parts.append(count(len(case.uncertainty.listed) or case.uncertainty.scenarios, "scenario"))
+        if case.uncertainty.extremes:
+            parts.append(count(case.uncertainty.extremes, "extreme day"))
     if variants:
         parts.append(count(len(variants), "variant"))
     return ", ".join(parts)

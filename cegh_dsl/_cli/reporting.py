@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from enum import IntEnum
+from typing import TYPE_CHECKING
 
-from .._case import Diagnostic
-from .._language import render
 from .._output.document import diagnostics_document, to_json
 from .._output.streams import emit, tell
+
+if TYPE_CHECKING:
+    from .._case import Diagnostic
 
 
 class Exit(IntEnum):
@@ -26,7 +28,16 @@ class UsageError(Exception):
         self.hint = hint
 
 
+def problem(message: str, hint: str | None = None, severity: str = "error") -> Diagnostic:
+    """An error or a warning that has no place in a file."""
+    from .._case import Diagnostic
+
+    return Diagnostic(severity, message, hint=hint)
+
+
 def show(diagnostics: Sequence[Diagnostic]) -> None:
+    from .._language import render
+
     for diagnostic in diagnostics:
         tell(render(diagnostic) + ("\n" if diagnostic.location else ""))
 

@@ -5,18 +5,17 @@ from __future__ import annotations
 from argparse import Namespace
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from .._api import solve
-from .._case import Case, Diagnostic
-from .._language import load
 from .._output.document import result_document, to_json
-from .._output.folder import FolderError, prepare_folder, write_folder
 from .._output.streams import emit, printable, standard_output_kept_clean, tell
 from .._output.wording import count
-from .._result import Result
-from .arguments import add_case_arguments, add_command, add_json_argument, folder, gap, seconds
-from .reporting import Exit, UsageError, show
+from .arguments import add_case_arguments, add_command, add_json_argument, folder, gap, load_case, seconds
+from .reporting import Exit, UsageError, problem, show
+
+if TYPE_CHECKING:
+    from .._case import Case
+    from .._result import Result
 
 _ANOTHER_FOLDER = "give --out another folder"
 
@@ -43,7 +42,9 @@ def register(commands: Any) -> None:
 
 
 def execute(arguments: Namespace) -> int:
-    case = load(arguments.file, variant=arguments.variant, set=dict(arguments.set))
+    from .._output.folder import FolderError, prepare_folder
+
+    case = load_case(arguments)
     show(case.warnings)
     if arguments.out is not None:
         try:
@@ -61,7 +62,9 @@ def execute(arguments: Namespace) -> int:
 
 
 def _solve(case: Case, arguments: Namespace) -> Result:
+    from .._api import solve
     from .._output.progress import live_progress
+    from .._result import Result
 
     try:
         with standard_output_kept_clean(), nullcontext() if arguments.quiet else live_progress() as progress:
@@ -83,10 +86,12 @@ def _solve(case: Case, arguments: Namespace) -> Result:
 
 def _save(out: Path, case: Case, result: Result, quiet: bool) -> bool:
     """A failure is shown but not raised, so that the result is still printed."""
+    from .._output.folder import FolderError, write_folder
+
     try:
         names = write_folder(out, case, result)
     except FolderError as error:
-        show([Diagnostic("error", str(error), hint=_ANOTHER_FOLDER)])
+        show([problem(str(error), _ANOTHER_FOLDER)])
         return False
     if not quiet:
         tell(printable(f"wrote result.json and {count(len(names) - 1, 'table')} to {out}"))

@@ -6,10 +6,11 @@ import dataclasses
 import json
 import math
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from .._case import Diagnostic
-from .._result import Result
+if TYPE_CHECKING:
+    from .._case import Diagnostic
+    from .._result import Result
 
 FORMAT = 1
 

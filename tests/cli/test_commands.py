@@ -15,7 +15,7 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 def returning(monkeypatch, result):
     """Stand in for the solver, and give the keywords that it is called with."""
     calls = []
-    monkeypatch.setattr("cegh_dsl._cli.run.solve", lambda case, **keywords: calls.append(keywords) or result)
+    monkeypatch.setattr("cegh_dsl._api.solve", lambda case, **keywords: calls.append(keywords) or result)
     return calls
 
 

@@ -57,7 +57,7 @@ def test_a_later_run_leaves_no_stale_table_and_spares_other_files(cli):
     ("out", "said"), [(".", "load.csv"), ("load.csv", "not a folder"), ("load.csv/x", "cannot write")]
 )
 def test_an_unusable_folder_is_refused_before_solving(cli, monkeypatch, out, said):
-    monkeypatch.setattr("cegh_dsl._cli.run.solve", lambda *_, **__: pytest.fail("solved"))
+    monkeypatch.setattr("cegh_dsl._api.solve", lambda *_, **__: pytest.fail("solved"))
     Path("load.csv").write_text("mine")
     done = cli("run", "town.cegh", "--out", out)
     assert (done.status, Path("load.csv").read_text()) == (2, "mine")
