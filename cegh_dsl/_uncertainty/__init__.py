@@ -1,8 +1,27 @@
-"""Drawn days, the typical scenarios that stand for them, and the ambiguity sets around their probabilities."""
+"""Drawn and past days, the scenarios that stand for them, and the ambiguity sets around their probabilities."""
 
+from .advice import confidence_warnings
 from .ambiguity import AmbiguitySet, Polyhedron
 from .clustering import cluster_days
-from .days import Days, draw_days
-from .setup import ambiguity_set, scenarios_of
+from .days import Days, draw_days, one_day
+from .history import Period, past_days, period, training_period
+from .setup import ambiguity_set
+from .training import sample_size, scenarios_of, training_of
 
-__all__ = ["AmbiguitySet", "Days", "Polyhedron", "ambiguity_set", "cluster_days", "draw_days", "scenarios_of"]
+__all__ = [
+    "AmbiguitySet",
+    "Days",
+    "Period",
+    "Polyhedron",
+    "ambiguity_set",
+    "cluster_days",
+    "confidence_warnings",
+    "draw_days",
+    "one_day",
+    "past_days",
+    "period",
+    "sample_size",
+    "scenarios_of",
+    "training_of",
+    "training_period",
+]

@@ -16,17 +16,28 @@ Days = Mapping[Target, Array]
 """For each target, a row a day and a column a step."""
 
 
-def draw_days(case: Case, errors: Sequence[NormalError], count: int, seed: int) -> Days:
-    """Draw `count` days. Each target has its own stream, so adding or moving a statement changes no other target."""
+def draw_days(case: Case, errors: Sequence[NormalError], count: int, seed: int, *, fresh: bool = False) -> Days:
+    """Draw `count` days. Each target has its own stream, so adding or moving a statement changes no other target.
+
+    `fresh` days come from streams that training never uses, whatever its seed.
+    """
     days = {}
     for error in sorted(errors, key=lambda error: error.target):
         digest = hashlib.sha256(".".join(error.target).encode()).digest()
-        noise = np.random.default_rng([seed, int.from_bytes(digest[:8])]).standard_normal((count, case.horizon.steps))
+        stream = np.random.SeedSequence([seed, int.from_bytes(digest[:8])], spawn_key=(1,) if fresh else ())
+        noise = np.random.default_rng(stream).standard_normal((count, case.horizon.steps))
         fresh_share = np.sqrt(1 - error.correlation**2)
         for step in range(1, case.horizon.steps):
             noise[:, step] = error.correlation * noise[:, step - 1] + fresh_share * noise[:, step]
-        days[error.target] = _possible(case, error.target, stated(case, error.target) * (1 + error.sigma * noise))
+        days[error.target] = possible(case, error.target, stated(case, error.target) * (1 + error.sigma * noise))
     return days
+
+
+def one_day(name: str, probability: float, days: Days, row: int) -> Scenario:
+    values = {target: days[target][row].copy() for target in sorted(days)}
+    for series in values.values():
+        series.flags.writeable = False
+    return Scenario(name, probability, values)
 
 
 def days_of(case: Case, scenarios: Sequence[Scenario]) -> Days:
@@ -54,12 +65,12 @@ def coordinates(case: Case, days: Days) -> Array:
     values = {target: days[target] * _effect(case, target) for target in targets}
     peaks = {False: 0.0, True: 0.0}
     for target in targets:
-        family = _is_price(case, target)
+        family = is_price(case, target)
         peaks[family] = max(peaks[family], float(np.abs(values[target]).mean(axis=0).max()))
-    return np.hstack([values[target] / (peaks[_is_price(case, target)] or 1.0) for target in targets])
+    return np.hstack([values[target] / (peaks[is_price(case, target)] or 1.0) for target in targets])
 
 
-def _is_price(case: Case, target: Target) -> bool:
+def is_price(case: Case, target: Target) -> bool:
     name, attribute = target
     kind: type = type(case.components[name])
     return attributes_of(kind)[attribute].dimension is Dimension.PRICE
@@ -69,15 +80,16 @@ def _effect(case: Case, target: Target) -> Series | float:
     """What one unit of a target amounts to: a load is the product of two attributes."""
     name, attribute = target
     load = case.components[name]
-    if not isinstance(load, Load) or _is_price(case, target):
+    if not isinstance(load, Load) or is_price(case, target):
         return 1.0
     if attribute == "profile":
         return np.where(load.demand != 0, load.demand, load.reactive)
     return load.profile
 
 
-def _possible(case: Case, target: Target, values: Array) -> Array:
-    if _is_price(case, target):
+def possible(case: Case, target: Target, values: Array) -> Array:
+    """`values`, clipped to what the target can be."""
+    if is_price(case, target):
         return values
     component = case.components[target[0]]
     if isinstance(component, Renewable):

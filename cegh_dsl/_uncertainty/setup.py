@@ -1,4 +1,4 @@
-"""From what a case says about uncertainty to its scenarios and its ambiguity set."""
+"""From what a case says about uncertainty to its ambiguity set."""
 
 from __future__ import annotations
 
@@ -10,25 +10,13 @@ import numpy as np
 
 from .._case import Ambiguity, Case, Scenario
 from .ambiguity import AmbiguitySet, Ball
-from .clustering import cluster_days
-from .days import Array, coordinates, days_of, draw_days
+from .days import Array, coordinates, days_of
 from .divergence import KullbackLeiblerBall
 from .hausdorff import UnlabelledHausdorffBall
 from .norms import NormSet
 from .radius import calibrated_radii, hausdorff_radius, kl_radius, linf_radius
+from .training import sample_size
 from .transport import WassersteinBall
-
-
-def scenarios_of(case: Case) -> tuple[Scenario, ...]:
-    """The listed scenarios, or typical ones from drawn days. A certain case has none."""
-    uncertainty = case.uncertainty
-    if uncertainty is None:
-        return ()
-    if uncertainty.listed:
-        return uncertainty.listed
-    assert uncertainty.samples is not None
-    days = draw_days(case, uncertainty.errors, uncertainty.samples, uncertainty.seed)
-    return cluster_days(case, days, uncertainty.scenarios, uncertainty.seed)
 
 
 def ambiguity_set(case: Case, scenarios: Sequence[Scenario]) -> AmbiguitySet:
@@ -43,7 +31,7 @@ def ambiguity_set(case: Case, scenarios: Sequence[Scenario]) -> AmbiguitySet:
     common: dict[str, Any] = {
         "kind": stated.kind,
         "nominal": nominal,
-        "samples": uncertainty.samples,
+        "samples": sample_size(uncertainty),
         "seed": uncertainty.seed,
     }
     match stated.kind:
