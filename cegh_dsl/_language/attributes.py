@@ -88,6 +88,8 @@ class AttributeReader:
                 mistake.once = cause and (cause, mistake.message)
                 if setting.column and value.plain and not setting.column.unit:
                     mistake.hint = f"{mistake.hint}; a whole column's unit goes in the header, in square brackets"
+                if value.plain and value.listed and value.listed.text.startswith("read"):
+                    mistake.hint = f'{mistake.hint}; the header names none, so add `unit = "..."` to `read`'
                 raise mistake.at(column_unit or expression.span) from None
             _check_domain(magnitude, value, name, attribute, expression)
             return self._shaped(magnitude, value, name, attribute)

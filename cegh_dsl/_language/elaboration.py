@@ -12,6 +12,7 @@ from . import limits, rules
 from .advice import advise
 from .attributes import AttributeReader
 from .components import draft_components, finished
+from .data.order import refuse_data_in_horizon, split_params
 from .diagnostics import CaseError, Mistake, Report
 from .draft import Draft
 from .evaluation import Evaluator
@@ -33,20 +34,25 @@ def elaborate(
     outline = outline_of(files.statements, report)
     outline.complete &= files.complete
     apply_overrides(outline, variant, overrides, report)
-    evaluator = Evaluator(outline, report)
-    evaluator.define(outline.params)
+    evaluator = Evaluator(outline, report, files.data.series)
+    plain_params, data_params = split_params(outline.params)
+    evaluator.define(plain_params)
     blocks = {
         keyword: Draft(kind, keyword, None, attributes_of(kind), outline.blocks.get(keyword, {}))
         for keyword, kind in NETWORK_BLOCKS.items()
     }
     reader = AttributeReader(evaluator, Measures(blocks["power"], blocks["gas"]), report)
     horizon = uncertainty = None
+    errors = report.errors
     with report:
         stated = outline.blocks.get("horizon", {})
+        refuse_data_in_horizon(stated, data_params)
         horizon = read_horizon(stated, reader)
         reader.steps_stated = "steps" in stated or "end" in stated
         reader.steps = horizon.steps if reader.steps_stated or not outline.is_doubtful("horizon") else None
     _check_size(outline, reader.steps or 1, len(outline.scenarios) or 1, report)
+    files.data.horizon = None if report.errors > errors or reader.steps is None else horizon
+    evaluator.define(data_params)
     for block in blocks.values():
         reader.fill(block)
     drafts = draft_components(outline, reader)
@@ -55,9 +61,9 @@ def elaborate(
     check_networks(drafts.values(), blocks, report)
     settings = _solve_settings(outline.blocks.get("solve", {}), reader)
     with report:
-        uncertainty = read_uncertainty(outline, drafts, reader)
+        uncertainty = read_uncertainty(outline, drafts, reader, files.data)
     if uncertainty:
-        _check_size(outline, reader.steps or 1, uncertainty.scenarios, report)
+        _check_size(outline, reader.steps or 1, uncertainty.scenarios + uncertainty.extremes, report)
         if settings.method == "extensive" and uncertainty.ambiguity.points == "values":
             message = "`method = extensive` needs a convex set, and `points = values` is not one"
             report.error(outline.blocks["solve"]["method"].key, message, "use `method = ccg` or `points = labelled`")

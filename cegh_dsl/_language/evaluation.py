@@ -16,7 +16,6 @@ from .outline import Outline
 from .quantities import Quantity, Value, describe_value
 from .source import Span
 from .syntax_errors import DECIMAL_COMMA
-from .vocabulary import unsupported
 from .wording import did_you_mean, listing, suggest
 
 FLAGS = {"true": True, "false": False}
@@ -33,8 +32,9 @@ def needed_versions(name: str, versions: Sequence[syntax.Expression]) -> Sequenc
 
 
 class Evaluator:
-    def __init__(self, outline: Outline, report: Report) -> None:
-        self._outline, self._report = outline, report
+    def __init__(self, outline: Outline, report: Report, read: Callable[[syntax.Call, Evaluator], Quantity]) -> None:
+        """`read` gives the value of a call of `read(...)`."""
+        self._outline, self._report, self._read = outline, report, read
         self._params: MutableMapping[str, Value | None] = {}
         """None for one that is in error."""
         self._currency_uses: dict[str, list[Span]] = {}
@@ -68,6 +68,14 @@ class Evaluator:
 
     def is_param(self, name: str) -> bool:
         return name in self._params or self._outline.is_doubtful(name)
+
+    def origin(self, expression: syntax.Expression) -> syntax.Expression:
+        """What stands behind the name of a param that has a value."""
+        seen: set[str] = set()
+        while isinstance(expression, syntax.Name) and expression.text in self._outline.params.keys() - seen:
+            seen.add(expression.text)
+            expression = needed_versions(expression.text, self._outline.params[expression.text])[0]
+        return expression
 
     def evaluate(self, expression: syntax.Expression) -> Value:
         try:
@@ -219,11 +227,13 @@ class Evaluator:
     def _call(self, call: syntax.Call) -> Quantity:
         function = call.function.text
         if function == "read":
-            raise unsupported("`read`", call.function.span, "write the series as a list: `[1, 2, 3] MW`")
+            return self._read(call, self)
         if function in ("normal", "history"):
             raise Mistake(f"`{function}` follows `~`", f"write `uncertainty {{ farm.forecast ~ {function}(...) }}`")
         if function not in _FUNCTIONS:
-            raise Mistake(f"unknown function `{function}`", suggest(function, _FUNCTIONS), call.function.span)
+            raise Mistake(
+                f"unknown function `{function}`", suggest(function, (*_FUNCTIONS, "read")), call.function.span
+            )
         if named := next((argument.name for argument in call.arguments if argument.name), None):
             raise Mistake(f"`{function}` takes no named arguments", span=named.span)
         arguments = self._each([argument.value for argument in call.arguments], self.quantity)

@@ -1,4 +1,4 @@
-"""Reads a case's files, and puts the statements of each included one in the place of its `include`."""
+"""Reads a case's files, and puts the statements of each included one, or its table, in the place that names it."""
 
 import hashlib
 import os
@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from . import limits, syntax
+from .data import Data
 from .diagnostics import Mistake, Report
 from .recovery import count_terms, parse_file
 from .source import Source, Span, decode
@@ -18,6 +19,7 @@ class Files:
     def __init__(self, report: Report) -> None:
         self.statements: list[syntax.Statement] = []
         self.hashes: dict[str, str] = {}
+        self.data = Data(self.hashes, report)
         self.complete = True
         """False once a file could not be read: it may have declared anything."""
         self._report = report
@@ -76,6 +78,8 @@ class Files:
         for statement in parse_file(source, self._report).statements:
             if isinstance(statement, syntax.Include):
                 self._include(statement.path, folder)
+            elif isinstance(statement, syntax.TableFile):
+                self._table(statement)
             else:
                 self.statements.append(statement)
 
@@ -86,6 +90,12 @@ class Files:
             raise self._report.fatal(path.span, f"the case has more than the limit of {limits.FILES:,} files")
         with self._report:
             self.read(folder / path.value.replace("\\", "/"), path.span)
+            return
+        self.complete = False
+
+    def _table(self, statement: syntax.TableFile) -> None:
+        with self._report:
+            self.statements.append(self.data.table(statement))
             return
         self.complete = False
 

@@ -179,7 +179,7 @@ _BUILD: dict[str, Any] = {
     "body": lambda parts: _Body(_span(parts), _nodes(parts)),
     "entry": lambda parts: syntax.Entry(_span(parts), parts[0], parts[1].text, parts[2]),
     "table": _table,
-    "table_file": lambda parts: syntax.TableFile(_span(parts), parts[1], _string(parts[3])),
+    "table_file": lambda parts: syntax.TableFile(_span(parts), parts[1], _string(parts[3]), _entries(parts)),
     "column": lambda parts: syntax.Column(_span(parts), parts[0], _unit(parts[2]) if parts[1:] else None),
     "row": _row,
     "names": lambda parts: syntax.Names(_span(parts), tuple(parts)),

@@ -19,7 +19,7 @@ from .outline import (
 )
 from .parser import name_pattern
 from .source import Span
-from .vocabulary import ATTRIBUTES, BLOCKS, FIRST_WORDS, intended, unknown_kind, unsupported
+from .vocabulary import ATTRIBUTES, BLOCKS, FIRST_WORDS, intended, unknown_kind
 
 _LONGEST_NAME = 200
 
@@ -85,9 +85,6 @@ class _Collector:
                 self._component(statement)
             case syntax.Table():
                 self._table(statement)
-            case syntax.TableFile():
-                self.outline.complete = False
-                raise unsupported("`table ... from`", statement.span, "put the rows between `{` and `}`")
             case _:
                 raise AlreadyReported
 

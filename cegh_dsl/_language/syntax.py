@@ -194,6 +194,8 @@ class Table(Node):
 class TableFile(Node):
     kind: Name
     path: String
+    entries: tuple[Entry, ...]
+    """How the file is to be read."""
 
 
 Statement: TypeAlias = Version | Include | Param | Section | Component | Table | TableFile | Broken

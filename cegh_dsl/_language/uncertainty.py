@@ -9,27 +9,38 @@ from . import limits, syntax
 from .ambiguity import read_ambiguity
 from .arguments import named_arguments
 from .attributes import AttributeReader
+from .data import Data
 from .diagnostics import AlreadyReported, Mistake
 from .draft import Draft
 from .outline import Outline, Setting, Target
 from .scenarios import read_scenarios, uncertain_target
-from .vocabulary import unsupported
-from .wording import did_you_mean
+from .wording import count, did_you_mean
 
 _SIGMA = Attribute(Dimension.NUMBER, "Relative to the stated value", series=True, domain=Domain.NONNEGATIVE)
-_COUNTS = {"samples": (1, limits.SAMPLES), "seed": (0, 2**53), "scenarios": (1, limits.SCENARIOS)}
+_COUNTS = {
+    "samples": (1, limits.SAMPLES),
+    "seed": (0, 2**53),
+    "scenarios": (1, limits.SCENARIOS),
+    "extremes": (0, limits.SCENARIOS),
+}
 _USUAL_SAMPLES, _USUAL_SCENARIOS, _USUAL_SEED = 1000, 5, 1
 
 
-def read_uncertainty(outline: Outline, drafts: Mapping[str, Draft], reader: AttributeReader) -> Uncertainty | None:
+def read_uncertainty(
+    outline: Outline, drafts: Mapping[str, Draft], reader: AttributeReader, data: Data
+) -> Uncertainty | None:
     report, settings = reader.report, outline.blocks.get("uncertainty", {})
-    errors, counts, accounting = [], {}, "expected"
+    errors, histories, counts, accounting = [], [], {}, "expected"
     distributions = {target: each for target, each in outline.distributions.items() if target[0] not in outline.removed}
     for target, setting in distributions.items():
+        draft = None
         with report:
-            uncertain_target(target, setting.key, outline, drafts)
+            draft = uncertain_target(target, setting.key, outline, drafts)
         with report:
-            errors.append(_normal(target, setting, reader))
+            if not (isinstance(setting.value, syntax.Call) and setting.value.function.text == "history"):
+                errors.append(_normal(target, setting, reader))
+            elif draft:
+                histories.append(data.history(target, setting, draft, reader))
     listed: tuple[Scenario, ...] = ()
     with report:
         listed = read_scenarios(outline, drafts, reader) if outline.scenarios else ()
@@ -47,21 +58,36 @@ def read_uncertainty(outline: Outline, drafts: Mapping[str, Draft], reader: Attr
     ambiguity = read_ambiguity(settings.get("ambiguity"), "samples" in settings or not unknown, reader)
     if report.errors:
         raise AlreadyReported
-    if not errors and not listed:
+    if not errors and not histories and not listed:
         _warn_of_idle_block(outline, reader)
         return None
-    samples = counts.get("samples", _USUAL_SAMPLES if errors else None)
-    scenarios = len(listed) or counts.get("scenarios", min(_USUAL_SCENARIOS, samples or 0))
+    samples = counts.get("samples", _USUAL_SAMPLES if errors and not histories else None)
+    days = data.training_days(histories, distributions[histories[-1].target]) if histories else samples
+    extremes = counts.get("extremes", 0)
+    scenarios = len(listed) or counts.get("scenarios", min(_USUAL_SCENARIOS, max(1, (days or 0) - extremes)))
     if listed and counts.get("scenarios", scenarios) != scenarios:
         report.warn(settings["scenarios"].key, f"`scenarios` has no effect, since {scenarios} are listed")
-    if errors and samples:
-        if scenarios > samples:
-            raise Mistake(f"{samples} samples cannot make {scenarios} scenarios", span=settings["scenarios"].key)
-        if samples * len(errors) * (reader.steps or 1) > limits.COMPUTED_VALUES:
+    if listed and extremes:
+        report.warn(settings["extremes"].key, "`extremes` has no effect, since the scenarios are listed")
+    if days and not listed:
+        if scenarios + extremes > days:
+            made = count(scenarios, "scenario") + (f" and {count(extremes, 'extreme day')}" if extremes else "")
+            message = f"{count(days, 'training day' if histories else 'sample')} cannot make {made}"
+            raise Mistake(message, span=(settings.get("scenarios") or settings["extremes"]).key)
+        if days * len(errors) * (reader.steps or 1) > limits.COMPUTED_VALUES:
             message = f"samples times steps times distributions is above the limit of {limits.COMPUTED_VALUES:,}"
             raise Mistake(message, "draw fewer `samples`", (settings.get("samples") or setting).key)
+    seed = counts.get("seed", _USUAL_SEED)
     return Uncertainty(
-        tuple(errors), listed, samples, counts.get("seed", _USUAL_SEED), scenarios, ambiguity, accounting
+        tuple(errors),
+        listed,
+        samples,
+        seed,
+        scenarios,
+        ambiguity,
+        accounting,
+        tuple(histories),
+        0 if listed else extremes,
     )
 
 
@@ -76,11 +102,11 @@ def _warn_of_idle_block(outline: Outline, reader: AttributeReader) -> None:
 def _normal(target: Target, setting: Setting, reader: AttributeReader) -> NormalError:
     call = setting.value
     function = call.function if isinstance(call, syntax.Call) else call
-    if function.span.text == "history":
-        raise unsupported("`history`", function.span, "use `normal(sigma = ...)`, or list scenarios")
     if not isinstance(call, syntax.Call) or function.span.text != "normal":
-        hint = did_you_mean(function.span.text, ["normal"]) if isinstance(call, syntax.Call) else None
-        raise Mistake("expected a distribution after `~`", hint or "write `normal(sigma = 20 %)`", function.span)
+        hint = did_you_mean(function.span.text, ["normal", "history"]) if isinstance(call, syntax.Call) else None
+        raise Mistake(
+            "expected a distribution after `~`", hint or "write `normal(sigma = 20 %)` or `history(...)`", function.span
+        )
     arguments = named_arguments(call, ("sigma", "correlation"), reader.report, "sigma")
     correlation = 0.0
     with reader.report:

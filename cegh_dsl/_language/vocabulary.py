@@ -27,9 +27,10 @@ OTHER_BLOCKS: Mapping[str, Mapping[str, str]] = {
         "method": "`ccg` (column-and-constraint generation), or `extensive` for the one-shot form; `ccg` if unset",
     },
     "uncertainty": {
-        "samples": "How many days are drawn, 1000 if unset; with listed scenarios, the N of the radius formulas",
+        "samples": "How many days are drawn, 1000 if unset; with history or listed scenarios, the N of the radius",
         "seed": "Of the random draws; 1 if unset",
         "scenarios": "How many typical scenarios the drawn days are clustered into; 5 if unset",
+        "extremes": "How many extreme days are kept as scenarios beside the typical ones; 0 if unset",
         "ambiguity": "The set of probabilities to guard against",
         "accounting": "`expected`, or `additive` to add the forecast's dispatch cost; `expected` if unset",
     },

@@ -138,7 +138,6 @@ def test_wrong_ambiguity_sets(text, at, says):
         ("uncertainty { u.price ~ normal(sigma = 1 MW) }", "1 MW", "plain number"),
         ("uncertainty { u.price ~ normal(correlation = 0.5) }", "normal(correlation = 0.5)", "needs `sigma`"),
         ("uncertainty { u.price ~ normal(0.1, correlation = 2) }", "2", "from -1 to 1"),
-        ("uncertainty { u.price ~ history(scale = 1 MW) }", "history", "not supported"),
         ("uncertainty { u.price ~ normal(0.1), samples = 3, scenarios = 4 }", "scenarios", "3 samples"),
         ("uncertainty { u.price ~ normal(0.1), accounting = aditive }", "aditive", "did you mean `additive`"),
         (

@@ -83,8 +83,6 @@ USES_X = "\nvariant v { remove = [x] }"
         ("battery x at b", "battery", "did you mean `storage`"),
         ("table load {\n name, at, demand (MW)\n x, b, 1\n}", "(", "square brackets"),
         ("table load {\n name, at, demand [MW]\n x, b, 1", "{", "never closed"),
-        ('table load from "loads.csv"', 'table load from "loads.csv"', "not supported"),
-        ('load x at b { demand = read("a.csv", column = "p") }', "read", "not supported"),
         ("variable x { min = 0 MW }", "variable", "not supported"),
         ("constraint x for t in time: u.p[t] <= 1 MW", "constraint", "not supported"),
         ("cost x: 12 USD/MW * peak", "cost", "not supported"),
