@@ -1,0 +1,102 @@
+"""Supply and demand on each carrier, stacked above and below zero."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._case import Branch, Carrier, Device, Load
+from .._physics import Outcome
+from .._physics.injections import active_injections
+from .._physics.outcome import Array
+from . import colours
+from .day import CARRIER_NAMES, Day
+from .figures import Trace, axis, largest, padded
+from .page import Chart
+
+_MOST_NAMED = 12
+_NOISE = 1e-5
+
+
+class _Layer(NamedTuple):
+    name: str
+    colour: str
+    hatched: bool = False
+
+
+# No component can have these names.
+_DEMAND = _Layer("All loads", colours.GREY)
+_SHED = _Layer("Load shed", colours.INK, hatched=True)
+_LOSSES = _Layer("Network losses", "#46525f")
+
+
+def balance_charts(day: Day) -> Iterator[Chart]:
+    for carrier, title in CARRIER_NAMES.items():
+        stacks = [_stack(day, outcome, carrier) for outcome in day.outcomes]
+        size = largest(values for stack in stacks for values in stack.values())
+        if size < 1e-9:
+            continue
+        top = largest(sum(np.maximum(values, 0.0) for values in stack.values()) for stack in stacks)
+        bottom = largest(sum(np.minimum(values, 0.0) for values in stack.values()) for stack in stacks)
+        y = axis("Demand  |  Supply", "MW", range=padded(-bottom, top))
+        figures = [day.figure(list(_traces(day, stack, size)), y, height=340) for stack in stacks]
+        caption = "What feeds the network is above zero, and what draws on it is below."
+        yield Chart(f"balance-{carrier}", title, caption, figures, wide=True)
+
+
+def _stack(day: Day, outcome: Outcome, carrier: Carrier) -> dict[_Layer, Array]:
+    """Each layer has two rows: what it supplies, and minus what it draws."""
+    stack: dict[_Layer, Array] = {}
+
+    def add(layer: _Layer, injection: Array) -> None:
+        known = np.nan_to_num(injection)
+        stack[layer] = stack.get(layer, 0.0) + np.stack([np.maximum(known, 0.0), np.minimum(known, 0.0)])
+
+    layers = _layers(day, carrier)
+    for group, injections in sorted(active_injections(outcome, carrier), key=lambda each: _rank(each[0].first)):
+        if isinstance(group.first, Load):
+            shed = np.nansum(group["shed"], axis=0)
+            add(_DEMAND, injections.sum(axis=0) - shed)
+            add(_SHED, shed)
+        else:
+            for device, injection in zip(group.members, injections, strict=True):
+                add(layers[device.name], injection)
+    add(_LOSSES, -_losses(outcome, carrier, day.steps))
+    return dict(sorted(stack.items(), key=lambda entry: entry[0] == _SHED))
+
+
+def _rank(device: Device) -> int:
+    """Loads lie next to the axis, and stores outermost."""
+    return {"load": 0, "storage": 2}.get(device.keyword, 1)
+
+
+def _layers(day: Day, carrier: Carrier) -> dict[str, _Layer]:
+    """By device. The most numerous kinds are summed until the legend is short."""
+    devices = [each for each in day.case.of(Device) if carrier in each.nodes and not isinstance(each, Load)]
+    entries, summed = len(devices), {}
+    for keyword, members in Counter(device.keyword for device in devices).most_common():
+        if members > 6 or (members > 1 and entries > _MOST_NAMED):
+            summed[keyword] = _Layer(f"{keyword} ({members:,})", colours.of_kind(keyword))
+            entries -= members - 1
+    return {each.name: summed.get(each.keyword) or _Layer(each.name, day.colours[each.name]) for each in devices}
+
+
+def _losses(outcome: Outcome, carrier: Carrier, steps: int) -> Array:
+    """With compressors' fuel and what shunts draw."""
+    total = np.zeros(steps)
+    for branches in outcome.groups(Branch):
+        if branches.first.carrier is carrier:
+            total += np.nansum(branches["loss"], axis=0) + np.nansum(branches["fuel"], axis=0)
+    if carrier is Carrier.POWER and (buses := outcome.nodes(carrier)):
+        total += np.nansum(buses.data("shunt_p") * buses["v"] ** 2, axis=0)
+    return total
+
+
+def _traces(day: Day, stack: dict[_Layer, Array], size: float) -> Iterator[Trace]:
+    for group, (layer, sides) in enumerate(stack.items()):
+        for i, values in enumerate(side for side in sides if largest([side]) > _NOISE * size):
+            trace = day.stacked(layer.name, values, layer.colour, size, layer.hatched)
+            yield trace | {"legendgroup": str(group), "showlegend": i == 0}

@@ -1,0 +1,158 @@
+"""The data from which `assets/diagram.js` draws."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from ..._case import Branch, Carrier, Component, Device, Load, Node, Storage
+from ..._output.wording import figure
+from ..._physics import Outcome
+from ..._result import Finding
+from .. import colours
+from ..day import CARRIER_NAMES, Day
+from ..figures import axis, largest, numbers
+from ..figures import figure as plot
+from ..loading import loadings
+from ..networks import pressure_range, voltage_range
+from ..units import unit_of
+from .sheet import WIDTH, Sheet, sheet_of
+
+_PORT_QUANTITY = {Carrier.POWER: "p", Carrier.GAS: "gas", Carrier.HEAT: "heat"}
+
+
+def diagram_of(day: Day) -> dict[str, Any] | None:
+    """What is the same in every outcome."""
+    case, result = day.case, day.result
+    if not case.of(Node):
+        return None
+    sheet = sheet_of(case)
+    loads = defaultdict(list)
+    for load in case.of(Load):
+        loads[load.nodes[load.carrier]].append(load.name)
+    nodes = [_marker(sheet, each) | {"carrier": each.carrier, "loads": loads[each.name]} for each in case.of(Node)]
+    scales = (
+        (Carrier.POWER, "v", "Voltage [pu]", voltage_range(day), colours.VOLTAGE_SCALE),
+        (Carrier.GAS, "pressure", "Pressure [bar]", pressure_range(day), colours.PRESSURE_SCALE),
+    )
+    return {
+        "width": WIDTH,
+        "height": sheet.height,
+        "steps": day.steps,
+        "times": day.times,
+        "scenarios": [outcome.name for outcome in day.outcomes],
+        "panels": [
+            {
+                "carrier": carrier,
+                "title": CARRIER_NAMES[carrier],
+                "colour": colours.CARRIERS[carrier],
+                "box": box,
+                "largestFlow": _largest_flow(day, carrier),
+            }
+            for carrier, box in sheet.boxes.items()
+        ],
+        "scales": [
+            {"carrier": carrier, "quantity": quantity, "title": title, "range": limits, "colours": scale}
+            for carrier, quantity, title, limits, scale in scales
+            if limits
+        ],
+        "nodes": nodes,
+        "branches": [_branch(sheet, each) for each in case.of(Branch)],
+        "devices": [_device(day, sheet, each) for each in case.of(Device) if each.name in sheet.points],
+        "findings": [_finding(each) for each in (*result.diagnosis, *result.physics.violations)],
+        "units": _units(day),
+        "seriesLayout": plot([], day.time_axis(), axis(""))["layout"],
+        "seriesColours": colours.SERIES,
+    }
+
+
+def states_of(day: Day) -> list[dict[str, Any]]:
+    """Each outcome's schedule, with the branches' `loading`."""
+    return [_state(day, outcome) for outcome in day.outcomes]
+
+
+def _state(day: Day, outcome: Outcome) -> dict[str, Any]:
+    sizes: dict[str, float] = defaultdict(float)
+    entries = [
+        (name, quantity, values, unit_of(day.case, name, quantity) or f"{name}.{quantity}")
+        for name, quantities in outcome.schedule.items()
+        for quantity, values in quantities.items()
+    ]
+    for _, _, values, unit in entries:
+        sizes[unit] = max(sizes[unit], largest([values]))
+    state: dict[str, dict[str, Any]] = defaultdict(dict)
+    for name, quantity, values, unit in entries:
+        state[name][quantity] = numbers(values, sizes[unit])
+    for name, values in loadings(outcome).items():
+        state[name]["loading"] = numbers(values, 1e4)
+    # As pairs, since some names mean something to a JavaScript object.
+    return {"scenario": outcome.name, "schedule": list(state.items())}
+
+
+def _units(day: Day) -> dict[str, Any]:
+    """By quantity for the built-in kinds, and by name for the rest."""
+    by_quantity, by_name = {"loading": "%"}, []
+    for name, quantities in day.result.schedule.items():
+        units = {quantity: unit_of(day.case, name, quantity) for quantity in quantities}
+        if isinstance(day.case.components.get(name), Node | Branch | Device):
+            by_quantity |= units
+        else:
+            by_name.append((name, units))
+    return {"byQuantity": by_quantity, "byName": by_name}
+
+
+def _marker(sheet: Sheet, component: Component) -> dict[str, Any]:
+    x, y = sheet.points[component.name].round(2).tolist()
+    spacing = round(sheet.spacings[component.name], 2)
+    return {"name": component.name, "kind": component.keyword, "x": x, "y": y, "spacing": spacing}
+
+
+def _branch(sheet: Sheet, branch: Branch) -> dict[str, Any]:
+    return {
+        "name": branch.name,
+        "kind": branch.keyword,
+        "carrier": branch.carrier,
+        "ends": [branch.from_node, branch.to_node],
+        "main": branch.quantities[0],
+        "path": sheet.paths[branch.name].round(2).tolist(),
+        "spacing": round(sheet.spacings[branch.name], 2),
+    }
+
+
+def _device(day: Day, sheet: Sheet, device: Device) -> dict[str, Any]:
+    if len(device.nodes) > 1:
+        role, ports = "coupling", [(carrier, node, _PORT_QUANTITY[carrier]) for carrier, node in device.nodes.items()]
+    else:
+        role = "store" if isinstance(device, Storage) else "load" if isinstance(device, Load) else "source"
+        flows = ("charge", "discharge") if isinstance(device, Storage) else device.quantities[:1]
+        ports = [(device.carrier, device.nodes[device.carrier], *flows)]  # type: ignore[list-item]
+    return _marker(sheet, device) | {
+        "role": role,
+        "colour": day.colours[device.name],
+        "main": "level" if isinstance(device, Storage) else device.quantities[0],
+        "ports": [{"carrier": carrier, "node": node, "flows": flows} for carrier, node, *flows in ports],
+    }
+
+
+def _largest_flow(day: Day, carrier: Carrier) -> float:
+    """The flow that gets the widest line."""
+    flows = [branch for branch in day.case.of(Branch) if branch.carrier is carrier]
+    devices = [device.name for device in day.case.of(Device) if carrier in device.nodes]
+    arrays = [np.zeros(1)]
+    for outcome in day.outcomes:
+        arrays += [outcome.schedule.get(each.name, {}).get(each.quantities[0], arrays[0]) for each in flows]
+        arrays += [day.series(outcome, devices, each) for each in (_PORT_QUANTITY[carrier], "served", "flow")]
+    return largest(arrays)
+
+
+def _finding(finding: Finding) -> dict[str, Any]:
+    amount = "" if finding.amount is None else f" {figure(finding.amount)} {finding.unit}"
+    return {
+        "component": finding.component,
+        "step": finding.step,
+        "scenario": finding.scenario,
+        "summary": f"{finding.component}: {finding.kind}{amount}".strip(),
+        "message": finding.message,
+    }

@@ -1,0 +1,66 @@
+"""The first things to know about a result: status, cost, gap and the physics check."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from .._output.wording import money, percent
+from .._result import Result
+from .page import Tile
+
+_STATUSES = {
+    "optimal": ("good", "A checked schedule, within the gap asked for."),
+    "feasible": ("warn", "A checked schedule, with a wider gap than asked for."),
+    "relaxed": ("warn", "The cone model's answer. It is not a schedule to run."),
+    "infeasible": ("bad", "No schedule can meet every limit."),
+    "unbounded": ("bad", "The cost can fall without end."),
+    "no_solution": ("bad", "Stopped without a schedule or a proof."),
+}
+
+
+def tone_of(status: str) -> str:
+    return _STATUSES.get(status, ("bad", ""))[0]
+
+
+def verdict_tiles(result: Result) -> list[Tile]:
+    tone, meaning = _STATUSES.get(result.status, ("bad", ""))
+    status = Tile("Status", result.status.replace("_", " ").capitalize(), meaning, tone=tone)
+    return [status, _cost(result), _gap(result), _physics(result)]
+
+
+def record_of(provenance: Mapping[str, Any]) -> dict[str, str]:
+    def listed(entries: Mapping[str, Any], joiner: str) -> str:
+        return ", ".join(f"{key}{joiner}{value}" for key, value in entries.items() if value not in (None, {}))
+
+    record = {f"SHA-256 of {path}": digest for path, digest in provenance.get("inputs", {}).items()}
+    record["Options"] = listed(provenance.get("options", {}), " = ")
+    record["Versions"] = listed(provenance.get("versions", {}), " ")
+    return {key: value for key, value in record.items() if value}
+
+
+def _cost(result: Result) -> Tile:
+    if result.cost is None:
+        return Tile("Cost", "None", "There is no schedule to price.")
+    detail = "Expected, under the worst-case probabilities." if result.scenarios else "Over the whole horizon."
+    return Tile("Cost", money(result.cost), detail, result.currency or "")
+
+
+def _gap(result: Result) -> Tile:
+    detail = "No lower bound is known."
+    if result.bound is not None:
+        detail = f"No schedule costs less than {money(result.bound, result.cost)} {result.currency or ''}".strip() + "."
+    return Tile("Gap", "None" if result.gap is None else percent(result.gap), detail)
+
+
+def _physics(result: Result) -> Tile:
+    physics = result.physics
+    mismatches = [each for each in (physics.power, physics.gas, physics.heat) if each is not None]
+    detail = f"Largest mismatch with the exact equations: {max(mismatches):.2g} MW." if mismatches else ""
+    if physics.verified:
+        return Tile("Physics check", "Verified", detail, tone="good")
+    if mismatches or physics.violations:
+        return Tile("Physics check", "Failed", detail, tone="bad")
+    if result.schedule:
+        return Tile("Physics check", "Not checked", tone="warn")
+    return Tile("Physics check", "None", "There is no schedule to check.")
