@@ -15,11 +15,22 @@ from .reporting import Exit, UsageError
 
 
 def register(commands: Any) -> None:
-    examples = ("case33bw.m -o feeder.cegh", "case14.m -o north.cegh --prefix north_")
+    examples = (
+        "case33bw.m -o feeder.cegh",
+        "GasLib-11.net GasLib-11.scn -o gas.cegh",
+        "net.json -o north.cegh --prefix north_",
+    )
     parser = add_command(commands, "import", execute, "convert another tool's network to a case", *examples)
-    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="a MATPOWER case; it is read, never run")
+    formats = "MATPOWER or matgas (.m), pandapower or pandapipes (.json), or GasLib (.net with .scn); read, never run"
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help=formats)
     parser.add_argument("-o", "--output", required=True, type=Path, metavar="OUT.cegh", help="the case to write")
     parser.add_argument("--prefix", default="", help="put this before every name, to include several imports in a case")
+    parser.add_argument("--currency", metavar="CODE", help="label the costs with this currency; numbers stay the same")
+    parser.add_argument(
+        "--problem",
+        choices=("flow", "opf"),
+        help="pandapower: its set points, as runpp, or its limits and costs, as runopp (default: opf if it has costs)",
+    )
     parser.add_argument("--force", action="store_true", help="overwrite a file that is in the way")
 
 
@@ -28,7 +39,7 @@ def execute(arguments: Namespace) -> int:
 
     target: Path = arguments.output
     _check_target(target, arguments.files, arguments.force)
-    imported = import_files(arguments.files, arguments.prefix)
+    imported = import_files(arguments.files, arguments.prefix, arguments.currency, arguments.problem)
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         write_atomically({target: imported.text.encode()})

@@ -5,21 +5,29 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from . import matpower
-from .draft import Draft
-from .source import Source, refusal
+from . import gaslib, matgas, matpower, pandapipes, pandapower
+from .draft import Draft, Options
+from .source import SEVERAL_NETWORKS, Source, refusal
 
 
 @dataclass(frozen=True)
 class Format:
     name: str
     recognises: Callable[[Source], bool]
-    convert: Callable[[Sequence[Source], bool], Draft]
-    """From its files, and whether the result is meant to be included beside other imports."""
+    convert: Callable[[Sequence[Source], Options], Draft]
     most_files: int = 1
+    has_problems: bool = False
+    """Whether it reads `Options.problem`."""
 
 
-FORMATS = (Format("MATPOWER", matpower.recognises, matpower.convert),)
+FORMATS = (
+    Format("pandapipes", pandapipes.recognises, pandapipes.convert),
+    Format("pandapower", pandapower.recognises, pandapower.convert, has_problems=True),
+    Format("GasLib", gaslib.recognises, gaslib.convert, most_files=3),
+    Format("matgas", matgas.recognises, matgas.convert),
+    Format("MATPOWER", matpower.recognises, matpower.convert),
+)
+MOST_FILES = max(candidate.most_files for candidate in FORMATS)
 
 
 def detect(sources: Sequence[Source]) -> Format:
@@ -32,6 +40,5 @@ def detect(sources: Sequence[Source]) -> Format:
             raise refusal(f"`{source.path}` is in no format that can be imported", f"the formats are: {known}")
     first = found[0]
     if first is None or len(set(found)) > 1 or len(sources) > first.most_files:
-        hint = "import each with its own --prefix, and `include` the results in one case"
-        raise refusal("these files describe more than one network", hint)
+        raise refusal(*SEVERAL_NETWORKS)
     return first

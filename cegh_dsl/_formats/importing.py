@@ -10,8 +10,9 @@ from pathlib import Path
 
 from .._case import Diagnostic
 from .._language import CaseError, loads
-from .detection import detect
-from .source import Source, refusal
+from .detection import MOST_FILES, detect
+from .draft import Draft, Options
+from .source import SEVERAL_NETWORKS, Source, refusal
 from .writer import Line, write
 
 
@@ -25,13 +26,25 @@ class Imported:
     """What was approximated or left out."""
 
 
-def import_files(paths: Sequence[Path], prefix: str = "") -> Imported:
+def import_files(
+    paths: Sequence[Path], prefix: str = "", currency: str | None = None, problem: str | None = None
+) -> Imported:
     """Raises `CaseError` for files that cannot be imported."""
-    if prefix and not re.fullmatch(r"[^\W\d]\w*", prefix):
-        raise refusal(f"the prefix `{prefix}` cannot begin a name", "use a letter, then letters, digits or _: `north_`")
+    _check_options(prefix, currency)
+    if len(paths) > MOST_FILES:
+        raise refusal(*SEVERAL_NETWORKS)
     sources = [Source(path) for path in paths]
     detected = detect(sources)
-    draft = detected.convert(sources, bool(prefix)).prefixed(prefix)
+    if problem and not detected.has_problems:
+        raise refusal(f"--problem is for pandapower, and this is {detected.name}", "leave it out")
+    try:
+        draft = detected.convert(sources, Options(bool(prefix), problem))
+    except ArithmeticError:
+        raise sources[0].error(
+            None, "its numbers are too large or too small to work with", "check their units"
+        ) from None
+    sources[0].check_count(len(draft.entries), "components")
+    draft = _with_currency(draft.prefixed(prefix), currency, bool(prefix))
     lines = write(draft, f"Imported from {', '.join(path.name for path in paths)} ({detected.name}).")
     text = "".join(f"{line}\n" for line, _ in lines)
     try:
@@ -42,11 +55,38 @@ def import_files(paths: Sequence[Path], prefix: str = "") -> Imported:
     return Imported(detected.name, text, Counter(entry.kind for entry in draft.entries), draft.notes.lines())
 
 
+def _check_options(prefix: str, currency: str | None) -> None:
+    if prefix and not re.fullmatch(r"[^\W\d]\w{0,99}", prefix):
+        raise refusal(f"the prefix `{prefix}` cannot begin a name", "use a letter, then letters, digits or _: `north_`")
+    if currency is not None and not _is_currency(currency):
+        raise refusal(f"`{currency}` is not a currency", "give its ISO code, such as EUR or USD")
+
+
+def _is_currency(code: str) -> bool:
+    try:
+        return code.isalpha() and loads(f"bus b\ngrid g at b {{ price = 1 {code}/MWh }}").currency == code
+    except CaseError:
+        return False
+
+
+def _with_currency(draft: Draft, currency: str | None, to_include: bool) -> Draft:
+    if not draft.has_costs() or currency == draft.currency:
+        return draft
+    if currency:
+        draft.notes.remark(f"costs are labelled {currency} in place of {draft.currency}, with no exchange rate")
+        return draft.in_currency(currency)
+    if to_include:
+        draft.notes.remark(f"costs are in {draft.currency}; a case has one currency, and --currency sets the label")
+    return draft
+
+
 def _at_origin(diagnostic: Diagnostic, lines: Sequence[Line], sources: Sequence[Source]) -> Diagnostic:
     """The language's rules are not repeated by each importer. Point its complaint at the line that caused it."""
     place = diagnostic.location
-    origin = lines[place.line - 1][1] if place and place.line <= len(lines) else None
-    source_line = None
-    if origin:
-        source_line = next(source for source in sources if str(source.path) == origin.file).lines[origin.line - 1]
-    return replace(diagnostic, message=f"once imported, {diagnostic.message}", location=origin, source_line=source_line)
+    entry = lines[place.line - 1][1] if place and place.line <= len(lines) else None
+    if entry is None:
+        message = f"{sources[0].path}: once imported, {diagnostic.message}"
+        return replace(diagnostic, message=message, location=None, source_line=None)
+    source = next(source for source in sources if str(source.path) == entry.origin.file)
+    message = f"once imported as `{entry.name}`, {diagnostic.message}"
+    return replace(diagnostic, message=message, location=entry.origin, source_line=source.quoted(entry.origin.line))

@@ -7,14 +7,18 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from .._language import limits
 from .source import Source
 
-_STRING = r"""'(?:[^']|'')*'|"(?:[^"]|"")*\""""
+_STRING = r"""'(?:[^']++|'')*+'|"(?:[^"]++|"")*+\""""
 _TOKEN = re.compile(rf"""[%#].*|\.\.\..*|(?<![\w\])}}.'])(?:{_STRING})|[][(){{}};,]|[^][(){{}};,%#'".]+|.""")
 _UNSIGNED = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?|[Ii]nf|NaN|nan"
 _PLAIN = re.compile(rf"[-+]?(?:{_UNSIGNED})")
 _FACTOR = re.compile(rf"([*/])(?:([-+]?(?:{_UNSIGNED}))|sqrt\(({_UNSIGNED})\))")
 _CLOSERS = {"[": "]", "(": ")", "{": "}"}
+_MOST_WORDS = 3_000_000
+_MOST_MARKS = 3_000_000
+_MOST_STATEMENTS = 10_000
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,9 @@ class Statement:
 
 
 def statements(source: Source) -> Iterator[Statement]:
+    source.check_count(sum(map(source.text.count, "[](){};,.'\"*/")), "brackets, points and separators", _MOST_MARKS)
+    source.check_count(len(source.text.split(None, _MOST_WORDS)), "words", _MOST_WORDS)
+    count = 0
     pieces: list[Piece] = []
     tokens: list[str] = []
     opened: list[Piece] = []
@@ -45,13 +52,18 @@ def statements(source: Source) -> Iterator[Statement]:
     for line, token in _tokens(source):
         if token in _CLOSERS:
             opened.append(Piece(line, token))
+            if len(opened) > limits.NESTING:
+                raise source.error(line, f"brackets are nested more than {limits.NESTING} deep", "is one left open?")
         elif token in _CLOSERS.values() and (not opened or _CLOSERS[opened.pop().text] != token):
             raise source.error(line, f"this `{token}` closes nothing", "check the brackets before it")
         if token in (";", "\n") or (token == "," and not opened):
             if tokens:
                 pieces.append(Piece(first_line, "".join(tokens).strip()))
+                source.check_count(len(pieces), "rows")
                 tokens = []
             if pieces and not opened:
+                count += 1
+                source.check_count(count, "statements", _MOST_STATEMENTS)
                 yield Statement(tuple(pieces))
                 pieces = []
         elif tokens or not token.isspace():
@@ -59,6 +71,12 @@ def statements(source: Source) -> Iterator[Statement]:
             tokens.append(token)
     if opened:
         raise source.error(opened[0].line, f"this `{opened[0].text}` is never closed", "is the file cut short?")
+
+
+def credits(source: Source) -> list[str]:
+    """The comments on copyright and licence."""
+    comments = (line.strip(" \t%") for line in source.lines if line.lstrip().startswith("%"))
+    return list(dict.fromkeys(text for text in comments if re.search("copyright|licen[sc]e", text, re.I)))[:20]
 
 
 def _tokens(source: Source) -> Iterator[tuple[int, str]]:
@@ -90,11 +108,15 @@ def rows(statement: Statement) -> list[Piece] | None:
     ]
 
 
-def numbers(source: Source, row: Piece) -> list[float]:
-    if re.search(r"\d,\d", row.text) and re.search(r"[^,\s]\s+[^,\s]", row.text):
+def check_separators(source: Source, row: Piece) -> None:
+    if re.search(r"\d,\d", row.text) and re.search(r"[^,\s]\s++[^,\s]", row.text):
         raise source.error(row.line, "this row seems to have a decimal comma", "write 0.5, not 0,5")
     if re.search(r"^,|,\s*,", row.text):
         raise source.error(row.line, "this row has an empty cell", "write a number in every column")
+
+
+def numbers(source: Source, row: Piece) -> list[float]:
+    check_separators(source, row)
     values = []
     for cell in row.text.replace(",", " ").split():
         value = number(cell)

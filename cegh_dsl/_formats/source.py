@@ -5,10 +5,25 @@ from __future__ import annotations
 from pathlib import Path
 
 from .._case import Diagnostic, Location
-from .._language import CaseError
+from .._language import CaseError, limits
 from .._language import source as text_files
 
 MOST_BYTES = 20_000_000
+MOST_LINES = 1_000_000
+MOST_ROWS = limits.COMPONENTS
+"""Of all the tables that are read, since each row becomes a component."""
+SEVERAL_NETWORKS = (
+    "these files describe more than one network",
+    "import each with its own --prefix, and `include` the results in one case",
+)
+_LONGEST_QUOTED = 300
+_TO_JSON = "load it in pandapower or pandapipes, and save it with `to_json`"
+_BINARY_HINTS = {
+    ".mat": "in MATPOWER, write a .mat case out as text with `savecase('name.m', mpc)`",
+    ".p": _TO_JSON,
+    ".xlsx": _TO_JSON,
+    ".zip": "unpack it, and name the files in it",
+}
 
 
 def refusal(message: str, hint: str | None = None) -> CaseError:
@@ -29,15 +44,25 @@ class Source:
             # A wrong guess at a code page can only change comments.
             text, _ = text_files.decode(data)
         except UnicodeError:
-            hint = "in MATPOWER, write a .mat case out as text with `savecase('name.m', mpc)`"
-            raise refusal(f"`{path}` is not a text file", hint if path.suffix == ".mat" else None) from None
-        self.lines = text_files.Source(str(path), text).text.split("\n")
+            raise refusal(f"`{path}` is not a text file", _BINARY_HINTS.get(path.suffix.lower())) from None
+        if max(text.count("\n"), text.count("\r")) > MOST_LINES:
+            raise refusal(f"`{path}` has more than the limit of {MOST_LINES:,} lines")
+        self.text = text_files.Source(str(path), text).text
+        self.lines = self.text.split("\n")
+
+    def quoted(self, line: int) -> str:
+        """A whole file can be on one line."""
+        return self.lines[line - 1][:_LONGEST_QUOTED]
 
     def location(self, line: int) -> Location:
-        text = self.lines[line - 1]
+        text = self.quoted(line)
         return Location(str(self.path), line, len(text) - len(text.lstrip()) + 1, max(len(text.strip()), 1))
 
     def error(self, line: int | None, message: str, hint: str) -> CaseError:
         if line is None:
             return refusal(f"{self.path}: {message}", hint)
-        return CaseError([Diagnostic("error", message, self.location(line), hint, self.lines[line - 1])])
+        return CaseError([Diagnostic("error", message, self.location(line), hint, self.quoted(line))])
+
+    def check_count(self, count: int, what: str, most: int = MOST_ROWS) -> None:
+        if count > most:
+            raise self.error(None, f"there are more than the limit of {most:,} {what}", "import a part of the network")

@@ -5,11 +5,11 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from .._case import KINDS, Branch, Location
-from .draft import Curve, Draft, Entry, Measure
+from .._case import KINDS, Branch
+from .draft import Curve, Draft, Entry, Measure, Value
 
-Line = tuple[str, Location | None]
-"""A line of text, and where in the source it comes from."""
+Line = tuple[str, Entry | None]
+"""A line of text, and the entry that it states."""
 
 _WIDTH = 120
 
@@ -18,14 +18,17 @@ def write(draft: Draft, title: str) -> list[Line]:
     heading = [line for text in (title, *draft.credits, *draft.notes.lines()) for line in _comment(text)]
     lines: list[Line] = [(text, None) for text in (*heading, "cegh 1")]
     for block, settings in draft.settings.items():
-        entries = ", ".join(f"{name} = {_measure(value)}" for name, value in settings.items())
-        lines += [("", None), (f"{block} {{ {entries} }}", None)]
+        entries = [f"{name} = {_measure(value)}" for name, value in settings.items()]
+        texts = [f"{block} {{ {', '.join(entries)} }}"]
+        if len(texts[0]) > _WIDTH:
+            texts = [f"{block} {{", *(f"  {entry}" for entry in entries), "}"]
+        lines += [(text, None) for text in ("", *texts)]
     for kind in KINDS:
         of_kind = [entry for entry in draft.entries if entry.kind == kind]
         if rows := [entry for entry in of_kind if not _has_curve(entry)]:
             lines += [("", None), *_table(kind, rows)]
         for entry in filter(_has_curve, of_kind):
-            lines += [("", None), *((text, entry.origin) for text in _device(entry, draft.currency))]
+            lines += [("", None), *((text, entry) for text in _device(entry, draft.currency))]
     return lines
 
 
@@ -41,28 +44,37 @@ def _table(kind: str, entries: Sequence[Entry]) -> Iterator[Line]:
         columns["at"] = [" ".join(entry.nodes) for entry in entries]
     for name in dict.fromkeys(name for entry in entries for name in entry.attributes):
         values = [entry.attributes.get(name) for entry in entries]
-        measures = [value if isinstance(value, Measure) else None for value in values]
-        units = {measure.unit for measure in measures if measure}
-        if units:
-            (unit,) = units
-            columns[f"{name} [{unit}]" if unit else name] = [_number(m.number) if m else "" for m in measures]
+        if any(values):
+            unit = next((value.unit for value in values if isinstance(value, Measure) and value.unit), "")
+            columns[f"{name} [{unit}]" if unit else name] = [_cell(value, unit) for value in values]
 
     widths = [max(map(len, [header, *cells])) + 2 for header, cells in columns.items()]
 
     def aligned(cells: Sequence[str], comment: str = "") -> str:
         padded = [f"{cell},".ljust(width) for cell, width in zip(cells[:-1], widths, strict=False)]
-        remark = f"# {_printable(comment)}" if comment else ""
+        remark = _remark(comment)
         return f"  {''.join(padded)}{cells[-1].ljust(widths[-1])}{remark}".rstrip()
 
     yield f"table {kind} {{", None
     yield aligned(list(columns)), None
     for entry, *cells in zip(entries, *columns.values(), strict=True):
-        yield aligned(cells, entry.comment), entry.origin
+        yield aligned(cells, entry.comment), entry
     yield "}", None
 
 
+def _cell(value: Value, column_unit: str) -> str:
+    if isinstance(value, Measure):
+        return _number(value.number) if value.unit == column_unit else _measure(value)
+    return value if isinstance(value, str) else ""
+
+
+def _remark(comment: str) -> str:
+    text = _printable(comment[: 2 * _WIDTH])[:_WIDTH]
+    return f"# {text}" if text else ""
+
+
 def _device(entry: Entry, currency: str) -> Iterator[str]:
-    yield f"{entry.kind} {entry.name} at {', '.join(entry.nodes)} {{"
+    yield f"{entry.kind} {entry.name} at {', '.join(entry.nodes)} {{  {_remark(entry.comment)}".rstrip()
     yield "  " + ", ".join(f"{name} = {_measure(v)}" for name, v in entry.attributes.items() if isinstance(v, Measure))
     for name, value in entry.attributes.items():
         if isinstance(value, tuple):
@@ -88,7 +100,7 @@ def _number(number: float) -> str:
 
 
 def _comment(text: str) -> list[str]:
-    return textwrap.wrap(_printable(text), _WIDTH, initial_indent="# ", subsequent_indent="#   ")
+    return textwrap.wrap(_printable(text[: 10 * _WIDTH]), _WIDTH, initial_indent="# ", subsequent_indent="#   ")
 
 
 def _printable(text: str) -> str:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from ..draft import Curve, Draft, Entry, Measure
+from .. import matlab
+from ..costs import Cost
+from ..draft import Draft, Measure, Options, Value, power_of_ten_above, unless
 from ..source import Source
-from .costs import Cost, cost_of, parameters
+from .costs import cost_of, parameters
 from .reading import read
 from .tables import MatpowerCase, Row
 
@@ -18,17 +19,12 @@ _STAND_IN_KV = 100.0
 _LOAD_BLOCKS = 10
 
 
-def convert(sources: Sequence[Source], to_include: bool) -> Draft:
+def convert(sources: Sequence[Source], options: Options) -> Draft:
     """A case has one `base_power`, so a draft that is `to_include` beside others has ohm and S in place of pu."""
     (source,) = sources
-    draft = _Converter(read(source), per_unit=not to_include).convert()
-    credits = (line.strip(" \t%") for line in source.lines if re.match(r"\s*%.*(copyright|licen[sc]e)", line, re.I))
-    draft.credits = list(dict.fromkeys(credits))
+    draft = _Converter(read(source), per_unit=not options.to_include).convert()
+    draft.credits = matlab.credits(source)
     return draft
-
-
-def _unless(default: float, number: float, unit: str = "") -> Measure | None:
-    return None if number == default else Measure(number, unit)
 
 
 class _Converter:
@@ -42,7 +38,7 @@ class _Converter:
         """Names by number; None for an isolated bus."""
         drawn = sum(abs(bus[column]) for bus in case.tables["bus"] for column in ("PD", "QD", "GS", "BS"))
         charging = case.base_power * sum(abs(branch["BR_B"]) for branch in case.tables["branch"])
-        self.no_limit = 10.0 ** math.ceil(math.log10(min(2 * (drawn + charging), 1e300) or case.base_power))
+        self.no_limit = power_of_ten_above(2 * (drawn + charging) or case.base_power)
 
     def convert(self) -> Draft:
         tables = self.case.tables
@@ -71,9 +67,9 @@ class _Converter:
         row: Row,
         comment: str = "",
         /,
-        **values: Measure | Curve | None,
+        **values: Value,
     ) -> None:
-        self.draft.entries.append(Entry(kind, name, nodes, values, row.source.location(row.line), comment))
+        self.draft.add(kind, name, nodes, row.source.location(row.line), comment, **values)
 
     def _in_service(self, table: str, status: str, *columns: str) -> Iterator[tuple[Row, int, tuple[str, ...]]]:
         for number, row in enumerate(self.case.tables.get(table, []), start=1):
@@ -115,15 +111,15 @@ class _Converter:
             (),
             row,
             comment,
-            voltage=_unless(0, self.voltages[name], "kV"),
+            voltage=unless(0, self.voltages[name], "kV"),
             v_min=None if held else Measure(least),
             v_max=None if held else Measure(most),
             v_set=Measure(most) if held else None,
-            shunt_p=_unless(0, row["GS"], "MW"),
-            shunt_q=_unless(0, row["BS"], "Mvar"),
+            shunt_p=unless(0, row["GS"], "MW"),
+            shunt_q=unless(0, row["BS"], "Mvar"),
         )
         if row["PD"] or row["QD"]:
-            demand, reactive = Measure(row["PD"], "MW"), _unless(0, row["QD"], "Mvar")
+            demand, reactive = Measure(row["PD"], "MW"), unless(0, row["QD"], "Mvar")
             self._add("load", f"load{number:.0f}", (name,), row, demand=demand, reactive=reactive)
 
     def _branch(self, row: Row, number: int, ends: tuple[str, ...]) -> None:
@@ -140,10 +136,10 @@ class _Converter:
             row,
             r=Measure(row["BR_R"] * one_pu, impedance_unit),
             x=Measure(row["BR_X"] * one_pu, impedance_unit),
-            b=_unless(0, row["BR_B"] / one_pu, admittance_unit),
-            ratio=_unless(1, row["TAP"] or 1),
-            shift=_unless(0, row["SHIFT"], "deg"),
-            rating=None if rating == math.inf else _unless(0, rating, "MVA"),
+            b=unless(0, row["BR_B"] / one_pu, admittance_unit),
+            ratio=unless(1, row["TAP"] or 1),
+            shift=unless(0, row["SHIFT"], "deg"),
+            rating=None if rating == math.inf else unless(0, rating, "MVA"),
             angle_min=Measure(least, "deg") if angles_limited and least > -360 else None,
             angle_max=Measure(most, "deg") if angles_limited and most < 360 else None,
         )
@@ -201,10 +197,7 @@ class _Converter:
             p_max=Measure(p_max, "MW"),
             q_min=Measure(q_min, "Mvar"),
             q_max=None if q_max == math.inf else Measure(self._finite(row, "QMAX", subject), "Mvar"),
-            cost_quadratic=_unless(0, cost.quadratic, "USD/MW^2/h"),
-            cost=_unless(0, cost.linear, "USD/MWh"),
-            cost_no_load=_unless(0, cost.constant, "USD/h"),
-            cost_curve=cost.curve or None,
+            **cost.attributes("USD"),
         )
 
     def _dispatchable_load(
@@ -253,9 +246,9 @@ class _Converter:
             row,
             p_min=at_from("PMIN"),
             p_max=at_from("PMAX"),
-            loss_fixed=_unless(0, row["LOSS0"], "MW"),
-            loss_share=_unless(0, row["LOSS1"]),
-            **{name: _unless(0, self._finite(row, column, subject), "Mvar") for name, column in reactive.items()},
-            cost=_unless(0, cost.linear, "USD/MWh"),
+            loss_fixed=unless(0, row["LOSS0"], "MW"),
+            loss_share=unless(0, row["LOSS1"]),
+            **{name: unless(0, self._finite(row, column, subject), "Mvar") for name, column in reactive.items()},
+            cost=unless(0, cost.linear, "USD/MWh"),
         )
         self._constant_cost(f"dc{number}", ends[0], row, cost.constant)

@@ -21,7 +21,7 @@ _COLUMN_NAMES = {
 
 
 def recognises(source: Source) -> bool:
-    return any(re.match(r"\s*(\w+\.)?(baseMVA\s*=|bus\s*=\s*\[)", line) for line in source.lines)
+    return bool(re.search(r"^[^\S\n]*+(\w++\.)?(baseMVA\s*+=|bus\s*+=\s*+\[)", source.text, re.MULTILINE))
 
 
 def read(source: Source) -> MatpowerCase:

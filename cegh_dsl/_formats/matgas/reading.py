@@ -1,0 +1,148 @@
+"""From the statements of a matgas file to its tables. A statement is data or refused."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field, replace
+
+from .. import matlab
+from ..matlab import Piece, Statement
+from ..records import Record, is_index, shown
+from ..source import Source
+
+_ENDS = "id fr_junction to_junction"
+_WITHDRAWAL = "id junction_id withdrawal_min withdrawal_max withdrawal_nominal is_dispatchable status"
+# The columns that a table must have, and those that may follow them.
+_COLUMNS = {
+    "junction": ("id p_min p_max p_nominal junction_type status", "pipeline_name edi_id lat lon"),
+    "pipe": (f"{_ENDS} diameter length friction_factor p_min p_max status", "is_bidirectional"),
+    "compressor": (
+        f"{_ENDS} c_ratio_min c_ratio_max power_max flow_min flow_max "
+        "inlet_p_min inlet_p_max outlet_p_min outlet_p_max status",
+        "operating_cost directionality compressor_station_name",
+    ),
+    "short_pipe": (f"{_ENDS} status", "is_bidirectional"),
+    "resistor": (f"{_ENDS} drag diameter status", "is_bidirectional"),
+    "loss_resistor": (f"{_ENDS} p_loss status", "is_bidirectional"),
+    "regulator": (f"{_ENDS} reduction_factor_min reduction_factor_max flow_min flow_max status", "directionality"),
+    "valve": (f"{_ENDS} status", ""),
+    "receipt": (_WITHDRAWAL.replace("withdrawal", "injection"), "offer_price name"),
+    "delivery": (_WITHDRAWAL, "bid_price name"),
+    "transfer": (_WITHDRAWAL, "bid_price offer_price exchange_point_name"),
+}
+_CELL = re.compile(r"""'(?:[^']++|'')*+'|"[^"]*+"|[^\s,]++""")
+
+
+@dataclass
+class MatgasCase:
+    source: Source
+    scalars: dict[str, Record] = field(default_factory=dict)
+    """Each is a row of one cell, so that it knows its line."""
+    tables: dict[str, list[Record]] = field(default_factory=dict)
+    other_fields: list[str] = field(default_factory=list)
+
+    def scalar(self, name: str) -> Record:
+        return self.scalars.get(name) or _Scalar(self.source, 1, name, 0, {})
+
+
+class _Scalar(Record):
+    @property
+    def label(self) -> str:
+        return "the global data"
+
+
+def recognises(source: Source) -> bool:
+    return bool(re.search(r"^[^\S\n]*+\w++\.junction\s*+=", source.text, re.MULTILINE))
+
+
+def read(source: Source) -> MatgasCase:
+    case = MatgasCase(source)
+    extensions: list[tuple[str, Statement, list[Piece]]] = []
+    for position, statement in enumerate(matlab.statements(source)):
+        text = statement.text
+        if text in ("end", "endfunction") or (position == 0 and re.match(r"function\b", text)):
+            continue
+        assignment = re.fullmatch(r"\w++\.(\w++)\s*+=(?!=)\s*+(.*)", text, re.DOTALL)
+        name, stated = assignment.groups() if assignment else ("", "")
+        rows, scalar = matlab.rows(statement) if name else None, _cell(stated)
+        if name in ("producer", "consumer"):
+            raise source.error(statement.line, f"`{name}` belongs to an early form of matgas", "use today's tables")
+        if rows is None and (scalar is None or name in _COLUMNS):
+            message = "this statement is not understood, and code is never run"
+            raise source.error(statement.line, message, "write plain values, like `mgc.temperature = 288.7;`")
+        if rows is None:
+            case.scalars[name] = _Scalar(source, statement.line, name, 0, {name: scalar})
+        elif name in _COLUMNS:
+            case.tables[name] = _table(source, name, statement, rows)
+            source.check_count(sum(map(len, case.tables.values())), "rows")
+        elif name.endswith("_data") and name.removesuffix("_data") in _COLUMNS:
+            extensions.append((name, statement, rows))
+        elif rows and name != "sources":
+            case.other_fields.append(name[:40])
+    for name, statement, rows in extensions:
+        _extend(case, name, statement, rows)
+    if not case.tables.get("junction"):
+        raise source.error(None, "`mgc.junction` is missing or empty", "a network needs at least one junction")
+    return case
+
+
+def _cell(text: str) -> float | str | None:
+    number = {"true": 1.0, "false": 0.0}.get(text, matlab.number(text))
+    return matlab.string(text) if number is None else number
+
+
+def _cells(source: Source, name: str, pieces: list[Piece]) -> list[list[float | str]]:
+    rows = []
+    for piece in pieces:
+        texts = _CELL.findall(piece.text)
+        matlab.check_separators(source, Piece(piece.line, re.sub("""'[^']*+'|"[^"]*+\"""", "s", piece.text)))
+        rows.append([text if (cell := _cell(text)) is None else cell for text in texts])
+    widths = Counter(map(len, rows))
+    for piece, row in zip(pieces, rows, strict=True):
+        if len(row) != (usual := widths.most_common(1)[0][0]):
+            message = f"this row of `{name}` has {len(row)} columns, but others have {usual}"
+            raise source.error(piece.line, message, "is a value missing or split?")
+    return rows
+
+
+def _heading(source: Source, statement: Statement) -> tuple[list[str], bool]:
+    """The words of the comment above a table, and whether it declares them to be the columns."""
+    above = [line.strip() for line in source.lines[max(statement.line - 4, 0) : statement.line - 1] if line.strip()]
+    if not above or not above[-1].startswith("%"):
+        return [], False
+    return above[-1].removeprefix("%column_names%").lstrip("%").split(), above[-1].startswith("%column_names%")
+
+
+def _table(source: Source, name: str, statement: Statement, pieces: list[Piece]) -> list[Record]:
+    required, optional = (names.split() for names in _COLUMNS[name])
+    heading, declared = _heading(source, statement)
+    columns = required + optional
+    if declared or set(required) <= set(heading):
+        # A comment often stops before the optional columns do.
+        columns = columns if not declared and heading == columns[: len(heading)] else heading
+    records: dict[float | str, Record] = {}
+    for piece, row in zip(pieces, _cells(source, name, pieces), strict=True):
+        cells = dict(zip(columns, row, strict=False))
+        if missing := [column for column in required if column not in cells]:
+            raise source.error(piece.line, f"this row of `{name}` has no `{missing[0]}`", f"give {' '.join(required)}")
+        if not is_index(cells["id"]) or cells["id"] in records:
+            hint = "number the rows with different whole numbers from 0"
+            raise source.error(piece.line, f"this row of `{name}` has the id {shown(cells['id'])}", hint)
+        records[cells["id"]] = Record(source, piece.line, name, int(cells["id"]), cells)
+    return list(records.values())
+
+
+def _extend(case: MatgasCase, name: str, statement: Statement, pieces: list[Piece]) -> None:
+    """`pipe_data` adds columns to `pipe`, row by row."""
+    table, (heading, declared) = name.removesuffix("_data"), _heading(case.source, statement)
+    records, rows = case.tables.get(table, []), _cells(case.source, name, pieces)
+    if not declared or len(rows) != len(records) or any(len(row) != len(heading) for row in rows):
+        hint = f"put `%column_names%` and the names above it, and give a row for each of `{table}`"
+        raise case.source.error(statement.line, f"`{name}` does not fit `{table}`", hint)
+    case.tables[table] = [
+        replace(record, cells={**record.cells, **dict(zip(heading, row, strict=True))})
+        for record, row in zip(records, rows, strict=True)
+    ]
+    used = ("flow_direction", "is_bidirectional", "flow_min", "flow_max", "elevation")
+    case.other_fields += [f"{name}.{column[:40]}" for column in heading if column not in used]
