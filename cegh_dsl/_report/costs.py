@@ -48,7 +48,7 @@ def bounds_charts(result: Result) -> Iterator[Chart]:
                 "mode": "lines+markers",
                 "name": name,
                 "x0": 1,
-                "y": numbers(values),  # type: ignore[arg-type]
+                "y": numbers(values),
                 "customdata": [round(each.seconds, 2) for each in result.iterations],
                 "line": {"color": colour, "width": 2},
                 "marker": {"symbol": symbol, "size": 8},

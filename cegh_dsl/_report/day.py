@@ -56,7 +56,7 @@ class Day:
 
     def figure(self, traces: Sequence[Trace], y: dict[str, Any], **layout: Any) -> Figure:
         """Of traces with one value a step."""
-        layout = {"hovermode": "x unified", "barmode": "relative", "bargap": 0.12, "showlegend": True} | layout
+        layout = {"hovermode": "x unified", "barmode": "relative", "bargap": 0.12, "showlegend": True, **layout}
         return figure([{"x0": 1, "dx": 1, **trace} for trace in traces], self.time_axis(), y, **layout)
 
     def stacked(self, name: str, values: Array, colour: str, beside: float, hatched: bool = False) -> Trace:
@@ -64,7 +64,8 @@ class Day:
         trace = {"name": label(name), "y": numbers(values, beside), "hovertemplate": "%{y:,.4~r} MW"}
         fill = {"shape": "/", "fgcolor": colour, "bgcolor": "white", "size": 5, "solidity": 0.35} if hatched else {}
         if self.steps <= _MOST_BARS:
-            return trace | {"type": "bar", "marker": {"color": colour, "pattern": fill, "line": {"width": 0}}}
+            edge = {"color": "white", "width": 0.5 if self.steps <= 48 else 0}
+            return trace | {"type": "bar", "marker": {"color": colour, "pattern": fill, "line": edge}}
         return trace | {
             "type": "scatter",
             "mode": "none",

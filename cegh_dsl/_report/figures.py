@@ -8,12 +8,14 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import NDArray
 
 from .colours import INK, MUTED, RULE
 from .page import Figure
 
 Trace = dict[str, Any]
+_Values = NDArray[np.float64] | Sequence[Any] | float
+"""Numbers in any shape, where None is unknown."""
 
 _DIGITS = 6
 _LONGEST_LABEL = 40
@@ -30,18 +32,20 @@ def label(text: str) -> str:
     return literal(text if len(text) <= _LONGEST_LABEL else f"{text[: half - 1]}…{text[-half:]}")
 
 
-def largest(arrays: Iterable[ArrayLike]) -> float:
+def largest(arrays: Iterable[_Values]) -> float:
     """The largest finite magnitude, or 0."""
     sizes = (np.abs(np.asarray(each, dtype=float)) for each in arrays)
     return max((float(each.max(initial=0.0, where=np.isfinite(each))) for each in sizes), default=0.0)
 
 
-def numbers(values: ArrayLike, beside: float | None = None) -> Any:
+def numbers(values: _Values, beside: float | None = None) -> Any:
     """Lists for JSON, rounded to six digits of `beside` or of the largest, which drops the solver's noise."""
     array = np.asarray(values, dtype=float)
     size = largest([array]) if beside is None else beside
-    rounded = np.round(array, _DIGITS - math.ceil(math.log10(max(size, 1e-6)))) + 0.0
-    return np.where(np.isfinite(rounded), rounded.astype(object), None).tolist()
+    rounded = np.asarray(np.round(array, _DIGITS - math.ceil(math.log10(max(size, 1e-6)))) + 0.0)
+    entries = rounded.astype(object)
+    entries[~np.isfinite(rounded)] = None
+    return entries.tolist()
 
 
 def padded(low: float, high: float) -> list[float]:
@@ -50,9 +54,9 @@ def padded(low: float, high: float) -> list[float]:
     return [low - air if low or not high else 0.0, high + air]
 
 
-def axis(title: str, unit: str | None = None, **options: Any) -> dict[str, Any]:
+def axis(title: str, unit: str | None = None, /, **options: Any) -> dict[str, Any]:
     return {
-        "title": {"text": literal(f"{title} [{unit}]" if unit else title), "standoff": 10},
+        "title": {"text": literal(f"{title} [{unit}]" if unit else title), "standoff": 10, "font": {"size": 12}},
         "automargin": True,
         "gridcolor": RULE,
         "zerolinecolor": MUTED,
@@ -73,7 +77,7 @@ def name_axis(names: Sequence[str], title: str = "", **options: Any) -> dict[str
 
 def count_axis(title: str, most: int) -> dict[str, Any]:
     """For whole numbers from 1."""
-    ticks = {"dtick": 1} if most <= 12 else {}
+    ticks = {"dtick": math.ceil(most / 12)} if most <= 24 else {}
     return axis(
         title, range=[0.5, most + 0.5], showgrid=False, zeroline=False, ticks="outside", tickcolor=RULE, **ticks
     )

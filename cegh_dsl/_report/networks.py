@@ -20,9 +20,9 @@ _MOST_BRANCHES = 30
 
 
 def voltage_range(day: Day) -> tuple[float, float] | None:
-    """Of the colour scale: even about 1 pu, and wide enough for every outcome. None under the DC model."""
+    """Of the colour scale: even about 1 pu, and wide enough for every outcome. None for one bus, or DC."""
     names = [bus.name for bus in day.case.of(Bus)]
-    if not names or not day.outcomes or day.case.power.flow != "ac":
+    if len(names) < 2 or not day.outcomes or day.case.power.flow != "ac":
         return None
     reach = max(largest(day.series(outcome, names, "v") - 1 for outcome in day.outcomes), 0.01)
     return 1 - reach, 1 + reach
@@ -35,7 +35,7 @@ def pressure_range(day: Day) -> tuple[float, float] | None:
 
 def state_charts(day: Day) -> Iterator[Chart]:
     buses, gas_nodes = ([node.name for node in day.case.of(kind)] for kind in (Bus, GasNode))
-    if (limits := voltage_range(day)) and len(buses) > 1:
+    if limits := voltage_range(day):
         rows = [day.series(outcome, buses, "v") for outcome in day.outcomes]
         maps = [_heat_map(day, "Bus", buses, each, ("Voltage", "pu"), limits, colours.VOLTAGE_SCALE) for each in rows]
         low, high = _extent(rows) or limits
@@ -45,7 +45,7 @@ def state_charts(day: Day) -> Iterator[Chart]:
         rows = [day.series(outcome, gas_nodes, "pressure") for outcome in day.outcomes]
         what = ("Pressure", "bar")
         maps = [_heat_map(day, "Gas node", gas_nodes, each, what, limits, colours.PRESSURE_SCALE) for each in rows]
-        yield Chart("pressure", "Gas pressure", "Absolute, as the exact Weymouth equation gives it.", maps)
+        yield Chart("pressure", "Gas pressure", "Absolute, not gauge.", maps)
     yield from _loading(day)
 
 

@@ -7,7 +7,7 @@ from itertools import cycle
 
 import numpy as np
 
-from .._case import Branch, Device, Node, Solar, Storage, Unit, Wind
+from .._case import Branch, Carrier, Device, Node, Solar, Storage, Unit, Wind
 from .._output.wording import figure as rounded
 from . import colours
 from .day import CARRIER_NAMES, Day
@@ -16,6 +16,7 @@ from .page import Chart
 from .units import unit_of
 
 _MOST_LINES = 8
+_SYMBOLS = {Carrier.POWER: "circle", Carrier.GAS: "square", Carrier.HEAT: "triangle-up"}
 
 
 def operation_charts(day: Day) -> Iterator[Chart]:
@@ -74,12 +75,14 @@ def _stores(day: Day) -> Iterator[Chart]:
     y = axis("Level", "MWh", range=padded(0.0, largest(levels)))
     figures = []
     for rows in levels:
-        traces, seen = [], []
+        traces, seen = [], list[Carrier]()
         for (name, members), values in zip(groups.items(), rows, strict=True):
             carrier = members[0].carrier
             dash = ("solid", "dash", "dot", "dashdot")[seen.count(carrier) % 4]
             seen.append(carrier)
-            traces.append(day.line(name, values, colours.CARRIERS[carrier], "MWh", dash=dash) | {"x0": 0})
+            marker = {"size": 6, "symbol": _SYMBOLS[carrier]}
+            trace = day.line(name, values, colours.CARRIERS[carrier], "MWh", dash=dash)
+            traces.append(trace | {"x0": 0, "marker": marker})
         figure = day.figure(traces, y)
         figure["layout"]["xaxis"]["range"][0] = -0.3
         figures.append(figure)

@@ -9,6 +9,8 @@ from typing import Any
 
 Figure = dict[str, Any]
 """Plotly's `data` and `layout`."""
+Document = Mapping[str, Any]
+"""What a command's `--json` prints, or a part of it."""
 
 
 @dataclass(frozen=True)
@@ -92,7 +94,11 @@ def render(page: Page) -> str:
         {"figures": {chart.name: chart.figures[i] for chart in charts if len(chart.figures) > 1}, "state": state}
         for i, state in enumerate(page.states)
     ]
-    scripts = ("plots.js", *(("labels.js", "diagram.js", "explorer.js") if page.diagram else ()), "page.js")
+    scripts = (
+        "plots.js",
+        *(("labels.js", "findings.js", "diagram.js", "explorer.js") if page.diagram else ()),
+        "page.js",
+    )
     html = environment.from_string(_asset("page.html")).render(
         page=page,
         sections=sections,

@@ -9,6 +9,8 @@ from .._output.wording import money, percent
 from .._result import Result
 from .page import Tile
 
+CHECKED = ("optimal", "feasible")
+
 _STATUSES = {
     "optimal": ("good", "A checked schedule, within the gap asked for."),
     "feasible": ("warn", "A checked schedule, with a wider gap than asked for."),
@@ -20,13 +22,16 @@ _STATUSES = {
 
 
 def tone_of(status: str) -> str:
-    return _STATUSES.get(status, ("bad", ""))[0]
+    return status_tile(status).tone
+
+
+def status_tile(status: str) -> Tile:
+    tone, meaning = _STATUSES.get(status, ("bad", ""))
+    return Tile("Status", status.replace("_", " ").capitalize(), meaning, tone=tone)
 
 
 def verdict_tiles(result: Result) -> list[Tile]:
-    tone, meaning = _STATUSES.get(result.status, ("bad", ""))
-    status = Tile("Status", result.status.replace("_", " ").capitalize(), meaning, tone=tone)
-    return [status, _cost(result), _gap(result), _physics(result)]
+    return [status_tile(result.status), _cost(result), _gap(result), _physics(result)]
 
 
 def record_of(provenance: Mapping[str, Any]) -> dict[str, str]:

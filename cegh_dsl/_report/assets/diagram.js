@@ -2,7 +2,7 @@
 // Turns the laid-out networks, one step of a schedule and a view into a Plotly figure.
 
 const FOOT = 64;
-const ALARM = "#c1121f";
+const LEGEND = { orientation: "h", x: 0, yanchor: "top", font: { size: 11 }, itemclick: false, itemdoubleclick: false };
 const LOADINGS = [
   { name: "No limit", colour: "#a9b4c1", below: -Infinity },
   { name: "Loading below 60 %", colour: "#4d5d70", below: 60 },
@@ -56,17 +56,23 @@ class Diagram {
     Object.assign(this, { schedule, scenario, step, scale: (view.zoom * width) / this.sheet.width });
     const height = (width * this.sheet.height) / this.sheet.width;
     const [across, up] = [width / this.scale / 2, height / this.scale / 2];
-    const window = { left: view.x - across, right: view.x + across, top: view.y - up, bottom: view.y + up };
-    const key = JSON.stringify([window, width]);
-    if (key !== this.labelled) Object.assign(this, { labelled: key, sides: this.labelSides(window, width, height) });
-    const marks = this.findingMarks(window);
+    const frame = { left: view.x - across, right: view.x + across, top: view.y - up, bottom: view.y + up };
+    const pixel = ({ x, y }) => [(x - frame.left) * this.scale, (y - frame.top) * this.scale];
+    const sizeOf = (item) => this.size(item);
+    this.findings = this.currentFindings();
+    const key = JSON.stringify([frame, width]);
+    if (key !== this.labelled) Object.assign(this, { labelled: key, sides: this.labelSides(pixel, width, height) });
+    const markers = [...this.sheet.nodes, ...this.sheet.devices];
+    const callOuts = findingCallOuts(this.findings, chosen, { markers, pixel, sizeOf, width, height });
     const data = [
-      ...this.linkTraces(),
+      ...this.linkTraces(chosen),
+      this.halo(this.locate(chosen)),
+      findingRings(this.findings, sizeOf),
       ...this.branchTraces(),
       ...this.sheet.panels.map((panel) => this.nodeTrace(panel, height)),
       this.deviceTrace(),
-      marks.trace,
-      this.ring(this.locate(chosen)),
+      this.labelTrace(this.sheet.nodes, { size: 10.5, color: "#4a5868" }),
+      this.labelTrace(this.sheet.devices, { size: 11 }),
       ...this.legendTraces(),
     ];
     const layout = {
@@ -75,21 +81,18 @@ class Diagram {
       margin: { l: 0, r: 0, t: 0, b: FOOT, autoexpand: false },
       font: this.sheet.seriesLayout.font,
       hoverlabel: { ...this.sheet.seriesLayout.hoverlabel, align: "left" },
-      xaxis: { visible: false, range: [window.left, window.right] },
-      yaxis: { visible: false, range: [window.bottom, window.top] },
+      xaxis: { visible: false, range: [frame.left, frame.right] },
+      yaxis: { visible: false, range: [frame.bottom, frame.top] },
       dragmode: "pan",
       hovermode: "closest",
       hoverdistance: 12,
       showlegend: true,
-      legend: {
-        orientation: "h", x: 0, y: -8 / height, yanchor: "top", font: { size: 11 },
-        itemclick: false, itemdoubleclick: false, maxheight: 200,
-        ...(this.sheet.scales.length && { entrywidth: 0.17, entrywidthmode: "fraction" }),
-      },
+      legend: { ...LEGEND, y: -6 / height },
+      legend2: { ...LEGEND, y: -30 / height },
       shapes: this.sheet.panels.map(({ box: [x0, y0, x1, y1], colour }) => (
         { type: "rect", layer: "below", x0, y0, x1, y1, fillcolor: colour, opacity: 0.055, line: { width: 0 } }
       )),
-      annotations: [...this.sheet.panels.map(panelTitle), ...marks.annotations],
+      annotations: [...this.sheet.panels.map(panelTitle), ...callOuts],
     };
     return { data, layout };
   }
@@ -114,14 +117,17 @@ class Diagram {
     return Math.max(...flows.map((quantity) => Math.abs(this.value(device.name, quantity) ?? 0)));
   }
 
-  linkTraces() {
-    const faint = this.links.filter((link) => link.device.role === "coupling").length > 40;
+  // Many coupling links would hide the networks, so then only the chosen component's stand out.
+  linkTraces(chosen) {
+    const crowded = this.links.filter((link) => link.device.role === "coupling").length > 45;
     return lineTraces(this.links.map((link) => {
       const flow = this.linkFlow(link);
       const idle = this.schedule.size > 0 && !this.flows(flow, link.carrier);
-      const width = idle ? 1 : this.lineWidth(flow, link.device, link.carrier);
-      const line = { color: this.panels.get(link.carrier).colour, width, dash: idle ? "2px,3px" : "solid" };
-      return { path: link.path, style: { line, opacity: faint ? 0.25 : 0.5 } };
+      const picked = chosen === link.device.name || chosen === link.node;
+      const faint = crowded && link.device.role === "coupling" && !picked;
+      const width = idle || faint ? 1 : this.lineWidth(flow, link.device, link.carrier);
+      const line = { color: this.panels.get(link.carrier).colour, width, dash: idle ? "2px,3px" : "solid", simplify: false };
+      return { path: link.path, style: { line, opacity: picked ? 1 : faint ? 0.2 : 0.55 } };
     }));
   }
 
@@ -165,7 +171,7 @@ class Diagram {
         },
       });
     }
-    return this.markerTrace(nodes, marker, (node) => literal(shortened(node.name)), { size: 10.5, color: "#4a5868" });
+    return this.markerTrace(nodes, marker);
   }
 
   deviceTrace() {
@@ -178,27 +184,40 @@ class Diagram {
       line: { color: devices.map((device) => (busy.has(device) || !this.schedule.size ? "#33414f" : device.colour)), width: 1.2 },
       opacity: 1,
     };
-    const text = ({ name, main }) => {
-      const reading = this.value(name, "on") === 0 ? "off" : amount(this.value(name, main), this.unit(name, main), 3);
-      return `<b>${literal(shortened(name))}</b>${this.schedule.size ? `<br>${literal(reading)}` : ""}`;
-    };
-    return this.markerTrace(devices, marker, text, { size: 11 });
+    return this.markerTrace(devices, marker);
   }
 
-  markerTrace(items, marker, text, textfont) {
+  markerTrace(items, marker) {
     return {
-      type: "scatter", mode: text ? "markers+text" : "markers", showlegend: false, marker,
+      type: "scatter", mode: "markers", showlegend: false, marker,
       x: items.map((item) => item.x),
       y: items.map((item) => item.y),
       customdata: items.map((item) => item.name),
       hovertext: items.map((item) => this.description(item)),
       hoverinfo: "text",
-      ...(text && {
-        text: items.map((item) => (this.sides.get(item) ? text(item) : "")),
-        textposition: items.map((item) => this.sides.get(item) ?? "top center"),
-        textfont,
-      }),
     };
+  }
+
+  // Unseen markers keep the text clear of the real ones, and of their rings.
+  labelTrace(items, textfont) {
+    const shown = items.filter((item) => this.sides.get(item));
+    const text = ({ name, role, main }) => {
+      if (!role) return literal(shortened(name));
+      const reading = this.value(name, "on") === 0 ? "off" : amount(this.value(name, main), this.unit(name, main), 3);
+      return `<b>${literal(shortened(name))}</b>${this.schedule.size ? `<br>${literal(reading)}` : ""}`;
+    };
+    return {
+      type: "scatter", mode: "markers+text", hoverinfo: "skip", showlegend: false, textfont,
+      x: shown.map((item) => item.x),
+      y: shown.map((item) => item.y),
+      marker: { size: shown.map((item) => this.extent(item)), opacity: 0 },
+      text: shown.map(text),
+      textposition: shown.map((item) => this.sides.get(item)),
+    };
+  }
+
+  extent(item) {
+    return this.findings.has(item) ? ringSize(this.size(item)) : this.size(item);
   }
 
   description({ name, kind, ends, ports, loads = [] }) {
@@ -215,22 +234,21 @@ class Diagram {
     return [`<b>${literal(name)}</b>  ${literal(kind + where)}`, ...lines.map(literal)].join("<br>");
   }
 
-  labelSides({ left, top }, width, height) {
+  labelSides(pixel, width, height) {
     const items = [...this.sheet.devices, ...this.sheet.nodes];
-    const pixel = ([x, y]) => [(x - left) * this.scale, (y - top) * this.scale];
     const markers = items.map((item) => {
-      const [x, y] = pixel([item.x, item.y]);
+      const [x, y] = pixel(item);
       const reading = item.role && this.schedule.size;
-      const letters = Math.max(shortened(item.name).length, reading ? 8 : 0);
-      const legible = item.spacing * this.scale > (item.role ? 16 : 22);
-      return { x, y, size: this.size(item), width: legible ? letters * (item.role ? 6.6 : 6) + 2 : 0, height: reading ? 26 : 11 };
+      const legible = item.spacing * this.scale > 28 || this.findings.has(item);
+      const across = Math.max(textWidth(shortened(item.name), item.role ? "bold 11px" : "10.5px"), reading ? 48 : 0);
+      return { x, y, size: this.extent(item), width: legible ? across + 5 : 0, height: reading ? 26 : 11 };
     });
-    const paths = [...this.sheet.branches, ...this.links].map(({ path }) => path.map(pixel));
+    const paths = [...this.sheet.branches, ...this.links].map(({ path }) => path.map(([x, y]) => pixel({ x, y })));
     const sides = placeLabels(markers, paths, width, height);
     return new Map(items.map((item, i) => [item, sides[i]]));
   }
 
-  findingMarks({ left, right, top }) {
+  currentFindings() {
     const current = new Map();
     for (const finding of this.sheet.findings) {
       const item = this.locate(finding.component);
@@ -239,39 +257,11 @@ class Diagram {
       const inOutcome = !this.schedule.size || finding.scenario === this.scenario;
       if (inOutcome && (finding.step ?? this.step) === this.step) current.get(item).push(finding);
     }
-    const items = [...current.keys()];
-    const trace = {
-      type: "scatter", mode: "markers", name: "Finding", hoverinfo: "skip", showlegend: false,
-      x: items.map((item) => item.x),
-      y: items.map((item) => item.y),
-      marker: {
-        symbol: "circle-open", color: ALARM,
-        size: items.map((item) => this.size(item) * 1.5 + 8),
-        opacity: items.map((item) => (current.get(item).length ? 1 : 0.3)),
-        line: { width: items.map((item) => (current.get(item).length ? 3 : 1.5)) },
-      },
-    };
-    // Call-outs are left off where they would cover one another.
-    const annotations = [];
-    for (const item of items.filter((each) => current.get(each).length)) {
-      const crowds = ({ x, y }) => Math.abs(x - item.x) * this.scale < 210 && Math.abs(y - item.y) * this.scale < 34;
-      if (annotations.length >= 8 || annotations.some(crowds)) continue;
-      const [first, ...others] = current.get(item);
-      const leftwards = item.x > (left + right) / 2;
-      annotations.push({
-        x: item.x, y: item.y, ax: leftwards ? -26 : 26, ay: (item.y - top) * this.scale < 60 ? 40 : -40,
-        xanchor: leftwards ? "right" : "left",
-        text: literal(first.summary) + (others.length ? ` (+${others.length})` : ""),
-        hovertext: current.get(item).slice(0, 8).map((finding) => literal(finding.message)).join("<br>"),
-        font: { color: "white", size: 12 }, bgcolor: ALARM, borderpad: 4,
-        arrowcolor: ALARM, arrowhead: 0, arrowwidth: 1.5, standoff: this.size(item) * 0.75 + 4,
-      });
-    }
-    return { trace, annotations };
+    return current;
   }
 
-  ring(item) {
-    const marker = { symbol: "circle-open", size: item ? this.size(item) * 1.5 + 14 : 0, color: "#1c2733", line: { width: 1.5 } };
+  halo(item) {
+    const marker = { size: item ? ringSize(this.size(item)) + 12 : 0, color: "rgba(255, 209, 102, 0.7)" };
     return { type: "scatter", mode: "markers", x: [item?.x], y: [item?.y], marker, hoverinfo: "skip", showlegend: false };
   }
 
@@ -284,7 +274,7 @@ class Diagram {
       ...[...FITTINGS.keys()].filter((kind) => branches.some((branch) => branch.kind === kind)).map((kind) => FITTINGS.get(kind)),
     ];
     const entries = [
-      ...loadings.map(({ name, colour }) => ({ name, mode: "lines", line: { color: colour, width: 4 } })),
+      ...loadings.map(({ name, colour }) => ({ name, legend: "legend2", mode: "lines", line: { color: colour, width: 4 } })),
       ...shapes.map(({ name, symbol }) => ({ name, mode: "markers", marker: { symbol, size: 10, color: "#7d8a99" } })),
     ];
     return entries.map((entry) => ({ type: "scatter", x: [null], y: [null], hoverinfo: "skip", ...entry }));

@@ -13,7 +13,14 @@ const LABEL_SIDES = [
   ["bottom left", -1, 1],
 ];
 
-// Markers are {x, y, size, width, height, sides?}, the most important first; the last three are of the label.
+const RULER = document.createElement("canvas").getContext("2d");
+
+function textWidth(text, font) {
+  RULER.font = `${font} Helvetica, Arial, sans-serif`;
+  return RULER.measureText(text).width;
+}
+
+// Markers are {x, y, size, width, height}, the most important first; the last two are the label's.
 // Returns a Plotly text position, or null, for each.
 function placeLabels(markers, paths, width, height) {
   const [LINE, SOLID] = [1, 2];

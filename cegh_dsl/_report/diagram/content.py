@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from typing import Any
 
@@ -149,8 +150,12 @@ def _largest_flow(day: Day, carrier: Carrier) -> float:
 
 def _finding(finding: Finding) -> dict[str, Any]:
     amount = "" if finding.amount is None else f" {figure(finding.amount)} {finding.unit}"
+    if amount and not finding.kind.endswith(("shortfall", "surplus")):
+        amount = f" missed by{amount}"
     return {
         "component": finding.component,
+        "kind": finding.kind,
+        "amount": numbers(math.nan if finding.amount is None else finding.amount),
         "step": finding.step,
         "scenario": finding.scenario,
         "summary": f"{finding.component}: {finding.kind}{amount}".strip(),

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 from scipy.spatial import KDTree
@@ -16,7 +17,7 @@ from scipy.spatial import KDTree
 from ..._case import Branch, Device, GasSource, Grid, Node
 from .graphs import Points, stress_layout, tree_layout
 
-_SIDE, _ABOVE, _BELOW = 56.0, 52.0, 40.0
+_SIDE, _ABOVE, _BELOW = 84.0, 52.0, 40.0
 _LONGEST_EDGE, _ROW = 110.0, 46.0
 _LARGEST_TREE = (140, 90)
 """In columns and rows. Beyond it a one-line diagram is too dense to read."""
@@ -53,11 +54,12 @@ def lay_out(
 
     points, in_tree = _stated(nodes, graph, room), np.zeros(len(nodes), dtype=bool)
     if points is None:
-        points, in_tree = _automatic(graph, sources, room, roomy=bool(devices))
+        points, in_tree = _automatic(graph, sources, room, device_share=len(devices) / len(nodes))
     spacing = _spacing(points)
     paths = _paths(points, ends, in_tree, spacing)
     points_and_links = [points, *map(_along, paths)]
-    points_and_links += [_along(points[index[name]] + np.array([[0, 0], [0, 90 * towards_lane]])) for name in coupled]
+    fan = np.array([[-40, 70 * towards_lane], [0, 0], [40, 70 * towards_lane]]) * min(spacing / _ROW, 1.0)
+    points_and_links += [_along(points[index[name]] + fan) for name in coupled]
     middle = (points[:, 0].min() + points[:, 0].max()) / 2
     across = (middle - size[0] / 2 + 24, middle + size[0] / 2 - 24)
     spots = _spots(points[homes], np.concatenate(points_and_links), min(0.85 * spacing, 62.0), across)
@@ -102,7 +104,9 @@ def _way_back(parents: Sequence[int], node: int) -> list[int]:
     return way
 
 
-def _automatic(graph: csr_array, sources: Sequence[int], room: Points, roomy: bool) -> tuple[Points, Points]:
+def _automatic(
+    graph: csr_array, sources: Sequence[int], room: Points, device_share: float
+) -> tuple[Points, NDArray[np.bool_]]:
     """The positions, and which nodes are in an island drawn as a tree."""
     count, labels = connected_components(graph, directed=False)
     points, in_tree = np.zeros((len(labels), 2)), np.zeros(len(labels), dtype=bool)
@@ -119,7 +123,7 @@ def _automatic(graph: csr_array, sources: Sequence[int], room: Points, roomy: bo
         points[members] -= points[members].min(axis=0)
 
     # Islands fill shelves, the largest first.
-    gap = 2.2 if roomy else 1.2
+    gap = 2.2 if device_share else 1.2
     extents = np.array([points[members].max(axis=0) + gap for members in islands])
     shelf = max(extents[0, 0], room[0] / _LONGEST_EDGE, math.sqrt(extents.prod(axis=1).sum() * room[0] / room[1]))
     x = y = bottom = 0.0
@@ -128,7 +132,9 @@ def _automatic(graph: csr_array, sources: Sequence[int], room: Points, roomy: bo
             x, y = 0.0, bottom
         points[members] += [x, y]
         x, bottom = x + width, max(bottom, y + height + 0.8)
-    scale = np.minimum(room / np.maximum(points.max(axis=0), 1e-9), [_LONGEST_EDGE, _ROW])
+    scale = np.minimum(
+        room / np.maximum(points.max(axis=0), 1e-9), [_LONGEST_EDGE, _ROW * (1 + min(device_share, 0.7))]
+    )
     return points * scale, in_tree
 
 
@@ -139,7 +145,7 @@ def _spacing(points: Points, most: float = _LONGEST_EDGE) -> float:
     return min(float(np.median(KDTree(distinct).query(distinct, k=2)[0][:, 1])), most)
 
 
-def _paths(points: Points, ends: Points, in_tree: Points, spacing: float) -> list[Points]:
+def _paths(points: Points, ends: NDArray[np.int32], in_tree: NDArray[np.bool_], spacing: float) -> list[Points]:
     """A tree's laterals turn a corner, and parallel branches bow apart."""
     totals, seen = Counter(frozenset(pair) for pair in ends.tolist()), Counter[frozenset[int]]()
     paths = []
@@ -170,11 +176,13 @@ def _spots(homes: Points, taken: Points, reach: float, across: tuple[float, floa
     offsets = reach * np.column_stack([turns.real, turns.imag])
     fixed, spots = KDTree(taken / _LABEL_SHAPE), np.empty((len(homes), 2))
     for i, home in enumerate(homes / _LABEL_SHAPE):
-        candidates = home + offsets
-        clearance = fixed.query(candidates)[0]
+        candidates, on_the_way = home + offsets, home + offsets / np.abs(turns)[:, None]
         neighbours = spots[:i][np.abs(spots[:i] - home).max(axis=1) < reach * (len(rings) + 1)]
-        if len(neighbours):
-            clearance = np.minimum(clearance, 0.85 * KDTree(neighbours).query(candidates)[0])
+        clearance = np.full(len(offsets), reach)
+        for others, weight in ((fixed, 1.0), (KDTree(neighbours), 0.85)):
+            # A link to an outer ring must also miss what lies on the first.
+            nearest = np.minimum(weight * others.query(candidates)[0], 4 * others.query(on_the_way)[0])
+            clearance = np.minimum(clearance, nearest)
         x = candidates[:, 0] * _LABEL_SHAPE[0]
         outside = (x < across[0]) | (x > across[1])
         cost = np.abs(turns) + 5 * np.maximum(1 - clearance / reach, 0) + 0.15 * np.abs(turns.imag) + 100 * outside

@@ -13,7 +13,7 @@ from .graphs import Points
 from .panel import Panel, lay_out
 
 WIDTH = 1120.0
-_GUTTER, _LANE = 16.0, 104.0
+_GUTTER, _LANE, _LEAST_HEIGHT = 16.0, 104.0, 150.0
 _MOST_LOADS = 12
 
 
@@ -61,7 +61,7 @@ def sheet_of(case: Case) -> Sheet:
 
 
 def _add_row(sheet: Sheet, panels: dict[Carrier, Panel]) -> None:
-    left, top, height = 0.0, sheet.height, max((panel.height for panel in panels.values()), default=0.0)
+    left, top, height = 0.0, sheet.height, max(_LEAST_HEIGHT, *(panel.height for panel in panels.values()))
     for carrier, panel in panels.items():
         corner = np.array([left, top + (height - panel.height) / 2])
         sheet.boxes[carrier] = (left, top, left + panel.width, top + height)
