@@ -61,7 +61,7 @@ def _tiles(document: Document, checked: Sequence[Document]) -> Iterator[Tile]:
     if document["disagreements"]:
         detail = f"{count(len(document['disagreements']), 'pair')} of runs cannot both be right."
         yield Tile("Solvers", "Disagree", detail, tone="bad")
-    elif len({(run["backend"], run["solver"]) for run in checked}) > 1:
+    elif len({repr((run["variant"], run["sweep"])) for run in checked}) < len(checked):
         yield Tile("Solvers", "Agree", "No run contradicts another's bound.", tone="good")
 
 

@@ -181,7 +181,7 @@ class Diagram {
       symbol: devices.map((device) => ROLES[device.role].symbol),
       size: devices.map((device) => this.size(device)),
       color: devices.map((device) => (busy.has(device) || !this.schedule.size ? device.colour : "white")),
-      line: { color: devices.map((device) => (busy.has(device) || !this.schedule.size ? "#33414f" : device.colour)), width: 1.2 },
+      line: { color: devices.map((device) => (busy.has(device) ? "#33414f" : "#7d8a99")), width: 1.2 },
       opacity: 1,
     };
     return this.markerTrace(devices, marker);

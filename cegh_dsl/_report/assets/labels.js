@@ -64,6 +64,7 @@ function placeLabels(markers, paths, width, height) {
       const covered = cells(x, y, marker.width, marker.height);
       if (covered.some((each) => each < 0 || grid[each] === SOLID)) continue;
       const cost = covered.filter((each) => grid[each] === LINE).length + (dx && dy ? 0.5 : 0);
+      if (cost > 0.2 * covered.length) continue;
       if (!best || cost < best.cost) best = { position, covered, cost };
     }
     for (const each of best?.covered ?? []) grid[each] = SOLID;

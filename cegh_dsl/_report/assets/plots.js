@@ -3,6 +3,7 @@
 
 // Plotly's own toolbar has a button that uploads the figure, so it is never shown.
 const PLOT_CONFIG = { displayModeBar: false, typesetMath: false, showTips: false };
+const NUMBER_FORMAT = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 15 });
 
 // Plotly reads tags, entities and %{...} in any text.
 function literal(text) {
@@ -11,8 +12,8 @@ function literal(text) {
 
 function amount(value, unit, digits = 4) {
   if (value === null || value === undefined) return "unknown";
-  const precision = Math.abs(value) >= 10 ** digits ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits };
-  return `${value.toLocaleString("en-US", precision)} ${unit}`.trim();
+  const rounded = Math.abs(value) >= 10 ** digits ? Math.round(value) : Number(value.toPrecision(digits));
+  return `${NUMBER_FORMAT.format(rounded + 0)} ${unit}`.trim();
 }
 
 // Plotly writes to what it is given, so it gets a copy.

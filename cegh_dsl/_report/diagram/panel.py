@@ -17,7 +17,7 @@ from scipy.spatial import KDTree
 from ..._case import Branch, Device, GasSource, Grid, Node
 from .graphs import Points, stress_layout, tree_layout
 
-_SIDE, _ABOVE, _BELOW = 84.0, 52.0, 40.0
+_SIDE, _ABOVE, _BELOW = 92.0, 52.0, 40.0
 _LONGEST_EDGE, _ROW = 110.0, 46.0
 _LARGEST_TREE = (140, 90)
 """In columns and rows. Beyond it a one-line diagram is too dense to read."""
@@ -62,7 +62,7 @@ def lay_out(
     points_and_links += [_along(points[index[name]] + fan) for name in coupled]
     middle = (points[:, 0].min() + points[:, 0].max()) / 2
     across = (middle - size[0] / 2 + 24, middle + size[0] / 2 - 24)
-    spots = _spots(points[homes], np.concatenate(points_and_links), min(0.85 * spacing, 62.0), across)
+    spots = _spots(points[homes], np.concatenate(points_and_links), min(0.95 * spacing, 58.0), across)
 
     everything = np.concatenate([points, spots])
     low, high = everything.min(axis=0), everything.max(axis=0)
@@ -174,14 +174,16 @@ def _spots(homes: Points, taken: Points, reach: float, across: tuple[float, floa
     reach = min(reach, 260 / len(rings))
     turns = np.concatenate([ring * np.exp(2j * np.pi * (np.arange(12 * ring) / (12 * ring) + 0.5)) for ring in rings])
     offsets = reach * np.column_stack([turns.real, turns.imag])
+    on_the_way = np.linspace(0.6 * offsets / np.abs(turns)[:, None], offsets, 6)
     fixed, spots = KDTree(taken / _LABEL_SHAPE), np.empty((len(homes), 2))
     for i, home in enumerate(homes / _LABEL_SHAPE):
-        candidates, on_the_way = home + offsets, home + offsets / np.abs(turns)[:, None]
+        candidates = home + offsets
         neighbours = spots[:i][np.abs(spots[:i] - home).max(axis=1) < reach * (len(rings) + 1)]
         clearance = np.full(len(offsets), reach)
         for others, weight in ((fixed, 1.0), (KDTree(neighbours), 0.85)):
-            # A link to an outer ring must also miss what lies on the first.
-            nearest = np.minimum(weight * others.query(candidates)[0], 4 * others.query(on_the_way)[0])
+            # The link must also miss what lies on its way.
+            passing = others.query(home + on_the_way)[0].min(axis=0)
+            nearest = np.minimum(weight * others.query(candidates)[0], 3 * passing)
             clearance = np.minimum(clearance, nearest)
         x = candidates[:, 0] * _LABEL_SHAPE[0]
         outside = (x < across[0]) | (x > across[1])
