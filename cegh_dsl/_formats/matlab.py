@@ -16,8 +16,8 @@ _UNSIGNED = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?|[Ii]nf|NaN|
 _PLAIN = re.compile(rf"[-+]?(?:{_UNSIGNED})")
 _FACTOR = re.compile(rf"([*/])(?:([-+]?(?:{_UNSIGNED}))|sqrt\(({_UNSIGNED})\))")
 _CLOSERS = {"[": "]", "(": ")", "{": "}"}
-_MOST_WORDS = 3_000_000
-_MOST_MARKS = 3_000_000
+_MOST_WORDS = 2_000_000
+_MOST_MARKS = 2_000_000
 _MOST_STATEMENTS = 10_000
 
 

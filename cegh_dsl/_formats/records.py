@@ -76,7 +76,8 @@ class Record:
         value = self.cells.get(column)
         if isinstance(value, float) and math.isfinite(value):
             return f"{value:.15g}"
-        return value if isinstance(value, str) else ""
+        # pandas turns what is unset into these words when it makes a column text.
+        return value if isinstance(value, str) and value not in ("nan", "None", "<NA>") else ""
 
     def choice(self, column: str, *choices: str) -> str:
         """The first choice is the default."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 
 from .._case import Diagnostic, Location
@@ -47,7 +48,7 @@ class Source:
             raise refusal(f"`{path}` is not a text file", _BINARY_HINTS.get(path.suffix.lower())) from None
         if max(text.count("\n"), text.count("\r")) > MOST_LINES:
             raise refusal(f"`{path}` has more than the limit of {MOST_LINES:,} lines")
-        self.text = text_files.Source(str(path), text).text
+        self.text = re.sub("\r\r?\n|\r", "\n", text.removeprefix("\ufeff").removesuffix("\x1a"))
         self.lines = self.text.split("\n")
 
     def quoted(self, line: int) -> str:

@@ -40,6 +40,8 @@ def test_it_overwrites_only_when_forced():
         ("binary.mat -o out.cegh", "savecase"),
         ("small.m small.m -o out.cegh", "more than one network"),
         ("small.m -o out.cegh --prefix 1-", "cannot begin a name"),
+        ("small.m -o out.cegh --currency MW", "not a currency"),
+        ("small.m -o out.cegh --problem flow", "is for pandapower"),
         ("small.m -o small.m --force", "being imported"),
         ("small.m -o . --force", "not an ordinary file"),
         ("small.m -o notes.txt/out.cegh", "cannot write"),
@@ -52,3 +54,25 @@ def test_a_refusal_changes_nothing(words, message, capsys):
     assert main(["import", *words.split()]) == 2
     assert message in capsys.readouterr().err
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_imports_of_every_carrier_share_a_case():
+    samples = Path(__file__).parent
+    files = {
+        "power_": ["small.m"],
+        "north_": [samples / "small.net", samples / "small.scn"],
+        "south_": [samples / "small_gas.m"],
+        "city_": [samples / "recorded" / "gas_colebrook.json"],
+        "heat_": [samples / "recorded" / "district.json"],
+    }
+    for prefix, paths in files.items():
+        assert main(["import", *map(str, paths), "-o", f"{prefix}.cegh", "--prefix", prefix, "--currency", "EUR"]) == 0
+    includes = "".join(f'include "{prefix}.cegh"\n' for prefix in files)
+    Path("all.cegh").write_text(includes + "gas { heating_value = 3 kWh/m3, relative_density = 0.5 }")
+    case = load("all.cegh")
+    assert case.currency == "EUR"
+    assert case.components["power_gen1"].cost[0] == 12
+    assert case.components["heat_heat_consumer0"].demand[0] == pytest.approx(0.12)
+    # A gas whose heating value is in its file keeps it. One without takes the case's.
+    assert case.components["north_well_supply"].gas_max[0] == pytest.approx(100 * 36)
+    assert case.components["south_delivery1"].demand[0] == pytest.approx(30 * 3 * 3.6 / (1.293 * 0.5))

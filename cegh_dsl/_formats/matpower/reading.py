@@ -47,7 +47,7 @@ class _Reader:
             self.ended = True
         elif self.ended:
             raise self.source.error(statement.line, "this comes after the end of the case", "remove it, or the end")
-        elif not self.begun and (header := re.fullmatch(r"function\s*(?:\[?\s*(\w+)\s*\]?|\[.*\])\s*=.*", text)):
+        elif not self.begun and (header := re.fullmatch(r"function\s*+(?:\[?\s*+(\w++)\s*+\]?|\[.*\])\s*+=.*", text)):
             self.struct, self.is_version_1 = (f"{header[1]}.", False) if header[1] else ("", True)
         elif not (self._take_data(statement) or self._take_conversion(statement)):
             raise self.source.error(

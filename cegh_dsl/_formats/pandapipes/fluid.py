@@ -12,6 +12,7 @@ from ..frames import Frames, plain
 from ..records import Record
 
 Array = NDArray[np.float64]
+FREEZING = 273.15
 Property = Callable[[Any], Array]
 """Of temperature in K; for compressibility, of pressure in bar."""
 
@@ -49,7 +50,7 @@ def _function(saved: Record, name: str) -> Property:
     if saved.has("t_sutherland"):
         viscosity, reference, constant = (saved.positive(key) for key in ("eta0", "t0", "t_sutherland"))
         return lambda at: viscosity * (reference + constant) / (constant + at) * (at / reference) ** 1.5
-    x, y = (_numbers(saved.cells.get(axis)) for axis in "xy")
+    x, y = (numbers(saved.cells.get(axis)) for axis in "xy")
     if len(x) < 2 or len(x) != len(y) or not np.all(np.diff(x) > 0):
         raise saved.error(f"the {name} cannot be read", "make it constant, linear, or a table over rising values")
 
@@ -60,6 +61,6 @@ def _function(saved: Record, name: str) -> Property:
     return extrapolated
 
 
-def _numbers(saved: object) -> Array:
+def numbers(saved: object) -> Array:
     values = list(map(plain, saved)) if isinstance(saved, list) else []
     return np.array(values if all(isinstance(value, float) for value in values) else [])

@@ -8,18 +8,15 @@ from dataclasses import replace
 import numpy as np
 
 from ..draft import Draft, Options, power_of_ten_above, significant
-from ..gas import AIR_NORMAL_DENSITY, ATMOSPHERE, Gas, GasNetwork, Link, Node
-from .fluid import Array
-from .hydraulics import MOST_STEPS, Hydraulics
+from ..gas import ATMOSPHERE, Gas, GasNetwork, Link, Node
+from .fluid import FREEZING, Array
+from .hydraulics import AIR_DENSITY, GRAVITY, MOST_STEPS, Hydraulics
 from .network import CIRCULATORS, Branch, Network
-
-_FREEZING = 273.15
-_GRAVITY = 9.81
 
 
 def convert(network: Network, options: Options) -> Draft:
     for branch in network.branches:
-        if branch.kind in ("pump", "heat_consumer", *CIRCULATORS):
+        if branch.kind in ("heat_consumer", *CIRCULATORS):
             hint = "replace it by a compressor, a flow control or a pressure control"
             raise branch.row.error("this kind of element cannot be imported in a gas network", hint)
     return _Converter(network, options).convert()
@@ -29,7 +26,7 @@ class _Converter:
     def __init__(self, network: Network, options: Options) -> None:
         self.network, self.notes, fluid = network, network.notes, network.fluid
         self.state = Hydraulics(network)
-        self.density = float(fluid["density"](_FREEZING))
+        self.density = float(fluid["density"](FREEZING))
         given = network.set_temperatures()
         self.temperature = np.array(
             [given.get(at) or row.positive("tfluid_k") for at, row in network.junctions.items()]
@@ -41,13 +38,13 @@ class _Converter:
         heating_value = next((name for name in ("hhv", "lhv") if fluid.has(name)), None)
         if heating_value:
             self.notes.remark(f"energy is on the {'higher' if heating_value == 'hhv' else 'lower'} heating value")
-        energy = float(fluid[heating_value](_FREEZING)) * self.density if heating_value else None
+        energy = float(fluid[heating_value](FREEZING)) * self.density if heating_value else None
         gas = Gas(self.density, float(np.median(self.temperature)), typical, energy)
         self.gas = GasNetwork(gas, options, self.notes, gauge=True)
         self.nodes: dict[int, Node] = {}
 
     def _ideal(self, temperature: Array) -> Array:
-        return 1e5 * ATMOSPHERE / (_FREEZING * self.density) * temperature
+        return 1e5 * ATMOSPHERE / (FREEZING * self.density) * temperature
 
     def _settle(self) -> tuple[Array, Array]:
         state, fluid = self.state, self.network.fluid
@@ -58,7 +55,8 @@ class _Converter:
             one, other = (np.clip(state.pressure[ends], 1e-3, ceiling) for ends in (state.tails, state.heads))
             mean = 2 / 3 * (one + other - one * other / (one + other))
             pressure_over_density = compressibility(mean) * self._ideal(temperature)
-            if state.step(state.drag(viscosity) * pressure_over_density / (1e5 * state.area) ** 2):
+            at_inlet = 1e5 * one / (compressibility(one) * self._ideal(self.temperature[state.tails]))
+            if state.step(state.drag(viscosity) * pressure_over_density / (1e5 * state.area) ** 2, at_inlet):
                 return state.drag(viscosity, for_a_case=True), pressure_over_density
         raise state.failure()
 
@@ -99,13 +97,13 @@ class _Converter:
 
     def _branch(self, branch: Branch, flow: float, drag: float) -> None:
         link, row = self._link(branch), branch.row
+        inlet, outlet = np.maximum(self.state.potential[self.state.places((branch.tail, branch.head))], 0.0) ** 0.5
         is_reversed = flow < -1e-7 * np.abs(self.state.draw).sum() - 1e-12
         if branch.flow is not None:
             self.notes.remark("a flow control is a fixed demand at one end and that supply at the other", row.label)
             self.gas.demand(f"{row.name}_in", link.tail, row.origin, branch.flow, branch.flow, 0, link.comment)
             self.gas.supply(f"{row.name}_out", link.head, row.origin, branch.flow, branch.flow, 0, link.comment)
         elif branch.holds:
-            inlet, outlet = self.state.pressure[self.state.places((branch.tail, branch.head))]
             if is_reversed:
                 link, inlet, outlet = replace(link, tail=link.head, head=link.tail), outlet, inlet
                 self.notes.remark("pressure controls that gas passes backwards are turned round", row.label)
@@ -116,11 +114,14 @@ class _Converter:
                 self.gas.regulator(link)
         elif branch.kind == "compressor" and not is_reversed:
             self.gas.compressor(link, branch.ratio, branch.ratio)
+        elif branch.kind == "pump" and not is_reversed and outlet > inlet > 0:
+            self.notes.approximated("pumps are compressors with the ratio of the file's set points", row.label)
+            self.gas.compressor(link, significant(outlet / inlet), significant(outlet / inlet))
         elif branch.length:
             self.gas.pipe(link, branch.length, branch.diameter, significant(drag * branch.diameter / branch.length))
         else:
-            if branch.kind == "compressor":
-                self.notes.approximated("compressors that gas passes backwards are open valves", row.label)
+            if branch.kind in ("compressor", "pump"):
+                self.notes.approximated("compressors and pumps that gas bypasses are open valves", row.label)
             if branch.kind == "heat_exchanger":
                 self.notes.left_out("heat that is exchanged with the gas", row.label)
             self.gas.resistor(link, significant(drag), branch.diameter)
@@ -128,6 +129,6 @@ class _Converter:
     def _note_heights(self) -> None:
         heights = np.array([row.number("height_m", 0.0) for row in self.network.junctions.values()])
         if heights.any():
-            gas = self.density * self.state.pressure / ATMOSPHERE * _FREEZING / self.temperature
-            buoyancy = np.abs(gas - AIR_NORMAL_DENSITY * _FREEZING / 288.15).max() * _GRAVITY * np.ptp(heights) / 100
+            gas = self.density * self.state.pressure / ATMOSPHERE * FREEZING / self.temperature
+            buoyancy = np.abs(gas - AIR_DENSITY).max() * GRAVITY * np.ptp(heights) / 100
             self.notes.left_out(f"heights, which move gauge pressures by up to about {buoyancy:.2g} mbar")

@@ -83,8 +83,6 @@ class _Converter:
         if branch.kind in CIRCULATORS:
             self.sources.append((row, branch.head, -taken))
             return
-        if branch.kind == "pump":
-            self.notes.left_out("the lift of pumps, which matters in loops and between set pressures", row.label)
         name = row.name
         if branch.kind in CONSUMERS:
             stated = row.number("qext_w") if row.has("qext_w") else taken

@@ -15,6 +15,8 @@ from scipy.sparse.linalg import splu
 from .fluid import Array
 from .network import Network
 
+AIR_DENSITY = 1.225
+GRAVITY = 9.81
 MOST_STEPS = 200
 _MOST_LOOPS = 2_000
 _LEAST_REYNOLDS = 10.0
@@ -45,6 +47,7 @@ class Hydraulics:
         self._set[self.places(network.pressures)] = np.array(list(network.pressures.values())) ** self._power
         self.potential = np.nan_to_num(self._set, nan=np.nanmax(self._set))
         self.flow = np.zeros(len(branches))
+        self._pumps = [(place, np.array(branch.curve)) for place, branch in enumerate(branches) if branch.curve]
         self._is_first_step = True
 
     def places(self, junctions: Iterable[int]) -> np.ndarray:
@@ -80,8 +83,24 @@ class Hydraulics:
             friction = 64 / reynolds + (offset - 2 * np.log10(rough)) ** -2
         return friction * self.length / self.diameter + self._drag
 
-    def step(self, resistance: Array) -> bool:
-        """Move towards `drop in potential = resistance * flow * |flow|`, and say whether it is reached."""
+    def _pumping(self, density: Array) -> tuple[Array, Array]:
+        """The potential that pumps add, and its slope over the flow. One that is overrun or reversed adds none."""
+        added, slope, inlet = np.zeros(len(self.flow)), np.zeros(len(self.flow)), self.pressure[self.tails]
+        for place, curve in self._pumps:
+            volume = 3600 * self.flow[place] / density[place]
+            if volume >= 0 and (lift := np.polyval(curve, volume)) > 0:
+                outlet = inlet[place] + lift
+                added[place] = outlet**self._power - inlet[place] ** self._power
+                per_flow = np.polyval(np.polyder(curve), volume) * 3600 / density[place]
+                slope[place] = self._power * outlet ** (self._power - 1) * min(per_flow, 0.0)
+        return added, slope
+
+    def step(self, resistance: Array, density: Array) -> bool:
+        """Move towards `drop in potential = resistance * flow * |flow|`, and say whether it is reached.
+
+        `density` is at each branch's inlet, for the curves of pumps.
+        """
+        pumped, pump_slope = self._pumping(density)
         flow, potential, tails, heads = self.flow, self.potential, self.tails, self.heads
         is_forced, is_holding = np.isfinite(self.forced), np.isfinite(self._held)
         is_free = ~(is_forced | is_holding)
@@ -89,11 +108,11 @@ class Hydraulics:
         level = np.abs(potential).max()
         # A compressor is bypassed by a flow that runs backwards.
         gain = np.where(flow >= -_TOLERANCE * size, self._ratio**2, 1.0)
-        error = gain * potential[tails] + self.lift - potential[heads] - resistance * flow * np.abs(flow)
+        error = gain * potential[tails] + self.lift + pumped - potential[heads] - resistance * flow * np.abs(flow)
         error = np.select([is_forced, is_holding], [flow - self.forced, potential[self._held_at] - self._held], error)
         # The floors keep branches at rest, and loops without resistance, from making the matrix singular.
         speed = np.maximum(np.abs(flow), size * (0.1 if self._is_first_step else 1e-9))
-        slope = np.where(is_forced, 1.0, is_free * -(2 * resistance * speed + 1e-12 * level / size))
+        slope = np.where(is_forced, 1.0, is_free * (pump_slope - 2 * resistance * speed - 1e-12 * level / size))
         branch, is_set = np.arange(len(flow)), np.isfinite(self._set)
         node = len(flow) + np.arange(len(potential))
         entries = (

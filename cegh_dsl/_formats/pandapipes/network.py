@@ -7,14 +7,15 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from ..draft import Notes
-from ..frames import Frames
+from ..frames import Frames, plain
 from ..gas import ATMOSPHERE
 from ..records import Record
 from ..topology import reach
-from .fluid import Fluid
+from .fluid import Fluid, numbers
 
 CIRCULATORS = ("circ_pump_pressure", "circ_pump_mass")
 CONSUMERS = ("heat_consumer", "heat_exchanger")
+_MOST_COEFFICIENTS = 20
 _BRANCHES = ("pipe", "valve", "compressor", "pump", "press_control", "flow_control", *CONSUMERS, *CIRCULATORS)
 
 
@@ -31,6 +32,8 @@ class Branch:
     drag: float = 0.0
     ratio: float = 1.0
     lift: float = 0.0
+    curve: tuple[float, ...] = ()
+    """A pump's lift in bar, as a polynomial in m3/h with the highest power first."""
     flow: float | None = None
     """What it forces through, whatever the pressures."""
     holds: tuple[int, float] | None = None
@@ -51,6 +54,7 @@ class Network:
         self.frames, self.notes, self.fluid = frames, Notes(), Fluid(frames)
         self.options = frames.options()
         self.junctions = {row.index: row for row in self._rows("junction")}
+        self._curves: dict[str, tuple[float, ...]] = {}
         self.closed_valves: list[Branch] = []
         self.branches = [branch for table in _BRANCHES for branch in self._branches(table)]
         self._apply_pipe_valves()
@@ -120,6 +124,8 @@ class Network:
                     raise row.error("the roughness is not below the diameter", "check their units")
             case "compressor":
                 branch.ratio = row.positive("pressure_ratio")
+            case "pump":
+                branch.curve = self._pump_curve(row)
             case "press_control" if is_active:
                 branch.holds = self._junction(row, "controlled_junction"), _absolute(row, "controlled_p_bar")
             case "flow_control" if is_active:
@@ -131,6 +137,17 @@ class Network:
             case "circ_pump_pressure":
                 branch.lift = row.number("plift_bar")
         return branch
+
+    def _pump_curve(self, row: Record) -> tuple[float, ...]:
+        frames, name = self.frames, row.text("std_type")
+        if name not in self._curves:
+            types = frames.content(frames.fields.get("std_types", frames.fields.get("std_type")), "`std_types`")
+            saved = frames.content(types.get("pump"), "the list of pump types").get(name)
+            curve = numbers(plain(frames.content(saved, f"the type of {row.label}").get("reg_par")))
+            if not 0 < len(curve) <= _MOST_COEFFICIENTS:
+                raise row.error("its `std_type` has no curve of lift over flow", "give it a pump type")
+            self._curves[name] = tuple(curve)
+        return self._curves[name]
 
     def _apply_pipe_valves(self) -> None:
         """A valve can also sit between a junction and a pipe."""

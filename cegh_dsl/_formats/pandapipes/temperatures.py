@@ -7,11 +7,10 @@ import math
 import numpy as np
 
 from ..records import Record
-from .fluid import Array
-from .hydraulics import MOST_STEPS, Hydraulics
+from .fluid import FREEZING, Array
+from .hydraulics import AIR_DENSITY, GRAVITY, MOST_STEPS, Hydraulics
 from .network import CIRCULATORS, Branch, Network, renamed
 
-_GRAVITY = 9.81
 _LIQUID = (263.0, 500.0)
 """The temperatures, in K, within which the fluid's properties are asked for."""
 _SETTINGS = ("qext_w", "controlled_mdot_kg_per_s", "deltat_k", "treturn_k")
@@ -62,10 +61,13 @@ class Temperatures:
         stated = np.where(self.is_set, self._given, self._stated)
         mean = np.clip((stated[state.tails] + stated[state.heads]) / 2, _LIQUID[0], 373.0)
         density, viscosity = density_at(mean), viscosity_at(mean)
-        state.lift = pumped + density * _GRAVITY * (self._heights[state.tails] - self._heights[state.heads]) / 1e5
+        fall = self._heights[state.tails] - self._heights[state.heads]
+        # Gauge pressures are against the air at each junction's height.
+        state.lift = pumped + (density - AIR_DENSITY) * GRAVITY * fall / 1e5
+        pumped_density = density_at(np.full_like(mean, FREEZING))
         for _ in range(MOST_STEPS):
             self._adjust_consumers()
-            flows_settled = state.step(state.drag(viscosity) / (2e5 * density * state.area**2))
+            flows_settled = state.step(state.drag(viscosity) / (2e5 * density * state.area**2), pumped_density)
             before = self.junction
             self._mix()
             if flows_settled and np.abs(self.junction - before).max() < 1e-5:

@@ -73,7 +73,7 @@ class _Ends:
         return bus or self._open_end(row, column)
 
     def _open_end(self, row: Record, column: str) -> Bus:
-        name = f"{row.name}_{column.removesuffix('_bus')}"
+        name = f"{row.name}_{column.removesuffix('_bus')}_end"
         return self.grid.inner_bus(name, row, column, f"the open end, at bus {row.text(column)}")
 
 

@@ -127,7 +127,7 @@ def _tap_factor(row: Record, tap: str, step: Record | None) -> complex:
     change = steps * row.number(f"{tap}_step_percent", 0.0) / 100
     angle = math.radians(row.number(f"{tap}_step_degree", 0.0))
     if f"{tap}_changer_type" in row.cells:
-        kind = row.choice(f"{tap}_changer_type", "", "Ratio", "Symmetrical", "Ideal", "Tabular", "None", "nan")
+        kind = row.choice(f"{tap}_changer_type", "", "Ratio", "Symmetrical", "Ideal", "Tabular")
     else:
         kind = "Ideal" if row.flag(f"{tap}_phase_shifter", False) else "Ratio"
     if kind == "Ideal":
