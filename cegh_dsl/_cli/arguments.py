@@ -6,6 +6,7 @@ import argparse
 import difflib
 import math
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -82,6 +83,26 @@ def add_json_argument(parser: Parser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object, and nothing else")
 
 
+def add_solver_arguments(parser: Parser) -> None:
+    """`backend`, `solver`, `gap` and `time_limit`, which replace those of the case's `solve` block."""
+    parser.add_argument("--backend", metavar="NAME", help="the modelling library: cvxpy (default) or pyomo")
+    parser.add_argument("--solver", metavar="NAME", help="hand the whole problem to scip, gurobi, cplex or mosek")
+    parser.add_argument("--gap", type=gap, help="stop at this gap: a fraction, or like 1%% (default 0.1%%)")
+    parser.add_argument("--time-limit", type=seconds, metavar="SECONDS", help="then return the best checked schedule")
+
+
+def add_relaxed_argument(parser: Parser) -> None:
+    parser.add_argument("--relaxed", action="store_true", help="give the cone model's answer, even if unphysical")
+
+
+def add_output_arguments(parser: Parser, more_on_out: str = "") -> None:
+    """`json`, `out` and `quiet`."""
+    add_json_argument(parser)
+    purpose = f"write result.json, CSV tables and report.html to this folder{more_on_out}"
+    parser.add_argument("--out", type=folder, metavar="DIR", help=purpose)
+    parser.add_argument("-q", "--quiet", action="store_true", help="show no progress")
+
+
 def suggestion(given: str, known: Iterable[str]) -> str | None:
     close = difflib.get_close_matches(given, list(known), n=1, cutoff=0.7)
     return f"did you mean `{close[0]}`?" if close else None
@@ -89,16 +110,26 @@ def suggestion(given: str, known: Iterable[str]) -> str | None:
 
 def gap(text: str) -> float:
     number = text.strip().removesuffix("%")
-    fraction = _number(number) / (1 if number == text.strip() else 100)
+    fraction = as_number(number) / (1 if number == text.strip() else 100)
     if not 0 <= fraction < 1:
         raise argparse.ArgumentTypeError(f"`{text}` is not a gap; give a fraction below 1, like 0.01, or write 1%")
     return fraction
 
 
 def seconds(text: str) -> float:
-    if not 0 < _number(text) < math.inf:
+    if not 0 < as_number(text) < math.inf:
         raise argparse.ArgumentTypeError(f"`{text}` is not a positive number of seconds, like 60")
     return float(text)
+
+
+def whole_number(least: int, most: int) -> Callable[[str], int]:
+    def convert(text: str) -> int:
+        with suppress(ValueError):
+            if least <= int(text) <= most:
+                return int(text)
+        raise argparse.ArgumentTypeError(f"`{text}` is not a whole number from {least:,} to {most:,}")
+
+    return convert
 
 
 def folder(text: str) -> Path:
@@ -107,7 +138,7 @@ def folder(text: str) -> Path:
     return Path(text)
 
 
-def _number(text: str) -> float:
+def as_number(text: str) -> float:
     try:
         return float(text)
     except ValueError:

@@ -28,6 +28,10 @@ class UsageError(Exception):
         self.hint = hint
 
 
+def has_schedule(status: str, relaxed: bool) -> bool:
+    return status in ("optimal", "feasible") or (status == "relaxed" and relaxed)
+
+
 def problem(message: str, hint: str | None = None, severity: str = "error") -> Diagnostic:
     """An error or a warning that has no place in a file."""
     from .._case import Diagnostic

@@ -4,20 +4,24 @@ from __future__ import annotations
 
 from argparse import Namespace
 from contextlib import nullcontext
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._output.document import result_document, to_json
-from .._output.streams import emit, printable, standard_output_kept_clean, tell
-from .._output.wording import count
-from .arguments import add_case_arguments, add_command, add_json_argument, folder, gap, load_case, seconds
-from .reporting import Exit, UsageError, problem, show
+from .._output.document import result_warnings, run_document, to_json
+from .._output.streams import emit, standard_output_kept_clean
+from .arguments import (
+    add_case_arguments,
+    add_command,
+    add_output_arguments,
+    add_relaxed_argument,
+    add_solver_arguments,
+    load_case,
+)
+from .reporting import Exit, has_schedule, show
+from .saving import prepare, save
 
 if TYPE_CHECKING:
     from .._case import Case
     from .._result import Result
-
-_ANOTHER_FOLDER = "give --out another folder"
 
 
 def register(commands: Any) -> None:
@@ -31,34 +35,28 @@ def register(commands: Any) -> None:
         "system.cegh --set 'gas_price=45 USD/MWh' --json",
     )
     add_case_arguments(parser)
-    parser.add_argument("--backend", metavar="NAME", help="the modelling library: cvxpy (default) or pyomo")
-    parser.add_argument("--solver", metavar="NAME", help="hand the whole problem to scip, gurobi, cplex or mosek")
-    parser.add_argument("--gap", type=gap, help="stop at this gap: a fraction, or like 1%% (default 0.1%%)")
-    parser.add_argument("--time-limit", type=seconds, metavar="SECONDS", help="then return the best checked schedule")
-    parser.add_argument("--relaxed", action="store_true", help="give the cone model's answer, even if unphysical")
-    add_json_argument(parser)
-    parser.add_argument("--out", type=folder, metavar="DIR", help="write result.json and CSV tables to this folder")
-    parser.add_argument("-q", "--quiet", action="store_true", help="show no progress")
+    add_solver_arguments(parser)
+    add_relaxed_argument(parser)
+    add_output_arguments(parser)
 
 
 def execute(arguments: Namespace) -> int:
-    from .._output.folder import FolderError, prepare_folder
+    from .._output.tables import table_names, tables
 
     case = load_case(arguments)
     show(case.warnings)
     if arguments.out is not None:
-        try:
-            prepare_folder(arguments.out, case)
-        except FolderError as error:
-            raise UsageError(str(error), _ANOTHER_FOLDER) from error
+        prepare(arguments.out, case.inputs, table_names(case))
 
     result = _solve(case, arguments)
-    saved = arguments.out is None or _save(arguments.out, case, result, arguments.quiet)
-    emit(to_json(result_document(result, case.warnings)) if arguments.json else _summary(case, result))
+    show(result_warnings(case, result))
+    saved = arguments.out is None or save(
+        arguments.out, run_document(case, result), tables(case, result), lambda: _report(case, result), arguments.quiet
+    )
+    emit(to_json(run_document(case, result)) if arguments.json else _summary(case, result))
     if not saved:
         return Exit.BAD_INPUT
-    scheduled = result.status in ("optimal", "feasible") or (result.status == "relaxed" and arguments.relaxed)
-    return Exit.OK if scheduled else Exit.NO_SCHEDULE
+    return Exit.OK if has_schedule(result.status, arguments.relaxed) else Exit.NO_SCHEDULE
 
 
 def _solve(case: Case, arguments: Namespace) -> Result:
@@ -84,18 +82,10 @@ def _solve(case: Case, arguments: Namespace) -> Result:
     return Result(status="no_solution", currency=case.currency, steps=case.horizon.steps, notes=(note,))
 
 
-def _save(out: Path, case: Case, result: Result, quiet: bool) -> bool:
-    """A failure is shown but not raised, so that the result is still printed."""
-    from .._output.folder import FolderError, write_folder
+def _report(case: Case, result: Result) -> str:
+    from .._report import run_report
 
-    try:
-        names = write_folder(out, case, result)
-    except FolderError as error:
-        show([problem(str(error), _ANOTHER_FOLDER)])
-        return False
-    if not quiet:
-        tell(printable(f"wrote result.json and {count(len(names) - 1, 'table')} to {out}"))
-    return True
+    return run_report(case, result)
 
 
 def _summary(case: Case, result: Result) -> str:

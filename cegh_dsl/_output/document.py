@@ -9,14 +9,46 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .._case import Diagnostic
+    from .._case import Case, Diagnostic
     from .._result import Result
+    from .._uncertainty import Period
 
 FORMAT = 1
 
 
 def result_document(result: Result, warnings: Iterable[Diagnostic] = ()) -> dict[str, Any]:
     return {"format": FORMAT, **_plain(result), "warnings": [_diagnostic(warning) for warning in warnings]}
+
+
+def run_document(case: Case, result: Result) -> dict[str, Any]:
+    """A result, with what its case adds."""
+    warnings = [*case.warnings, *result_warnings(case, result)]
+    return {**result_document(result, warnings), "history": history_document(case)}
+
+
+def result_warnings(case: Case, result: Result) -> list[Diagnostic]:
+    from .._uncertainty import confidence_warnings
+
+    return confidence_warnings(case, result.ambiguity.coverage) if result.ambiguity else []
+
+
+def history_document(case: Case) -> dict[str, Any] | None:
+    from .._uncertainty import training_of
+
+    training = training_of(case)
+    if training is None:
+        return None
+    extremes = {name: str(day) for name, day in training.extremes.items()}
+    return {"days": len(training.period.dates), **period_document(training.period), "extremes": extremes}
+
+
+def period_document(period: Period) -> dict[str, Any]:
+    return {
+        "from": str(period.dates[0]),
+        "until": str(period.dates[-1]),
+        "dropped": {str(day): reason for day, reason in period.dropped.items()},
+        "adjusted": {str(day): reason for day, reason in period.adjusted.items()},
+    }
 
 
 def diagnostics_document(diagnostics: Iterable[Diagnostic]) -> dict[str, Any]:

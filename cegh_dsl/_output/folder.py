@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import os
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
-from .._case import Case
-from .._result import Result
-from .document import result_document, to_json
+from .document import to_json
 from .files import write_atomically
-from .tables import table_names, tables
 
+REPORT = "report.html"
 _RESULT = "result.json"
 # A user's own `load.csv` has the name of one of our tables, so we list the ones we wrote, and touch only those.
 _LEDGER = ".cegh-dsl-tables"
@@ -22,7 +21,7 @@ class FolderError(Exception):
     """The folder cannot take the result."""
 
 
-def prepare_folder(folder: Path, case: Case) -> None:
+def prepare_folder(folder: Path, inputs: Iterable[str], names: Iterable[str]) -> None:
     """Create it, and find out before a long solve whether writing to it would fail or destroy something."""
     try:
         if os.path.lexists(folder) and not folder.is_dir():
@@ -30,9 +29,9 @@ def prepare_folder(folder: Path, case: Case) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
         ours = {_RESULT, *_listed(folder)}
-        inputs = {Path(path).resolve() for path in case.inputs}
-        for path in (folder / name for name in sorted(ours | table_names(case))):
-            if path.resolve() in inputs:
+        read = {Path(path).resolve() for path in inputs}
+        for path in (folder / name for name in sorted(ours | set(names))):
+            if path.resolve() in read:
                 raise FolderError(f"`{path}` is read by the case, and writing the result would destroy it")
             if path.is_dir() or (path.name not in ours and os.path.lexists(path)):
                 raise FolderError(f"`{path}` was not written by cegh-dsl, and the result could overwrite it")
@@ -40,9 +39,9 @@ def prepare_folder(folder: Path, case: Case) -> None:
         raise _unwritable(folder, error) from error
 
 
-def write_folder(folder: Path, case: Case, result: Result) -> list[str]:
-    """Replace an earlier run's files, and give the names of the new ones."""
-    files = {**tables(case, result), _RESULT: (to_json(result_document(result, case.warnings)) + "\n").encode()}
+def write_folder(folder: Path, document: Mapping[str, Any], others: Mapping[str, bytes]) -> None:
+    """Replace an earlier run's files by `document`, as `result.json`, and `others`."""
+    files = {**others, _RESULT: (to_json(document) + "\n").encode()}
     try:
         earlier = _listed(folder)
         # The ledger goes first and `result.json` last, so that the next run can clear up after a crash between them.
@@ -53,13 +52,12 @@ def write_folder(folder: Path, case: Case, result: Result) -> list[str]:
         write_atomically({folder / _LEDGER: _ledger(files)})
     except OSError as error:
         raise _unwritable(folder, error) from error
-    return list(files)
 
 
 def _listed(folder: Path) -> set[str]:
     ledger = folder / _LEDGER
     listed = ledger.read_text("utf-8", "replace").splitlines() if ledger.exists() else []
-    return {path.name for path in folder.glob("*.csv") if path.name in listed}
+    return {path.name for path in (*folder.glob("*.csv"), *folder.glob(REPORT)) if path.name in listed}
 
 
 def _ledger(names: Iterable[str]) -> bytes:

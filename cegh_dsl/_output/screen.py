@@ -17,6 +17,19 @@ _LABEL = 12
 _MOST_LINES_AN_ITEM = 6
 
 
+def shown_text(words: str, encoding: str, style: str = "") -> Text:
+    """Users' words as the terminal will show them, so that their width is known."""
+    return Text(printable(words).encode(encoding, "backslashreplace").decode(encoding), style)
+
+
+def printed(console: Console, lines: Sequence[Text]) -> str:
+    with console.capture() as captured:
+        for line in lines:
+            line.rstrip()
+            console.print(line, soft_wrap=True)
+    return captured.get().rstrip("\n")
+
+
 @dataclass(eq=False)
 class Section:
     label: str
@@ -43,8 +56,7 @@ class Screen:
         return Screen(*shutil.get_terminal_size(), getattr(sys.stdout, "encoding", None) or "utf-8", Console())
 
     def text(self, words: str, style: str = "") -> Text:
-        """Users' words as the terminal will show them, so that their width is known."""
-        return Text(printable(words).encode(self._encoding, "backslashreplace").decode(self._encoding), style)
+        return shown_text(words, self._encoding, style)
 
     def cell(self, words: str, width: int, style: str = "") -> Text:
         text = self.text(words, style)
@@ -72,11 +84,7 @@ class Screen:
             else:
                 lines = [*lines[: self.height - 2], Text(self.glyphs.ellipsis, "dim")]
                 break
-        with self._console.capture() as captured:
-            for line in lines:
-                line.rstrip()
-                self._console.print(line, soft_wrap=True)
-        return captured.get().rstrip("\n")
+        return printed(self._console, lines)
 
     def wrap(self, text: Text) -> list[Text]:
         lines = list(text.wrap(self._console, self.room))

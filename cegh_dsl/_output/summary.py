@@ -10,10 +10,11 @@ from rich.text import Text
 from .._case import Case, Device, Load, Renewable, Storage
 from .._result import Result, Schedule
 from .charts import Timeline
+from .document import history_document
 from .screen import Screen, Section
-from .wording import count, figure, money, percent, step_length
+from .wording import count, days_left_out, figure, money, percent, step_length
 
-_VERDICTS = {
+VERDICTS = {
     "optimal": ("green", "a checked schedule, within the gap"),
     "feasible": ("yellow", "a checked schedule, with a wider gap than asked for"),
     "relaxed": ("yellow", "the cone model's answer, not a schedule to run"),
@@ -43,7 +44,7 @@ class _Summary:
 
     def render(self) -> str:
         result, text = self._result, self._screen.text
-        colour, meaning = _VERDICTS[result.status]
+        colour, meaning = VERDICTS[result.status]
         sections = [
             Section("Status", [Text.assemble((result.status, f"bold {colour}"), f": {meaning}")], joined=True),
             self._cost(),
@@ -56,6 +57,7 @@ class _Summary:
             *self._energy_lost(),
             self._scenarios(),
             self._ambiguity(),
+            self._history(),
         ]
         return self._screen.render(self._title(), [each for each in sections if each and (each.head or each.items)])
 
@@ -212,6 +214,14 @@ class _Summary:
         if ambiguity.coverage is not None:
             parts.append(f"coverage {percent(ambiguity.coverage)}")
         return Section("Ambiguity", [self._screen.text(", ".join(parts))], joined=True)
+
+    def _history(self) -> Section | None:
+        history = history_document(self._case)
+        if history is None:
+            return None
+        words = f"{count(history['days'], 'day')} from {history['from']} to {history['until']}{days_left_out(history)}"
+        extremes = [self._screen.text(f"{name} is {day}") for name, day in history["extremes"].items()]
+        return Section("History", [self._screen.text(words)], extremes, weight=0.5, joined=True)
 
     def _width_of(self, names: Sequence[str]) -> int:
         longest = max((self._screen.text(name).cell_len for name in names), default=0)

@@ -60,7 +60,7 @@ def tables(case: Case, result: Result) -> dict[str, bytes]:
         by_kind[case.components[name].keyword].append(name)
     for kind, names in by_kind.items():
         found[kind] = _schedules(case.horizon, result, names, currency)
-    return {f"{name}.csv": _csv(header, rows) for name, (header, rows) in found.items()}
+    return {f"{name}.csv": csv_bytes(header, rows) for name, (header, rows) in found.items()}
 
 
 def _forecast_label(result: Result) -> str:
@@ -99,7 +99,7 @@ def _when(horizon: Horizon, step: int) -> tuple[Any, ...]:
     return step + 1, moment.astimezone(horizon.start.tzinfo).isoformat()
 
 
-def _csv(header: Sequence[str], rows: _Rows) -> bytes:
+def csv_bytes(header: Sequence[str], rows: _Rows) -> bytes:
     buffer = io.StringIO()
     writer = csv.writer(buffer)
     writer.writerow(map(_cell, header))

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 
 def money(amount: float | None, beside: float | None = None) -> str:
@@ -25,6 +27,12 @@ def percent(share: float) -> str:
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def days_left_out(period: Mapping[str, Any]) -> str:
+    """How many days of a history were dropped or repaired, to follow the number used."""
+    parts = [f"{len(period[fate]):,} {fate}" for fate in ("dropped", "adjusted") if period[fate]]
+    return f" ({', '.join(parts)})" if parts else ""
 
 
 def step_length(hours: float) -> str:

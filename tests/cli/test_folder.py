@@ -48,7 +48,13 @@ def test_a_later_run_leaves_no_stale_table_and_spares_other_files(cli):
     assert "generator.csv" in contents("out")
     cli("run", "town.cegh", "--out", "out", "--variant", "blackout")
     files = contents("out")
-    assert set(files) - {"iterations.csv"} == {".cegh-dsl-tables", "result.json", "diagnosis.csv", "wind.csv"}
+    assert set(files) - {"iterations.csv"} == {
+        ".cegh-dsl-tables",
+        "result.json",
+        "report.html",
+        "diagnosis.csv",
+        "wind.csv",
+    }
     assert files["wind.csv"] == b"mine"
     assert float(rows(files["diagnosis.csv"])[0]["amount"]) == pytest.approx(0.5)
 

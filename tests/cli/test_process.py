@@ -109,3 +109,10 @@ def test_the_wheel_is_complete_and_works_away_from_the_checkout(tmp_path, monkey
     run(*COMMAND, "example", PYTHONPATH=str(tmp_path / "site"))
     assert Path("ieee33_ceghs.cegh").read_bytes() == bundled.read_bytes()
     assert b": ok" in run(*COMMAND, "check", "ieee33_ceghs.cegh", PYTHONPATH=str(tmp_path / "site")).stdout
+
+
+def test_help_loads_neither_the_language_nor_numpy():
+    script = "import sys; from cegh_dsl._cli import main; main(['--help']); print(*sys.modules)"
+    words = set(run(sys.executable, "-c", script).stdout.decode().split())
+    assert "usage:" in words
+    assert not words & {"cegh_dsl._language", "lark", "numpy", "pint", "rich"}

@@ -1,0 +1,177 @@
+"""What `compare` says on the terminal."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+from typing import Any
+
+from rich.console import Console
+from rich.text import Text
+
+from .screen import printed, shown_text
+from .study_tables import first_note
+from .summary import VERDICTS
+from .wording import count, figure, money, percent
+
+_Run = Mapping[str, Any]
+
+_GUTTER = 2
+_LEAST_LABEL = 16
+_NOISE = 1e-4
+"""In MWh: less than this is a solver's rounding."""
+
+
+@dataclass(frozen=True)
+class _Column:
+    heading: str
+    unit: str
+    cells: Sequence[Text]
+    left: bool = False
+
+    @property
+    def width(self) -> int:
+        return max(len(self.heading), len(self.unit), *(cell.cell_len for cell in self.cells))
+
+
+def comparison_summary(document: Mapping[str, Any], console: Console, width: int | None) -> str:
+    """Columns that do not fit in `width` continue in a second table. Without a width, a run is one line."""
+    return _Comparison(document, console, width or sys.maxsize).render()
+
+
+class _Comparison:
+    def __init__(self, document: Mapping[str, Any], console: Console, width: int) -> None:
+        self._document, self._console, self._width = document, console, width
+        self._runs: Sequence[_Run] = document["runs"]
+        self._currency = document["currency"] or ""
+
+    def render(self) -> str:
+        title = self._text(self._document["case"], "bold")
+        lines = [Text.assemble(title, (f"  {count(len(self._runs), 'run')}", "dim"))]
+        labels, groups = self._labels(), [self._plan_columns(), self._unseen_columns()]
+        for columns in self._tables(labels, [group for group in groups if group]):
+            lines += [Text(), *self._table(labels, columns)]
+        if notes := list(self._notes()):
+            lines += [Text(), *(line for note in notes for line in note.wrap(self._console, min(self._width, 10_000)))]
+        return printed(self._console, lines)
+
+    def _text(self, words: str, style: str = "") -> Text:
+        return shown_text(words, self._console.encoding, style)
+
+    def _column(self, heading: str, unit: str, cell: Callable[[_Run], str]) -> _Column:
+        return _Column(heading, self._text(unit).plain, [self._text(cell(run)) for run in self._runs])
+
+    def _labels(self) -> _Column:
+        """The name of a single sweep is said once, above its values."""
+        sweeps = self._document["sweeps"]
+        prefix = f"{sweeps[0]}=" if len(sweeps) == 1 else ""
+        if not prefix or not all(run["label"].startswith(prefix) for run in self._runs):
+            prefix = ""
+        cells = [self._text(run["label"].removeprefix(prefix)) for run in self._runs]
+        return _Column("Run", self._text(prefix[:-1]).plain, cells, left=True)
+
+    def _plan_columns(self) -> list[_Column]:
+        statuses = [
+            Text.assemble(
+                (run["status"], VERDICTS.get(run["status"], ("red",))[0]), (" !" * run["disagrees"], "bold red")
+            )
+            for run in self._runs
+        ]
+        columns = [
+            _Column("Status", "", statuses, left=True),
+            self._column("Cost", self._currency, lambda run: money(run["cost"])),
+            self._column("Bound", self._currency, lambda run: money(run["bound"], run["cost"])),
+            self._column("Curtailed", "MWh", lambda run: _energy(run["curtailed"])),
+            self._column("Voltage", "pu", _voltage_range),
+            self._column("Iter.", "", lambda run: str(len(run["iterations"]) or "-")),
+            self._column("Time", "s", lambda run: f"{run['seconds']['total']:.1f}" if run["seconds"] else "-"),
+        ]
+        sets = [run["ambiguity"] for run in self._runs if run["ambiguity"]]
+        if len({(each["radius"], each["coverage"]) for each in sets}) > 1:
+            columns += [
+                self._column("Radius", "", _of("ambiguity", "radius", "{:.3g}".format)),
+                self._column("Coverage", "", _of("ambiguity", "coverage", percent)),
+            ]
+        return columns
+
+    def _unseen_columns(self) -> list[_Column]:
+        if not any(run["evaluation"] for run in self._runs):
+            return []
+        return [
+            self._column("Mean", self._currency, _of("evaluation", "mean_cost", money)),
+            self._column("95th pct", self._currency, _of("evaluation", "p95_cost", money)),
+            self._column("Worst", self._currency, _of("evaluation", "worst_cost", money)),
+            self._column("Short", "days", _days_short),
+            self._column("Imbalance", "MWh", _imbalance),
+            self._column("Curtailed", "MWh a day", _of("evaluation", "mean_curtailed", _energy)),
+        ]
+
+    def _tables(self, labels: _Column, groups: list[list[_Column]]) -> Iterator[list[_Column]]:
+        everything = [column for group in groups for column in group]
+        if labels.width + _span(everything) <= self._width:
+            yield everything
+            return
+        room = self._width - min(labels.width, max(_LEAST_LABEL, self._width // 3))
+        for group in groups:
+            while group:
+                fitting = max(1, sum(_span(group[: end + 1]) <= room for end in range(len(group))))
+                yield group[:fitting]
+                group = group[fitting:]
+
+    def _table(self, labels: _Column, columns: list[_Column]) -> Iterator[Text]:
+        label_width = min(labels.width, max(_LEAST_LABEL, self._width - _span(columns)))
+        rows = [
+            [Text(column.heading, "bold") for column in (labels, *columns)],
+            [Text(column.unit, "dim") for column in (labels, *columns)],
+            *zip(labels.cells, *(column.cells for column in columns), strict=True),
+        ]
+        for label, *cells in rows:
+            rest = Text()
+            for column, cell in zip(columns, cells, strict=True):
+                padding = " " * (column.width - cell.cell_len)
+                rest += Text.assemble(" " * _GUTTER, *((cell, padding) if column.left else (padding, cell)))
+            for part, beside in zip_longest(label.wrap(self._console, label_width), [rest], fillvalue=Text()):
+                yield Text.assemble(part, " " * (label_width - part.cell_len), beside)
+
+    def _notes(self) -> Iterator[Text]:
+        for each in self._document["disagreements"]:
+            yield self._text(f"! Runs disagree by more than their gaps: {each['message']}.", "bold red")
+        evaluations = [run["evaluation"] for run in self._runs if run["evaluation"]]
+        if evaluations:
+            price = f"{figure(evaluations[0]['imbalance_cost'])} {self._currency}".strip()
+            yield self._text(
+                f"Mean, 95th percentile and worst are of unseen days, with imbalance at {price}/MWh.", "dim"
+            )
+        for run in self._runs:
+            failed = run["evaluation"] and run["evaluation"]["days_failed"]
+            lost = failed and f"No checked dispatch on {count(failed, 'day')}, so the realised costs are unknown."
+            for note in filter(None, (first_note(run), lost)):
+                yield Text.assemble(self._text(run["label"], "bold"), self._text(f": {note}"))
+
+
+def _span(columns: Sequence[_Column]) -> int:
+    return sum(_GUTTER + column.width for column in columns)
+
+
+def _of(part: str, key: str, wording: Callable[[Any], str]) -> Callable[[_Run], str]:
+    return lambda run: "-" if not run[part] or run[part][key] is None else wording(run[part][key])
+
+
+def _energy(megawatt_hours: float | None) -> str:
+    return "-" if megawatt_hours is None else figure(megawatt_hours if megawatt_hours > _NOISE else 0.0)
+
+
+def _voltage_range(run: _Run) -> str:
+    return "-" if run["voltage_min"] is None else f"{run['voltage_min']:.3f}-{run['voltage_max']:.3f}"
+
+
+def _days_short(run: _Run) -> str:
+    found = run["evaluation"]
+    return f"{found['days_short']:,} of {found['days'] - found['days_not_run']:,}" if found and found["days"] else "-"
+
+
+def _imbalance(run: _Run) -> str:
+    found = run["evaluation"]
+    return "-" if not found or found["shortfall"] is None else figure(found["shortfall"] + found["surplus"])
