@@ -57,7 +57,10 @@ class Day:
     def figure(self, traces: Sequence[Trace], y: dict[str, Any], **layout: Any) -> Figure:
         """Of traces with one value a step."""
         layout = {"hovermode": "x unified", "barmode": "relative", "bargap": 0.12, "showlegend": True, **layout}
-        return figure([{"x0": 1, "dx": 1, **trace} for trace in traces], self.time_axis(), y, **layout)
+        x = self.time_axis()
+        if self.steps == 1:
+            x = {"tickvals": [1], **x, "tickmode": "array", "range": [-1, 3]}
+        return figure([{"x0": 1, "dx": 1, **trace} for trace in traces], x, y, **layout)
 
     def stacked(self, name: str, values: Array, colour: str, beside: float, hatched: bool = False) -> Trace:
         """Power of one sign. Thousands of bars are slow to draw, so a long horizon gets areas."""

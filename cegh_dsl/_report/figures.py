@@ -26,10 +26,10 @@ def literal(text: str) -> str:
     return html.escape(text, quote=False).replace("%{", "&#37;{")
 
 
-def label(text: str) -> str:
+def label(text: str, longest: int = _LONGEST_LABEL) -> str:
     """For a legend or an axis, which a very long name would fill."""
-    half = _LONGEST_LABEL // 2
-    return literal(text if len(text) <= _LONGEST_LABEL else f"{text[: half - 1]}…{text[-half:]}")
+    half = longest // 2
+    return literal(text if len(text) <= longest else f"{text[: half - 1]}…{text[-half:]}")
 
 
 def largest(arrays: Iterable[_Values]) -> float:
@@ -50,7 +50,7 @@ def numbers(values: _Values, beside: float | None = None) -> Any:
 
 def padded(low: float, high: float) -> list[float]:
     """An axis range with some air, which a constant has too."""
-    air = 0.06 * (high - low) if high - low > 1e-6 * abs(high) else 0.06 * abs(high) or 1.0
+    air = 0.06 * (high - low) if high - low > 1e-4 * abs(high) else 0.06 * abs(high) or 1.0
     return [low - air if low or not high else 0.0, high + air]
 
 
@@ -68,10 +68,10 @@ def axis(title: str, unit: str | None = None, /, **options: Any) -> dict[str, An
     }
 
 
-def name_axis(names: Sequence[str], title: str = "", **options: Any) -> dict[str, Any]:
+def name_axis(names: Sequence[str], title: str = "", longest: int = _LONGEST_LABEL, **options: Any) -> dict[str, Any]:
     """For traces that have positions 0, 1, ...; Plotly's own categories would merge names that read alike."""
     shown = range(0, len(names), math.ceil(len(names) / 36) or 1)
-    ticks = {"tickvals": list(shown), "ticktext": [label(names[i]) for i in shown]}
+    ticks = {"tickvals": list(shown), "ticktext": [label(names[i], longest) for i in shown]}
     return axis(title, **ticks, showgrid=False, zeroline=False, ticklabelstandoff=4, **options)
 
 

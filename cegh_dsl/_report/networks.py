@@ -12,7 +12,7 @@ from .._case import Bus, Carrier, GasNode, Node
 from .._physics.outcome import Array
 from . import colours
 from .day import CARRIER_NAMES, Day
-from .figures import Trace, axis, colour_bar, height_for, label, largest, literal, numbers, padded, per_mwh
+from .figures import Trace, axis, colour_bar, figure, height_for, label, largest, literal, numbers, padded, per_mwh
 from .loading import loadings
 from .page import Chart, Figure
 
@@ -120,11 +120,18 @@ def _heat_map(
     scale: Any,
     height: int | None = None,
 ) -> Figure:
+    """For a single step, a profile over the names instead."""
+    # Categories thin their ticks as one zooms, but would merge two names that were shortened alike.
     labels = [label(name) for name in names]
+    labels = labels if len(set(labels)) == len(labels) else [literal(name) for name in names]
+    if day.steps == 1:
+        marker = {"color": colours.BLUE, "size": 7 if len(names) < 200 else 4}
+        profile = {"type": "scatter", "mode": "markers", "x": labels, "y": numbers(rows[:, 0]), "marker": marker}
+        x = axis(kind, type="category", showgrid=False, nticks=30)
+        return figure([profile], x, axis(*quantity, range=padded(*limits)))
     trace = {
         "type": "heatmap",
-        # Categories thin their ticks as one zooms, but would merge two names that were shortened alike.
-        "y": labels if len(set(labels)) == len(labels) else [literal(name) for name in names],
+        "y": labels,
         "z": numbers(rows),
         "zmin": limits[0],
         "zmax": limits[1],

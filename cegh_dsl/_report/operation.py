@@ -11,8 +11,8 @@ from .._case import Branch, Carrier, Device, Node, Solar, Storage, Unit, Wind
 from .._output.wording import figure as rounded
 from . import colours
 from .day import CARRIER_NAMES, Day
-from .figures import axis, height_for, label, largest, name_axis, padded
-from .page import Chart
+from .figures import axis, height_for, label, largest, name_axis, numbers, padded
+from .page import Chart, Row, Table
 from .units import unit_of
 
 _MOST_LINES = 8
@@ -23,6 +23,32 @@ def operation_charts(day: Day) -> Iterator[Chart]:
     if day.outcomes:
         for charts in (_commitment, _stores, _renewables, _variables):
             yield from charts(day)
+
+
+def variable_tables(day: Day) -> Iterator[Table]:
+    """The user's variables that have one value for the whole horizon."""
+    rows = []
+    for name, quantity, unit in _own_entries(day):
+        series = [outcome.schedule[name][quantity] for outcome in day.outcomes]
+        if series[0].shape == (1,):
+            forecast, *others = numbers(np.concatenate(series))
+            values = [forecast, *((min(others), max(others)) if others and None not in others else [None] * 2)]
+            cells = ["-" if value is None else f"{value:,g} {unit}".strip() for value in values]
+            rows.append(Row([_title(name, quantity), *cells[: 3 if others else 1]]))
+    if rows:
+        header = ["Forecast", "Least in a scenario", "Most in a scenario"] if day.outcomes[1:] else ["Value"]
+        yield Table("Variables", ["Name", *header], rows, numeric=(1, 2, 3))
+
+
+def _own_entries(day: Day) -> Iterator[tuple[str, str, str]]:
+    """The name, quantity and unit of what belongs to no node, branch or device."""
+    for name, quantities in day.result.schedule.items():
+        if not isinstance(day.case.components.get(name), Node | Branch | Device):
+            yield from ((name, quantity, unit_of(day.case, name, quantity)) for quantity in quantities)
+
+
+def _title(name: str, quantity: str) -> str:
+    return name if quantity == "value" else f"{name}.{quantity}"
 
 
 def _commitment(day: Day) -> Iterator[Chart]:
@@ -111,23 +137,22 @@ def _renewables(day: Day) -> Iterator[Chart]:
 
 
 def _variables(day: Day) -> Iterator[Chart]:
-    """Series that belong to no node, branch or device; those with one unit share a chart."""
+    """Those with one unit share a chart."""
     by_unit: dict[str, list[tuple[str, str]]] = {}
-    for name, quantities in day.outcomes[0].schedule.items():
-        if not isinstance(day.case.components.get(name), Node | Branch | Device):
-            for quantity, values in quantities.items():
-                if values.shape == (day.steps,):
-                    by_unit.setdefault(unit_of(day.case, name, quantity), []).append((name, quantity))
+    for name, quantity, unit in _own_entries(day):
+        if day.outcomes[0].schedule[name][quantity].size == day.steps > 1:
+            by_unit.setdefault(unit, []).append((name, quantity))
     for i, (unit, entries) in enumerate(by_unit.items(), 1):
         figures = [
             day.figure(
                 [
-                    day.line(name if key == "value" else f"{name}.{key}", outcome.schedule[name][key], colour, unit)
+                    day.line(_title(name, key), outcome.schedule[name][key], colour, unit)
                     for (name, key), colour in zip(entries[:_MOST_LINES], cycle(colours.SERIES))
                 ],
                 axis("Value", unit),
             )
             for outcome in day.outcomes
         ]
-        caption = f"The first {_MOST_LINES} of {len(entries)}. " if len(entries) > _MOST_LINES else ""
-        yield Chart(f"variables-{i}", "Variables", caption + "The search box above the diagram finds any.", figures)
+        more = f"The first {_MOST_LINES} of {len(entries)}; the diagram's search box finds the rest."
+        caption = more if len(entries) > _MOST_LINES else "Your own decisions, by step."
+        yield Chart(f"variables-{i}", "Variables", caption, figures)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._output.wording import count, money
+from .._output.wording import count
 from .._output.wording import figure as rounded
 from . import colours
 from .figures import Trace, axis, figure, largest, literal, money_unit, numbers, padded
@@ -21,7 +21,7 @@ _STATUSES = (
 _MARKS = (
     ("planned_cost", "Planned", colours.INK, "solid"),
     ("mean_cost", "Mean", colours.BLUE, "dash"),
-    ("p95_cost", "95th percentile", colours.WINE, "dot"),
+    ("p95_cost", "95 %", colours.WINE, "dot"),
 )
 
 
@@ -72,7 +72,7 @@ def distribution_charts(document: Document) -> Iterator[Chart]:
 def _marks(document: Document, top: float) -> Iterator[Trace]:
     for key, name, colour, dash in _MARKS:
         if document[key] is not None:
-            yield _rule(f"{name} {money(document[key])}", [document[key]] * 2, [0, top], colour, dash)
+            yield _rule(name, [document[key]] * 2, [0, top], colour, dash)
 
 
 def _rule(name: str, x: Sequence[Any], y: Sequence[float], colour: str, dash: str) -> Trace:

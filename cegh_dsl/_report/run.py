@@ -22,7 +22,7 @@ def run_page(case: Case, result: Result) -> Page:
     from .day import Day
     from .diagram import diagram_of, states_of
     from .networks import price_charts, state_charts
-    from .operation import operation_charts
+    from .operation import operation_charts, variable_tables
 
     day = Day(case, result)
     return Page(
@@ -37,7 +37,7 @@ def run_page(case: Case, result: Result) -> Page:
         states=states_of(day),
         sections=[
             Section("Supply and demand", list(balance_charts(day))),
-            Section("Devices", list(operation_charts(day))),
+            Section("Devices", list(operation_charts(day)), list(variable_tables(day))),
             Section("Network state", list(state_charts(day))),
             Section("Prices", list(price_charts(day))),
             Section("Scenarios", list(scenario_charts(result)), list(scenario_tables(result))),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import cycle, product
 from typing import Any
 
@@ -11,10 +12,15 @@ from .figures import Trace, axis, figure, height_for, label, largest, literal, m
 from .page import Chart, Document, Figure
 from .verdict import CHECKED
 
+_SHORT_NAME, _LONGEST_NAME = 42, 90
+
 
 def side_by_side_charts(runs: Sequence[Document], currency: str | None) -> Iterator[Chart]:
-    if not runs:
-        return
+    wide = any(len(_name(run)) > _SHORT_NAME for run in runs)
+    return (replace(chart, wide=wide) for chart in (_measures(runs, currency) if runs else ()))
+
+
+def _measures(runs: Sequence[Document], currency: str | None) -> Iterator[Chart]:
     unit = money_unit(currency)
     marks = [
         _marks(runs, "Cost", [run["cost"] for run in runs], colours.BLUE, "circle"),
@@ -90,9 +96,17 @@ def out_of_sample_charts(runs: Sequence[Document], currency: str | None) -> Iter
     yield Chart("unseen-costs", "Realised cost", caption, [chart], wide=True)
 
 
+def _name(run: Document) -> str:
+    """A swept value that is not a number speaks for itself."""
+    name = run["label"]
+    for each in run["sweep"]:
+        if each["number"] is None:
+            name = name.replace(f"{each['name']}={each['value']}", each["value"])
+    return name + ("" if run["status"] in CHECKED else f" ({run['status']})")
+
+
 def _by_run(runs: Sequence[Document], traces: Sequence[Trace], x: dict[str, Any]) -> Figure:
-    names = [run["label"] + ("" if run["status"] in CHECKED else f" ({run['status']})") for run in runs]
-    y = name_axis(names, range=[len(runs) - 0.5, -0.5])
+    y = name_axis([_name(run) for run in runs], longest=_LONGEST_NAME, range=[len(runs) - 0.5, -0.5])
     y["showgrid"] = traces[0]["type"] == "scatter"
     return figure(traces, x, y, height_for(len(runs) + 1), barmode="relative", showlegend=len(traces) > 1)
 

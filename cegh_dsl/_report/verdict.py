@@ -12,7 +12,7 @@ from .page import Tile
 CHECKED = ("optimal", "feasible")
 
 _STATUSES = {
-    "optimal": ("good", "A checked schedule, within the gap asked for."),
+    "optimal": ("good", "A checked schedule, within the gap."),
     "feasible": ("warn", "A checked schedule, with a wider gap than asked for."),
     "relaxed": ("warn", "The cone model's answer. It is not a schedule to run."),
     "infeasible": ("bad", "No schedule can meet every limit."),
@@ -46,7 +46,7 @@ def record_of(provenance: Mapping[str, Any]) -> dict[str, str]:
 
 def _cost(result: Result) -> Tile:
     if result.cost is None:
-        return Tile("Cost", "None", "There is no schedule to price.")
+        return Tile("Cost", "-", "There is no schedule to price.")
     detail = "Expected, under the worst-case probabilities." if result.scenarios else "Over the whole horizon."
     return Tile("Cost", money(result.cost), detail, result.currency or "")
 
@@ -55,7 +55,7 @@ def _gap(result: Result) -> Tile:
     detail = "No lower bound is known."
     if result.bound is not None:
         detail = f"No schedule costs less than {money(result.bound, result.cost)} {result.currency or ''}".strip() + "."
-    return Tile("Gap", "None" if result.gap is None else percent(result.gap), detail)
+    return Tile("Gap", "-" if result.gap is None else percent(result.gap), detail)
 
 
 def _physics(result: Result) -> Tile:
@@ -68,4 +68,4 @@ def _physics(result: Result) -> Tile:
         return Tile("Physics check", "Failed", detail, tone="bad")
     if result.schedule:
         return Tile("Physics check", "Not checked", tone="warn")
-    return Tile("Physics check", "None", "There is no schedule to check.")
+    return Tile("Physics check", "-", "There is no schedule to check.")

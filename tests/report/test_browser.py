@@ -91,4 +91,4 @@ def test_studies(show):
     assert "l1(confidence = 0.2), cvxpy (relaxed)" in texts(page, "cost", "relaxed")
     page = show(evaluate_report(evaluation()))
     assert_all_drawn(page)
-    assert "Planned 105.00" in texts(page, "histogram", "Planned")
+    assert {"Balanced", "Not balanced", "Planned"} <= set(texts(page, "histogram", "Planned"))

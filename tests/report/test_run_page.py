@@ -147,6 +147,7 @@ def test_unknown_entries_of_a_schedule_are_shown():
     assert series(charts(page)["variables-1"].figures[0]) == {"extra": [1, 2]}
     assert charts(page)["costs"].figures[0]["layout"]["yaxis"]["ticktext"] == ["carbon"]
     assert extra.items() <= dict(page.states[0]["schedule"]).items()
+    assert [row.cells for row in page.sections[1].tables[0].rows] == [["peak", "7"]]
 
 
 def test_the_time_axis_follows_the_clocks():

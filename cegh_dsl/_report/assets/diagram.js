@@ -83,7 +83,7 @@ class Diagram {
       hoverlabel: { ...this.sheet.seriesLayout.hoverlabel, align: "left" },
       xaxis: { visible: false, range: [frame.left, frame.right] },
       yaxis: { visible: false, range: [frame.bottom, frame.top] },
-      dragmode: "pan",
+      dragmode: view.zoom > 1 && "pan",
       hovermode: "closest",
       hoverdistance: 12,
       showlegend: true,
@@ -281,9 +281,10 @@ class Diagram {
   }
 }
 
-function panelTitle({ box: [x, y], title, colour }) {
-  const font = { size: 13, color: colour };
-  return { x, y, xanchor: "left", yanchor: "top", xshift: 10, yshift: -8, text: `<b>${title}</b>`, showarrow: false, font };
+// In the outer corner, which the fewest links cross.
+function panelTitle({ box: [left, y, right], title, colour }) {
+  const corner = left ? { x: right, xanchor: "right", xshift: -10 } : { x: left, xanchor: "left", xshift: 10 };
+  return { ...corner, y, yanchor: "top", yshift: -8, text: `<b>${title}</b>`, showarrow: false, font: { size: 13, color: colour } };
 }
 
 // One trace for all the paths that look alike.
