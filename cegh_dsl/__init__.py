@@ -3,10 +3,34 @@
 The names in `__all__`, and `cegh_dsl.backend`, are the whole public API.
 """
 
-from ._api import solve
-from ._backends import SetupError
-from ._case import Case, Diagnostic
-from ._language import CaseError, load, loads
-from ._result import Result
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ._api import solve
+    from ._backends import SetupError
+    from ._case import Case, Diagnostic
+    from ._language import CaseError, load, loads
+    from ._result import Result
 
 __all__ = ["Case", "CaseError", "Diagnostic", "Result", "SetupError", "load", "loads", "solve"]
+
+# Imported on first use, so that the command line's `--help` need not wait for them.
+_HOMES = {
+    "._api": ("solve",),
+    "._backends": ("SetupError",),
+    "._case": ("Case", "Diagnostic"),
+    "._language": ("CaseError", "load", "loads"),
+    "._result": ("Result",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(module, __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

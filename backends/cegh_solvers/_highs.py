@@ -64,11 +64,12 @@ def _settings(options: Options) -> dict[str, Any]:
         "time_limit": np.inf if options.time_limit is None else float(options.time_limit),
         "mip_rel_gap": float(options.gap),
         "mip_abs_gap": float(options.absolute_gap),
-        "primal_feasibility_tolerance": tolerance,
+        "primal_feasibility_tolerance": max(tolerance / 10, _LEAST_TOLERANCE),
         "dual_feasibility_tolerance": tolerance,
         "mip_feasibility_tolerance": tolerance,
         "presolve": "off" if options.cautious else "choose",
-        **({} if options.cautious else _QUICK_SEARCH),
+        # One sub-search is kept where there is no start: without a solution the tree cannot be pruned.
+        **({} if options.cautious else _QUICK_SEARCH | {"mip_heuristic_run_rens": options.start is None}),
     }
 
 

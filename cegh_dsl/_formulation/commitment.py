@@ -26,10 +26,10 @@ def add_state(model: Model, unit: Unit) -> State:
         never = Affine.of(np.zeros(model.steps))
         return State(never + 1.0, never, never)
 
-    builder, shape = model.builder, (model.steps,)
-    on = builder.binaries(f"{unit.name}.on", shape, day_ahead=True)
-    start = builder.binaries(f"{unit.name}.start", shape, Kind.IMPLIED, day_ahead=True)
-    stop = builder.binaries(f"{unit.name}.stop", shape, Kind.IMPLIED, day_ahead=True)
+    builder = model.builder
+    on = model.day_ahead_binaries(f"{unit.name}.on")
+    start = model.day_ahead_binaries(f"{unit.name}.start", Kind.IMPLIED)
+    stop = model.day_ahead_binaries(f"{unit.name}.stop", Kind.IMPLIED)
     was_on = unit.on_for is not None
     builder.equate(f"{unit.name}.switching", on - on.delayed(fill=was_on), start - stop)
 

@@ -11,7 +11,7 @@ from ..backend import Vector
 from .devices import add_dc_line, add_injection, add_loads, add_renewable
 from .gas import GasNetwork
 from .heat import HeatNetwork
-from .model import Breach, Group, Model
+from .model import Breach, Model, Plan, Terms
 from .network import Network
 from .power import AcNetwork, DcNetwork
 from .storage import add_storage
@@ -38,10 +38,8 @@ class Settled:
 
 
 class Formulation:
-    def __init__(
-        self, case: Case, scenarios: Sequence[Scenario], *, soft: frozenset[Group] = frozenset(), paper: bool = False
-    ) -> None:
-        self._model = model = Model(case, scenarios, soft, paper)
+    def __init__(self, case: Case, scenarios: Sequence[Scenario], terms: Terms) -> None:
+        self._model = model = Model(case, scenarios, terms)
         add_loads(model, case.of(Load))
         for unit in case.of(Unit):
             add_unit(model, unit)
@@ -59,7 +57,10 @@ class Formulation:
         self.waste: Waste = waste_of(model, self._networks, self.program)
         self.balance_rows: Indices = np.concatenate([network.balance_rows for network in self._networks])
         """By node, outcome and step."""
-        self.block_steps = np.arange(self.program.blocks) % model.steps
+        self.plant_commitments: list[Indices] = [on.column for on in model.plant_commitments]
+        """The columns that say whether each power plant is on."""
+        places = np.indices((self.program.blocks // (model.shape[0] * model.steps), *model.shape)).reshape(3, -1)
+        self.block_islands, self.block_outcomes, self.block_steps = places
 
     def settle(self, x: Vector) -> Settled:
         program = self.program
@@ -78,6 +79,13 @@ class Formulation:
             np.where(np.append(better, True)[program.block], completed, x), np.where(better, errors, as_solved)
         )
 
+    def flat_start(self) -> Vector:
+        """No flows, with bounded quantities such as voltages half-way between their limits."""
+        program = self.program
+        bounded = np.isfinite(program.lower) & np.isfinite(program.upper) & (program.upper - program.lower < 1e3)
+        middle = np.where(bounded, program.lower, 0.0) / 2 + np.where(bounded, program.upper, 0.0) / 2
+        return np.clip(middle, program.lower, program.upper)
+
     def tighten(self, x: Vector, blocks: Mask) -> bool:
         """Extend `program` with valid inequalities against `x`. Columns and rows keep their positions."""
         added = [network.tighten(x, np.flatnonzero(blocks)) for network in self._networks]
@@ -95,6 +103,9 @@ class Formulation:
                 for schedule, series in zip(schedules, by_outcome, strict=True):
                     schedule[component.name][quantity] = series
         return schedules
+
+    def plan(self, x: Vector) -> Plan:
+        return {name: value(x).tolist() for name, value in self._model.day_ahead.items()}
 
     def prices(self, duals: Vector) -> dict[str, Vector]:
         """From the duals of `balance_rows`, each node's price by outcome and step."""

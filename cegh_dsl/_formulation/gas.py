@@ -140,4 +140,4 @@ class GasNetwork(Network):
         self._state.complete(x)
 
     def tighten(self, x: Vector, blocks: Indices) -> bool:
-        return not self.model.paper and self._weymouth.split(x, blocks)
+        return not self.model.terms.paper and self._weymouth.split(x, blocks)

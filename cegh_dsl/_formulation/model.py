@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._case import Carrier, Case, Component, Scenario, Series
-from .._program import Affine, Builder, Operand
+from .._program import Affine, Builder, Kind, Operand
 from ..backend import Vector
 from .sizes import typical_powers
 
@@ -30,6 +30,24 @@ class Group(Enum):
     COMMITMENT = auto()
     BALANCE = auto()
     DEVICE = auto()
+
+
+Plan = dict[str, list[float]]
+"""The day-ahead decisions, by the name of their variables."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Terms:
+    """How a program departs from the case as stated."""
+
+    paper: bool = False
+    """Leave out every valid inequality that the paper's cone model lacks."""
+    soft: frozenset[Group] = frozenset()
+    """Limits that may be broken. The objective is then how far, unless there is an `imbalance_cost`."""
+    imbalance_cost: float | None = None
+    """Per MWh by which a soft balance is missed."""
+    plan: Plan | None = None
+    """Decisions that have been made."""
 
 
 @dataclass(frozen=True)
@@ -73,16 +91,13 @@ class _Slack:
 
 
 class Model:
-    """Arrays end in the axes (outcome, step), or (step) alone for day-ahead decisions. Outcome 0 is the forecast.
+    """Arrays end in the axes (outcome, step), or (step) alone for day-ahead decisions. Outcome 0 is the forecast."""
 
-    Limits in the `soft` groups may be broken, and the objective is then how far, instead of the cost.
-    """
-
-    def __init__(self, case: Case, scenarios: Sequence[Scenario], soft: frozenset[Group], paper: bool) -> None:
+    def __init__(self, case: Case, scenarios: Sequence[Scenario], terms: Terms) -> None:
         self.case = case
-        self.soft = soft
-        self.paper = paper
-        """Whether to leave out every valid inequality that the paper's cone model lacks."""
+        self.terms, self.soft = terms, terms.soft
+        self.has_costs = not terms.soft or terms.imbalance_cost is not None
+        self.day_ahead: dict[str, Affine] = {}
         self.steps, self.dt = case.horizon.steps, case.horizon.step
         self.shape = (1 + len(scenarios), self.steps)
         self.builder = Builder(self.shape[0])
@@ -92,6 +107,7 @@ class Model:
         self.injections: list[tuple[Sequence[str], Affine]] = []
         self.reactive_injections: list[tuple[Sequence[str], Affine]] = []
         self.reports: list[tuple[Sequence[Component], str, Reader]] = []
+        self.plant_commitments: list[Affine] = []
         self._slacks: list[_Slack] = []
         self._position = {name: i / len(case.components) for i, name in enumerate(case.components)}
 
@@ -127,9 +143,21 @@ class Model:
     def report(self, components: Sequence[Component], quantity: str, reader: Reader) -> None:
         self.reports.append((components, quantity, reader))
 
+    def decide(self, name: str, value: Affine) -> Vector | None:
+        """Make `value` part of the plan, and give what was decided if there is a plan already."""
+        self.day_ahead[name] = value
+        planned = (self.terms.plan or {}).get(name)
+        return None if planned is None else np.array(planned)
+
+    def day_ahead_binaries(self, name: str, kind: Kind = Kind.BINARY) -> Affine:
+        binaries = self.builder.binaries(name, (self.steps,), kind, day_ahead=True)
+        if (planned := self.decide(name, binaries)) is not None:
+            self.builder.equate(name, binaries, planned)
+        return binaries
+
     def pay(self, price: ArrayLike, amount: Affine) -> None:
         """A day-ahead amount is paid at the forecast's price, and each outcome settles the difference."""
-        if self.soft or not np.any(price):
+        if not self.has_costs or not np.any(price):
             return
         if len(amount.shape) > 1:
             self.builder.cost(amount * price)
@@ -168,7 +196,10 @@ class Model:
         position = np.reshape([self._position[c.name] for c in rule.components], (-1, *[1] * (len(shape) - 1)))
         # Later is preferred, so that a shortfall is named when it bites and not when a store could be filled.
         preference = 1 + _TIE_BREAK * (position / np.pi + 1 - np.arange(self.steps) / self.steps)
-        self.builder.cost(slack * (preference * np.asarray(weight) / rule.scale))
+        price = self.terms.imbalance_cost
+        # With a real price, the weights only say where an imbalance is booked.
+        cost = np.asarray(weight) / rule.scale if price is None else price * self.dt * np.power(weight, _TIE_BREAK)
+        self.builder.cost(slack * (preference * cost))
         self._slacks.append(_Slack(rule, np.broadcast_to(np.where(where, limit, 0.0), shape), slack * sign))
         return slack * sign
 

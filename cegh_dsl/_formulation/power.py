@@ -120,6 +120,9 @@ class AcNetwork(_PowerNetwork):
         matter = np.isin(islands, np.r_[islands[self.forest.chords], islands[limited]])[:, None, None]
         model.builder.law("line.angle", LawForm.ANGLE, [across - flows.shift, flows.sine, flows.cosine], where=matter)
 
+        # Beyond a right angle a line has a second, unstable solution, which a local solver must not settle on.
+        model.builder.require("line.stable", flows.cosine, lower=0.0, use=Use.EXACT)
+
         convex = (most - least <= np.pi) & (Group.NETWORK not in model.soft)
         for name, sign, limit in (("min", 1.0, least), ("max", -1.0, most)):
             limit = np.where(convex, limit, 0.0)
@@ -160,7 +163,7 @@ class AcNetwork(_PowerNetwork):
         self.v[idle].assign(x, self._nominal[idle])
 
     def tighten(self, x: Vector, blocks: Indices) -> bool:
-        if self._tightened or self.model.paper or not np.isin(self.island_blocks, blocks).any():
+        if self._tightened or self.model.terms.paper or not np.isin(self.island_blocks, blocks).any():
             return False
         self._tightened = True
         add_current_cuts(self)

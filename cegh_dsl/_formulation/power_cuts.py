@@ -8,6 +8,7 @@ import numpy as np
 
 from .._program import Indices, Parts, Use
 from ..backend import Vector
+from .model import Group
 
 if TYPE_CHECKING:
     from .power import AcNetwork
@@ -69,7 +70,7 @@ class _Ranges:
         self.susceptance = network.shunt_q.copy()
         np.add.at(self.susceptance, self.ends, flows.half_b / self.tap)
 
-        hard = not model.soft
+        hard = Group.NETWORK not in model.soft
         rating = model.gather(network.lines, "rating") if hard else np.inf
         zeros = np.zeros((2, *flows.p.shape))
         charging = np.abs(flows.half_b) * self.voltage()[1]

@@ -22,7 +22,7 @@ def add_storage(model: Model, store: Storage) -> None:
     charge = builder.variables(f"{name}.charge", model.shape, 0.0, charge_max, scale=base)
     discharge = builder.variables(f"{name}.discharge", model.shape, 0.0, discharge_max, scale=base)
     level = builder.variables(f"{name}.level", model.shape, 0.0, top, scale=energy)
-    charging = builder.binaries(f"{name}.charging", (model.steps,), day_ahead=True)
+    charging = model.day_ahead_binaries(f"{name}.charging")
     builder.at_most(f"{name}.charge_max", charge, charge_max * charging)
     builder.at_most(f"{name}.discharge_max", discharge, discharge_max * (1.0 - charging))
     model.at_least(rule("charge_min"), charge, store.charge_min, where=store.charge_min > 0)
@@ -39,7 +39,7 @@ def add_storage(model: Model, store: Storage) -> None:
     model.at_most(rule("level_max", unit="MWh"), level, store.level_max)
     model.at_least(rule("level_final", Group.STORE, "MWh"), level, final, where=last_step)
 
-    if not model.soft:
+    if Group.DEVICE not in model.soft:
         # Either flow alone must fit, which stops a fractional `charging` from burning energy in a full store.
         highest = np.maximum(store.level_max, retention * np.r_[store.level_initial, store.level_max[:-1]])
         lowest = np.minimum(store.level_min, retention * np.r_[store.level_initial, store.level_min[:-1]])

@@ -29,6 +29,8 @@ from .reactive import add_reactive
 
 _CARRIERS = {"p": Carrier.POWER, "gas": Carrier.GAS, "heat": Carrier.HEAT}
 _TANGENTS = 5
+# A plan that is just feasible must stay so after rounding.
+_LEEWAY = 1e-7
 
 
 @dataclass(frozen=True)
@@ -70,17 +72,28 @@ def _add_output(model: Model, unit: Unit) -> _Output:
     model.at_least(rule, value - least * state.on, 0.0, where=least != 0)
     add_ramps(model, unit, state, value, least, most)
 
-    if adjusts and unit.cost_adjust is not None:
-        departure = builder.variables(f"{unit.name}.adjustment", model.shape, 0.0, scale=model.base[unit.carrier])
-        builder.at_most(f"{unit.name}.adjustment.up", value[1:] - value[0], departure[1:])
-        builder.at_most(f"{unit.name}.adjustment.down", value[0] - value[1:], departure[1:])
-        model.pay(unit.cost_adjust * model.dt, departure)
+    if unit.firm or unit.cost_adjust is not None:
+        _tie_to_plan(model, unit, value)
     model.report([unit], quantity, value)
     return _Output(value, state.on, least, most)
 
 
+def _tie_to_plan(model: Model, unit: Unit, value: Affine) -> None:
+    builder, name, base = model.builder, f"{unit.name}.{unit.quantities[0]}", model.base[unit.carrier]
+    scheduled = value.broadcast(model.shape)[0]
+    planned = model.decide(name, scheduled)
+    if unit.firm and planned is not None:
+        builder.require(f"{name}.firm", value, planned - _LEEWAY * base, planned + _LEEWAY * base)
+    elif not unit.firm and unit.cost_adjust is not None and (planned is not None or model.shape[0] > 1):
+        change = value - (scheduled if planned is None else planned)
+        departure = builder.variables(f"{unit.name}.adjustment", model.shape, 0.0, scale=base)
+        builder.at_most(f"{unit.name}.adjustment.up", change, departure)
+        builder.at_most(f"{unit.name}.adjustment.down", -change, departure)
+        model.pay(unit.cost_adjust * model.dt, departure)
+
+
 def _add_running_costs(model: Model, unit: Unit, output: _Output) -> None:
-    if model.soft:
+    if not model.has_costs:
         return
     builder, value, on, base = model.builder, output.value, output.on, model.base[unit.carrier]
     model.pay(model.series(unit, "cost") * model.dt, value)
@@ -139,6 +152,8 @@ def _supply_power(model: Model, unit: Unit, output: _Output, *, export_loss: Vec
     """`export_loss` is what exports earn less than imports cost."""
     assert isinstance(unit, Reactive)
     _connect(model, unit, output, "p", output.value)
+    if unit.commit:
+        model.plant_commitments.append(output.on)
     magnitude = output.value
     has_power_factor = model.ac and unit.power_factor is not None
     if (output.least < 0).any() and (has_power_factor or np.any(export_loss)):

@@ -51,11 +51,12 @@ def waste_of(model: Model, networks: Sequence[Network], program: Program) -> Was
 
     # Stores carry a surplus from one step to another, so each outcome's largest figure counts in all its steps.
     def largest(values: list[Vector]) -> Vector:
-        return np.max([np.zeros(model.shape), *values], axis=(0, 2))[:, None] * (not model.soft)
+        return np.max([np.zeros(model.shape), *values], axis=(0, 2))[:, None] * model.has_costs
 
     curtailment = largest([model.series(plant, "curtailment_cost") for plant in model.case.of(Renewable)])
+    curtailment = np.maximum(curtailment, model.terms.imbalance_cost or 0.0)
     earned = np.maximum(curtailment, largest([_earnings(model, unit) for unit in model.case.of(Unit)]))
-    loss_cost = model.case.power.loss_cost * (not model.soft)
+    loss_cost = model.case.power.loss_cost * model.has_costs
     per_price = network.base * model.dt / program.cost_scale
     blocks = network.island_blocks
 

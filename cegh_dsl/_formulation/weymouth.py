@@ -84,8 +84,8 @@ class Weymouth:
             most = np.minimum(root(widest), cap)
             least = root(conductance * (network.low[high] - network.high[low]))
             side = self._new_piece(f"pipe.{name}", chosen, least, most, widest, blocks)
-            side.add_rows(builder, f"pipe.{name}", chord=not model.paper)
-            if model.paper:
+            side.add_rows(builder, f"pipe.{name}", chord=not model.terms.paper)
+            if model.terms.paper:
                 builder.at_most(f"pipe.{name}.drop", side.square, widest * chosen, use=Use.RELAXED)
             builder.cone(f"pipe.{name}.weymouth", [side.flow], side.square, chosen, use=Use.RELAXED)
             points = np.reshape(_TANGENTS, (-1, 1, 1, 1)) * np.minimum(most, 30.0)

@@ -70,7 +70,9 @@ class Builder:
 
     def __init__(self, outcomes: int) -> None:
         self._outcomes = outcomes
-        self._columns = _Table(lower=float, upper=float, kind=np.int64, day_ahead=bool, step=np.int64, block=np.int64)
+        self._columns = _Table(
+            lower=float, upper=float, kind=np.int64, day_ahead=bool, step=np.int64, outcome=np.int64, block=np.int64
+        )
         self._rows = _Table(lower=float, upper=float, use=np.int64, outlines=np.int64)
         self._bounds = _Table(column=np.int64, lower=float, upper=float)
         self._terms, self._costs = _Terms(), _Terms()
@@ -97,7 +99,7 @@ class Builder:
         day_ahead: ArrayLike = False,
         block: ArrayLike = MASTER,
     ) -> Affine:
-        """The last axis of `shape` is the step. `scale` is a typical size, which the columns are measured in."""
+        """`shape` ends in (outcome, step) or (step). `scale` is a typical size, which the columns are measured in."""
         scale = np.asarray(scale, dtype=float)
         self._column_names.append(Family(name, self._columns.length, shape))
         columns = self._columns.append(
@@ -107,6 +109,7 @@ class Builder:
             kind=kind,
             day_ahead=day_ahead,
             step=np.arange(shape[-1]) if shape else -1,
+            outcome=np.arange(shape[-2])[:, None] if len(shape) > 1 else -1,
             block=block,
         )
         return Affine(columns[..., None], np.broadcast_to(scale, shape)[..., None], np.zeros(shape))
@@ -227,6 +230,7 @@ class Builder:
             kind=kind,
             day_ahead=self._columns["day_ahead"],
             step=self._columns["step"],
+            outcome=self._columns["outcome"],
             block=block,
             blocks=self._blocks,
             matrix=matrix,

@@ -104,6 +104,8 @@ class Program:
     day_ahead: Mask
     """The decisions that are fixed before the scenario is known."""
     step: Indices
+    outcome: Indices
+    """0 for the forecast, then the scenarios; -1 for a column that all share."""
     block: Indices
     blocks: int
 

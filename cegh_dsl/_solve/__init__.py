@@ -1,5 +1,7 @@
 """From a case to a checked result: column-and-constraint generation, cuts, recovery and diagnosis."""
 
-from .run import run
+from .._formulation import Plan
+from .replay import DayOutcome, replay
+from .run import make_plan, run
 
-__all__ = ["run"]
+__all__ = ["DayOutcome", "Plan", "make_plan", "replay", "run"]

@@ -85,10 +85,18 @@ def _into_cone(duals: Vector, size: int) -> Vector:
     return inside
 
 
-def block_cuts(program: Program, projected: Mask, x: Vector, row_duals: Vector, cone_duals: Sequence[Vector]) -> Cuts:
+def block_cuts(
+    program: Program,
+    projected: Mask,
+    x: Vector,
+    row_duals: Vector,
+    cone_duals: Sequence[Vector],
+    reach: float = _ACTIVE,
+) -> tuple[Cuts, Indices]:
     """Each projected block's rows and cones, weighted by their duals, add up to one cut on master columns.
 
     Any weights of the right sign give a valid sum. Good ones cancel the block's own columns, but for their bounds.
+    Also returns the blocks that had something to say.
     """
     count, duals = program.blocks, row_duals[: len(program.row_lower)]
     limit = np.where(duals > 0, program.row_lower, program.row_upper)
@@ -111,8 +119,8 @@ def block_cuts(program: Program, projected: Mask, x: Vector, row_duals: Vector, 
     cuts = Cuts(csr_array(matrix - diags_array(share) @ total), lower - share * total_limit)
 
     cuts = _without(cuts, program, x, program.block != MASTER, noise)
-    cuts = cuts[projected[:count] & np.isfinite(cuts.lower) & (_largest(cuts.matrix) > np.maximum(noise, 1e-8))]
-    return _tidy(cuts, program, x)
+    telling = projected[:count] & np.isfinite(cuts.lower) & (_largest(cuts.matrix) > np.maximum(noise, 1e-7))
+    return _tidy(cuts[telling], program, x, reach), np.flatnonzero(telling)
 
 
 def _without(cuts: Cuts, program: Program, x: Vector, unwanted: Mask, noise: Vector) -> Cuts:
@@ -131,7 +139,7 @@ def _without(cuts: Cuts, program: Program, x: Vector, unwanted: Mask, noise: Vec
     )
 
 
-def _tidy(cuts: Cuts, program: Program, x: Vector) -> Cuts:
+def _tidy(cuts: Cuts, program: Program, x: Vector, reach: float = _ACTIVE) -> Cuts:
     """Normalise, move negligible weights to the right side, and keep the cuts that say something near `x`."""
     cuts = cuts.normalised()
     matrix = cuts.matrix.copy()
@@ -144,7 +152,7 @@ def _tidy(cuts: Cuts, program: Program, x: Vector) -> Cuts:
     matrix.data[negligible] = 0.0
     matrix.eliminate_zeros()
     cuts = Cuts(matrix, lower)
-    return cuts[cuts.slack(x) < _ACTIVE]
+    return cuts[cuts.slack(x) < reach]
 
 
 def _tangents(family: ConeFamily, directions: Vector, wanted: Mask) -> Cuts:

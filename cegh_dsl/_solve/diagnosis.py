@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._case import Case, Device, Scenario
-from .._formulation import Breach, Formulation, Group
+from .._formulation import Breach, Formulation, Group, Terms
 from .._result import Finding
 from .objective import Objective
 from .problems import Fixing
@@ -55,7 +55,7 @@ def explain_infeasible(
 def _breaches(
     case: Case, scenarios: Sequence[Scenario], solvers: Solvers, soft: frozenset[Group], paper: bool
 ) -> list[Breach] | None:
-    formulation = Formulation(case, scenarios, soft=soft, paper=paper)
+    formulation = Formulation(case, scenarios, Terms(soft=soft, paper=paper))
     if not formulation.program.costs.nnz:
         return None
     limited = replace(solvers, whole=None, deadline=min(solvers.deadline, time.monotonic() + _SECONDS_EACH))
@@ -107,9 +107,9 @@ def has_schedule(case: Case, scenarios: Sequence[Scenario], solvers: Solvers, pa
 
 def explain_unbounded(case: Case, scenarios: Sequence[Scenario], solvers: Solvers) -> list[Finding]:
     """The devices whose flows follow an artificial limit as it is raised."""
-    formulation = Formulation(case, scenarios)
+    formulation = Formulation(case, scenarios, Terms())
     relaxation = Relaxation(formulation, solvers)
-    problem = relaxation.convex_problem(Objective.total(formulation.program), Fixing())
+    problem = relaxation.root_problem(Objective.total(formulation.program), Fixing())
     schedules = []
     for limit in (1e4, 2e4):
         lower = np.where(np.isinf(problem.lower), -limit, problem.lower)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -48,11 +48,24 @@ class Dispatcher:
         self._formulation = relaxation.formulation
         self._waste = relaxation.formulation.waste
         self._waste_moves = False
+        program = relaxation.program
+        self._firm = np.flatnonzero(program.day_ahead & (program.kind == Kind.CONTINUOUS))
 
-    def relaxed(self, fixing: Fixing, surcharge: Vector | None, solved: Solution | None) -> Dispatch | None:
-        """`solved` is the relaxation's solution under `fixing`, if that is known."""
-        recipe = Recipe(fixing, np.zeros(self._waste.blocks.shape) if surcharge is None else surcharge)
-        return self._dispatch(recipe) if solved is None else self._settled(recipe, solved)
+    @property
+    def has_firm_decisions(self) -> bool:
+        """Whether a dispatch depends on the probabilities."""
+        return len(self._firm) > 0
+
+    def relaxed(self, fixing: Fixing, surcharge: Vector | None, *, forgiving: bool) -> Dispatch | None:
+        """A `forgiving` solve learns more from a failure, but may fail where there is a dispatch."""
+        return self._dispatch(self._recipe(fixing, surcharge), forgiving)
+
+    def adopted(self, fixing: Fixing, surcharge: Vector | None, solution: Solution) -> Dispatch | None:
+        """A solution of the relaxation that is known already."""
+        return self._settled(self._recipe(fixing, surcharge), solution)
+
+    def _recipe(self, fixing: Fixing, surcharge: Vector | None) -> Recipe:
+        return Recipe(fixing, np.zeros(self._waste.blocks.shape) if surcharge is None else surcharge)
 
     def recoveries(self, fixing: Fixing, relaxed: Dispatch) -> Iterator[Dispatch]:
         """Dispatches that may be exact, the cheapest to find first."""
@@ -74,15 +87,27 @@ class Dispatcher:
             ):
                 return  # optimal for the very objective that the exact solve would have
 
+        # Where waste pays the exact problem has many local optima, so a flat start is worth trying as well.
+        starts = [latest.settled.x]
+        if pays.any() and not waste.curtailment_surcharge.any():
+            starts.append(self._formulation.flat_start())
+        found_any = False
+        for start in starts:
+            if exact_dispatch := self._exact(fixing, pays, start):
+                found_any = True
+                yield exact_dispatch
+        if not found_any and len(starts) == 1 and (last := self._exact(fixing, pays, self._formulation.flat_start())):
+            yield last
+
+    def _exact(self, fixing: Fixing, pays: Mask, start: Vector) -> Dispatch | None:
+        """Losses are surcharged wherever raising them would lower the curtailment bill."""
+        surcharge = self._waste.curtailment_surcharge
         for attempt in range(3):
-            found = self._dispatch(Recipe(fixing, waste.curtailment_surcharge * pays, latest.settled.x))
-            if found is None:
-                return
-            unprotected = self._pays(found) & ~pays & (waste.curtailment_surcharge > 0)
-            if not unprotected.any():
-                yield found
-                return
+            found = self._dispatch(Recipe(fixing, surcharge * pays, start))
+            if found is None or not (unprotected := self._pays(found) & ~pays & (surcharge > 0)).any():
+                break
             pays = pays | unprotected if attempt == 0 else np.ones_like(pays)
+        return found
 
     def _pays(self, dispatch: Dispatch) -> Mask:
         duals = dispatch.solution.row_duals
@@ -93,27 +118,31 @@ class Dispatcher:
         by_column[self._waste.columns] = surcharge * objective.outcome_weights()[:, None]
         return replace(objective, surcharge=by_column)
 
-    def solve(
-        self, recipe: Recipe, objective: Objective | None = None, change: Callable[[Problem], Problem] | None = None
-    ) -> Solution:
+    def problem(self, recipe: Recipe, objective: Objective | None = None) -> Problem:
+        """By default every outcome is dispatched at its own least cost."""
         program = self._formulation.program
-        objective = self.surcharged(objective or Objective.total(program), recipe.surcharge)
         if recipe.start is None:
-            problem = self._relaxation.convex_problem(objective, recipe.fixing)
-            return self._relaxation.solve(change(problem) if change else problem)
-        rows = (program.row_use == Use.ALWAYS) | (program.row_use == Use.EXACT)
-        cones = tuple(family.cones for family in program.cones if family.use is Use.ALWAYS)
-        problem = objective.attach(problem_of(program, recipe.fixing, rows, cones), program)
-        return solve_locally(change(problem) if change else problem, program.laws, recipe.start, self._solvers)
+            problem = self._relaxation.convex_problem(recipe.fixing)
+        else:
+            rows = (program.row_use == Use.ALWAYS) | (program.row_use == Use.EXACT)
+            cones = tuple(family.cones for family in program.cones if family.use is Use.ALWAYS)
+            problem = problem_of(program, recipe.fixing, rows, cones)
+        return self.surcharged(objective or Objective.total(program), recipe.surcharge).attach(problem, program)
 
-    def _dispatch(self, recipe: Recipe) -> Dispatch | None:
+    def solve(self, recipe: Recipe, problem: Problem) -> Solution:
+        if recipe.start is not None:
+            return solve_locally(problem, self._formulation.program.laws, recipe.start, self._solvers)
+        return self._relaxation.solve(problem)
+
+    def _dispatch(self, recipe: Recipe, forgiving: bool = False) -> Dispatch | None:
         program, objective = self._formulation.program, self._objective
-        shared = program.day_ahead & (program.kind == Kind.CONTINUOUS)
+        shared = np.zeros(program.width, dtype=bool)
+        shared[self._firm] = True
         shared[recipe.fixing.columns] = False
         joint = None
         if shared.any() and objective.ambiguity is not None:
             for _ in range(_WORST_CASE_ROUNDS):
-                joint = self._learning_solve(recipe, objective)
+                joint = self._learning_solve(recipe, objective, forgiving)
                 if joint.x is None:
                     return None
                 if not objective.learn(program, joint.x):
@@ -121,13 +150,16 @@ class Dispatcher:
             assert joint is not None and joint.x is not None
             start = None if recipe.start is None else joint.x
             recipe = Recipe(recipe.fixing.holding(shared, joint.x, _LEEWAY), recipe.surcharge, start)
-        solution = self._learning_solve(recipe, None)
+        solution = self._learning_solve(recipe, None, forgiving and joint is None)
         if solution.x is None and joint is not None:
             solution = replace(joint, row_duals=None)
         return self._settled(recipe, solution)
 
-    def _learning_solve(self, recipe: Recipe, objective: Objective | None) -> Solution:
-        solution = self.solve(recipe, objective)
+    def _learning_solve(self, recipe: Recipe, objective: Objective | None, forgiving: bool) -> Solution:
+        problem = self.problem(recipe, objective)
+        if forgiving:
+            return self._relaxation.solve_forgivingly(problem)
+        solution = self.solve(recipe, problem)
         if recipe.start is None:
             self._relaxation.learn(solution)
         return solution

@@ -7,13 +7,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.sparse import block_array, csr_array, eye_array, vstack
 
-from .._program import Program
+from .._program import Mask, Program
 from .._uncertainty import AmbiguitySet, Polyhedron
 from ..backend import Problem, Vector
 from .problems import padded, widened, with_columns, with_rows
 
 # A scenario's probability may be this wrong, relative to the spread of costs, without a new row.
 _NEGLIGIBLE = 1e-9
+# The dearest scenario is the likeliest to be infeasible, so a sketch includes it with this weight.
+_TRACE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +38,22 @@ class Objective:
     def hedged(ambiguity: AmbiguitySet, *, additive: bool, extensive: bool) -> Objective:
         weights = np.r_[1.0, float(additive), np.zeros(len(ambiguity.nominal))]
         return Objective(weights, ambiguity, ambiguity.polyhedron() if extensive else None, [ambiguity.nominal])
+
+    def sketch(self, program: Program, x: Vector) -> Objective:
+        """A few scenarios that stand for all: the middle one by cost in each of some equally likely groups."""
+        likely, costs = self.distributions[-1], (program.costs @ x[: program.width])[2:]
+        order, groups = np.argsort(costs, kind="stable"), min(3, (len(costs) + 3) // 4)
+        chosen = order[np.searchsorted(np.cumsum(likely[order]), (np.arange(groups) + 0.5) / groups)]
+        weights = self.weights.copy()
+        np.add.at(weights, 2 + chosen, 1 / groups)
+        weights[2 + order[-1]] += _TRACE
+        return Objective(weights)
+
+    def counted(self) -> Mask:
+        """The outcomes whose cost matters."""
+        counted = self.weights[1:] > 0
+        counted[1:] |= self.ambiguity is not None
+        return counted
 
     def outcome_weights(self) -> Vector:
         """Roughly how much each outcome counts; never nothing."""

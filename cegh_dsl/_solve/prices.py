@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._formulation import Formulation
-from ..backend import Problem, Vector
+from ..backend import Vector
 from .dispatch import Dispatch, Dispatcher, Recipe
 from .problems import unit_columns, with_columns
 
@@ -44,11 +44,10 @@ def _probed(formulation: Formulation, dispatcher: Dispatcher, recipe: Recipe) ->
     rows = formulation.balance_rows
     reward = _REWARD * float(np.abs(formulation.program.costs[:, 1:].data).max(initial=1.0))
 
-    def with_extra_demand(problem: Problem) -> Problem:
-        entries = unit_columns(len(problem.row_lower), rows.ravel(), -1.0)
-        return with_columns(problem, np.full(rows.size, -reward), 0.0, _PROBE / len(rows), entries)
-
-    solution = dispatcher.solve(recipe, change=with_extra_demand)
+    problem = dispatcher.problem(recipe)
+    entries = unit_columns(len(problem.row_lower), rows.ravel(), -1.0)
+    problem = with_columns(problem, np.full(rows.size, -reward), 0.0, _PROBE / len(rows), entries)
+    solution = dispatcher.solve(recipe, problem)
     if solution.x is None or solution.row_duals is None:
         return None
     duals, served = solution.row_duals[rows], solution.x[-rows.size :].reshape(rows.shape)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_array, hstack, vstack
+from scipy.sparse import csr_array, diags_array, hstack, vstack
 
-from .._program import ConeFamily, Indices, Mask, Program
+from .._program import Indices, Mask, Program
 from ..backend import Cones, Problem, Vector
 
 
@@ -44,9 +45,31 @@ def problem_of(program: Program, fixing: Fixing, rows: Mask, cones: tuple[Cones,
     )
 
 
-def some_cones(family: ConeFamily, wanted: Mask) -> Cones:
-    entries = np.repeat(wanted, family.cones.size)
-    return Cones(family.cones.matrix[entries], family.cones.offset[entries], family.cones.size)
+def only(problem: Problem, rows: Mask, cones: Sequence[Mask]) -> Problem:
+    """The other rows and cones are emptied but keep their place."""
+    kept = []
+    for family, wanted in zip(problem.cones, cones, strict=True):
+        entries = np.repeat(wanted, family.size)
+        kept.append(Cones(csr_array(diags_array(1.0 * entries) @ family.matrix), family.offset * entries, family.size))
+    return replace(
+        problem,
+        row_lower=np.where(rows, problem.row_lower, -np.inf),
+        row_upper=np.where(rows, problem.row_upper, np.inf),
+        cones=tuple(kept),
+    )
+
+
+def without_columns(problem: Problem, columns: Mask) -> Problem:
+    """Drop every row and cone that they are in, which is a relaxation."""
+    if not columns.any():
+        return problem
+    cones = [(abs(family.matrix) @ columns).reshape(-1, family.size).sum(axis=1) == 0 for family in problem.cones]
+    value = np.clip(0.0, problem.lower, problem.upper)
+    return replace(
+        only(problem, abs(problem.matrix) @ columns == 0, cones),
+        lower=np.where(columns, value, problem.lower),
+        upper=np.where(columns, value, problem.upper),
+    )
 
 
 def widened(matrix: csr_array, width: int) -> csr_array:

@@ -4,31 +4,42 @@ HiGHS has no cones and Clarabel no integers, so the networks are projected out o
 it sees each (island, outcome, step) only through cuts on the devices' injections.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import hstack
 
 from .._formulation import Formulation
-from .._program import MASTER, Kind, Mask, Program, Use
+from .._program import MASTER, Indices, Kind, Mask, Program, Use
 from ..backend import Problem, Solution, Termination, Vector
 from .cuts import VIOLATED, CutPool, Cuts, block_cuts, dual_tangents, excluding, separating_tangents
 from .objective import Objective
-from .problems import Fixing, padded, problem_of, some_cones, unit_columns, with_columns, with_rows
-from .solvers import Solvers
+from .problems import Fixing, only, padded, problem_of, unit_columns, with_columns, with_rows, without_columns
+from .sharing import shared
+from .solvers import ROUGH_TOLERANCE, THREADS, TOLERANCE, Solvers
+
+# What a missed balance costs in a forgiving dispatch, in largest cost coefficients.
+_PENALTY = 30.0
+_MISSED = 1e-8
+_PROBES = 3
 
 
 class Relaxation:
     def __init__(self, formulation: Formulation, solvers: Solvers) -> None:
         self.formulation, self._solvers = formulation, solvers
-        self._pool = CutPool()
+        self.pool = CutPool()
         program = self.program
         # Masks by block have one more entry, which MASTER indexes.
         self._enforced = np.zeros(program.blocks + 1, dtype=bool)
         conic = any((family.block != MASTER).any() for family in program.cones)
         self._projected = np.full(program.blocks + 1, conic and solvers.whole is None)
         self._projected[np.r_[program.block[program.kind == Kind.BINARY], MASTER]] = False
+        self.missed_steps: Indices = np.zeros(0, dtype=np.int64)
+        """Where the last forgiving solve missed a balance."""
+        self._binding = np.zeros(program.blocks + 1, dtype=bool)
+        self._needed = np.full(program.costs.shape[0] - 1, solvers.whole is not None)
 
     @property
     def program(self) -> Program:
@@ -38,7 +49,9 @@ class Relaxation:
     def integers(self) -> Mask:
         program = self.program
         lazy = program.kind == Kind.LAZY
-        return np.where(lazy, self._enforced[program.block], program.kind != Kind.CONTINUOUS)
+        return np.where(lazy, self._enforced[program.block], program.kind != Kind.CONTINUOUS) & (
+            program.lower < program.upper
+        )
 
     @property
     def has_master(self) -> bool:
@@ -55,88 +68,152 @@ class Relaxation:
         lazy[self.program.block[self.program.kind == Kind.LAZY]] = True
         return blocks & (lazy & ~self._enforced)[:-1]
 
-    def convex_problem(self, objective: Objective, fixing: Fixing) -> Problem:
-        return objective.attach(self._convex(fixing), self.program)
+    def left_out(self, objective: Objective) -> Mask:
+        """An outcome that costs nothing stays out of the master until a dispatch finds it infeasible."""
+        program = self.program
+        out = ~np.append(objective.counted() | self._needed, True) & self.has_master
+        out[program.outcome[self.integers | program.day_ahead]] = False
+        return out[program.outcome]
 
-    def _convex(self, fixing: Fixing) -> Problem:
+    def convex_problem(self, fixing: Fixing) -> Problem:
+        """Without a cost."""
         program = self.program
         rows = (program.row_use == Use.ALWAYS) | (program.row_use == Use.RELAXED)
         return problem_of(program, fixing, rows, tuple(family.cones for family in program.cones))
 
-    def solve(self, problem: Problem, *, cautious: bool = False) -> Solution:
-        """Solve a convex problem that extends the program."""
-        priced = np.r_[np.flatnonzero(self.program.row_block != MASTER), self.formulation.balance_rows.ravel()]
-        return self._solvers.continuous(problem, priced, cautious=cautious)
-
-    def learn(self, solution: Solution) -> None:
-        """Keep the cuts that the duals of a convex solve give."""
-        if solution.x is not None and solution.row_duals is not None and not self.is_linear:
-            program, x, duals = self.program, solution.x[: self.program.width], solution.cone_duals
-            self._pool.add(block_cuts(program, self._projected, x, solution.row_duals, duals))
-            self._pool.add(dual_tangents(program, self._projected, x, duals))
+    def root_problem(self, objective: Objective, fixing: Fixing) -> Problem:
+        return objective.attach(without_columns(self.convex_problem(fixing), self.left_out(objective)), self.program)
 
     def master_problem(self, objective: Objective, fixing: Fixing, extra: Sequence[Cuts] = ()) -> Problem:
         program, whole = self.program, self._solvers.whole is not None
         rows = ~self._projected[program.row_block] & (program.row_use != Use.EXACT)
         cones = tuple(family.cones for family in program.cones if whole)
-        problem = replace(problem_of(program, fixing, rows, cones), integer=self.integers)
-        cuts = Cuts.joined([self._pool.all(program.width), *extra], program.width)
-        return objective.attach(with_rows(problem, cuts.matrix, cuts.lower), program)
-
-    def separate(self, x: Vector) -> int:
-        """Cut off a master solution, from the point nearest to it that the networks allow. Counts the new cuts."""
-        if self.is_linear:
-            return 0
-        program, projected = self.program, self._projected
-        x = np.clip(x[: program.width], program.lower, program.upper)
-        found = self._pool.add(separating_tangents(program, projected, x))
-        if not projected.any():
-            return found
-        problem = self._convex(Fixing().holding(~projected[program.block], x))
-        wanted = [projected[family.block] for family in program.cones]
-        outside = ~projected[program.row_block]
         problem = replace(
-            problem,
-            row_lower=np.where(outside, -np.inf, problem.row_lower),
-            row_upper=np.where(outside, np.inf, problem.row_upper),
-            cones=tuple(some_cones(family, mask) for family, mask in zip(program.cones, wanted, strict=True)),
+            problem_of(program, fixing, rows, cones), integer=self.integers & (program.kind != Kind.IMPLIED)
         )
-        nearest = self.solve(self._with_elastic_blocks(problem))
-        if nearest.x is None or nearest.row_duals is None:
-            return found
-        cone_duals = [np.zeros(len(family.cones.offset)) for family in program.cones]
-        for full, family, mask, duals in zip(cone_duals, program.cones, wanted, nearest.cone_duals, strict=True):
-            full[np.repeat(mask, family.cones.size)] = duals
-        cuts = block_cuts(program, projected, nearest.x[: program.width], nearest.row_duals, cone_duals)
-        return found + self._pool.add(cuts[cuts.slack(x) < -VIOLATED])
+        cuts = Cuts.joined([self.pool.all(program.width), *extra], program.width)
+        problem = without_columns(with_rows(problem, cuts.matrix, cuts.lower), self.left_out(objective))
+        return objective.attach(problem, program)
 
-    def cut_off(self, fixing: Fixing) -> bool:
-        """After a dispatch under `fixing` has failed, say whether it is truly infeasible, and exclude it if so."""
-        problem = self._with_elastic_blocks(self._convex(fixing))
+    def solve(self, problem: Problem, tolerance: float = TOLERANCE) -> Solution:
+        """Solve a convex problem that extends the program."""
+        priced = np.r_[np.flatnonzero(self.program.row_block != MASTER), self.formulation.balance_rows.ravel()]
+        return self._solvers.continuous(problem, priced, tolerance)
+
+    def learn(self, solution: Solution) -> None:
+        """Keep the cuts that the duals of a convex solve give."""
+        if solution.x is not None and solution.row_duals is not None and self.has_master and not self.is_linear:
+            program, x, duals = self.program, solution.x[: self.program.width], solution.cone_duals
+            cuts, blocks = block_cuts(program, self._projected, x, solution.row_duals, duals)
+            self._binding[:-1] |= np.isin(self.formulation.block_islands, self.formulation.block_islands[blocks])
+            self.pool.add(cuts)
+            self.pool.add(dual_tangents(program, self._projected, x, duals))
+
+    def solve_forgivingly(self, problem: Problem) -> Solution:
+        """Let projected blocks miss their balances at a price, so that even an infeasible dispatch gives good cuts.
+
+        If any is missed the solve has FAILED, which proves nothing.
+        """
+        rows, width = self._elastic_rows(), len(problem.cost)
+        solution = self.solve(_with_slack(problem, rows, self._penalty()))
+        self.learn(solution)
+        self.missed_steps = np.zeros(0, dtype=np.int64)
+        if solution.x is None:
+            self._needed[:] = True
+            return solution
+        missed = solution.x[width:]
+        if missed.max(initial=0.0) <= _MISSED:
+            return solution
+        blocks = self.program.row_block[np.r_[rows, rows]]
+        self._needed[np.bincount(self.formulation.block_outcomes[blocks], missed).argmax()] = True
+        self.missed_steps = np.unique(self.formulation.block_steps[blocks[missed > _MISSED]])
+        return Solution(Termination.FAILED, message="a balance is missed")
+
+    def separation(self, objective: Objective, x: Vector) -> Callable[[], Cuts]:
+        """A task that finds cuts which a master solution violates. It can run beside the dispatch."""
+        program = self.program
+        x = np.clip(x[: program.width], program.lower, program.upper)
+        # An island that has never given a cut is unlikely to now; if it must, the dispatch will show it.
+        wanted = self._projected & self._binding
+        wanted[program.block[self.left_out(objective)]] = False
+
+        def cuts() -> Cuts:
+            if self.is_linear or not self.has_master:
+                return Cuts.joined([], program.width)
+            parts = [separating_tangents(program, self._projected, x), *self._nearest_point_cuts(wanted, x)]
+            return Cuts.joined(parts, program.width)
+
+        return cuts
+
+    def _nearest_point_cuts(self, blocks: Mask, x: Vector) -> list[Cuts]:
+        if not blocks.any():
+            return []
+        program, rows = self.program, self._elastic_rows()
+        problem = self.convex_problem(Fixing().holding(program.block == MASTER, x))
+        problem = only(problem, blocks[program.row_block], [blocks[family.block] for family in program.cones])
+        rows = rows[blocks[program.row_block[rows]]]
+        nearest = self.solve(_with_slack(problem, rows, 1.0), 1e-8)
+        if nearest.x is None or nearest.row_duals is None:
+            return []
+        cuts = block_cuts(program, blocks, nearest.x[: program.width], nearest.row_duals, nearest.cone_duals)[0]
+        return [cuts[cuts.slack(x) < -VIOLATED]]
+
+    def probe(self, outcome: int) -> None:
+        """Learn what the networks allow with few plants on, which the continuous relaxation never visits.
+
+        Without these cuts, the first masters each choose a commitment that cannot hold the voltages.
+        """
+        program, plants = self.program, self.formulation.plant_commitments
+        if not plants or not self._projected.any():
+            return
+        others = (program.outcome != outcome) & (program.outcome >= 0)
+        objective = Objective(1.0 * np.isin(np.arange(program.costs.shape[0]), [0, 1 + outcome]))
+        rows = self._elastic_rows()
+        rows = rows[self.formulation.block_outcomes[program.row_block[rows]] == outcome]
+
+        def cuts(group: int) -> Cuts:
+            columns = np.concatenate(plants)
+            on = np.concatenate([np.full(len(plant), 1.0 * (i % _PROBES == group)) for i, plant in enumerate(plants)])
+            problem = without_columns(self.convex_problem(Fixing(columns, on, np.zeros(len(on)))), others)
+            solution = self.solve(_with_slack(objective.attach(problem, program), rows, self._penalty()), 1e-8)
+            if solution.x is None or solution.row_duals is None:
+                return Cuts.joined([], program.width)
+            copies = shared(self.formulation, solution, outcome)
+            assert copies.row_duals is not None
+            x = solution.x[: program.width]
+            return block_cuts(program, self._projected, x, copies.row_duals, copies.cone_duals, reach=np.inf)[0]
+
+        with ThreadPoolExecutor(THREADS) as pool:
+            for found in pool.map(cuts, range(-1, min(len(plants), _PROBES))):
+                self.pool.add(found)
+
+    def _penalty(self) -> float:
+        return _PENALTY * float(np.abs(self.program.costs[:, 1:].data).max(initial=1.0))
+
+    def cut_off(self, fixing: Fixing) -> None:
+        """After a dispatch under `fixing` has failed, find out whether it is infeasible, and exclude it if so."""
+        self._needed[:] = True
+        problem = _with_slack(self.convex_problem(fixing), self._elastic_rows(), 1.0)
         for i, family in enumerate(self.program.cones):
-            rows = np.flatnonzero(~self._projected[family.block]) * family.cones.size
+            heads = np.flatnonzero(~self._projected[family.block]) * family.cones.size
             width = len(problem.cost)
-            problem = with_columns(problem, np.ones(len(rows)), 0.0, np.inf)
-            cones = problem.cones[i]
-            matrix = hstack([cones.matrix[:, :width], unit_columns(len(cones.offset), rows, 1.0)], format="csr")
-            problem = replace(
-                problem, cones=(*problem.cones[:i], replace(cones, matrix=matrix), *problem.cones[i + 1 :])
-            )
+            problem = with_columns(problem, np.ones(len(heads)), 0.0, np.inf)
+            cones = list(problem.cones)
+            entries = unit_columns(len(cones[i].offset), heads, 1.0)
+            cones[i] = replace(cones[i], matrix=hstack([cones[i].matrix[:, :width], entries], format="csr"))
+            problem = replace(problem, cones=tuple(cones))
         solution = self.solve(problem)
         self.learn(solution)
-        proven = solution.termination is Termination.INFEASIBLE or solution.bound > 10 * VIOLATED
-        if proven and not fixing.leeway.any():
+        missed = solution.termination is Termination.OPTIMAL and solution.bound > 10 * ROUGH_TOLERANCE
+        if (missed or solution.termination is Termination.INFEASIBLE) and not fixing.leeway.any():
             deciding = self.program.kind[fixing.columns] != Kind.IMPLIED
-            self._pool.add(excluding(fixing.columns[deciding], fixing.values[deciding], self.program.width))
-        return proven
+            self.pool.add(excluding(fixing.columns[deciding], fixing.values[deciding], self.program.width))
 
-    def _with_elastic_blocks(self, problem: Problem) -> Problem:
-        """Let the rows that tie projected blocks to the master be missed, and minimise by how much."""
+    def _elastic_rows(self) -> Indices:
+        """The rows that tie projected blocks to the master."""
         program = self.program
         touches_master = abs(program.matrix) @ (program.block == MASTER) > 0
-        rows = np.flatnonzero(self._projected[program.row_block] & touches_master & (program.row_use == Use.ALWAYS))
-        entries = unit_columns(len(problem.row_lower), np.r_[rows, rows], np.repeat([1.0, -1.0], len(rows)))
-        return with_columns(problem, np.ones(2 * len(rows)), 0.0, np.inf, entries)
+        return np.flatnonzero(self._projected[program.row_block] & touches_master & (program.row_use == Use.ALWAYS))
 
     def tighten(self, x: Vector, blocks: Mask) -> bool:
         """Sharpen the relaxation where `x` is not exact, and say whether anything could be done."""
@@ -144,3 +221,8 @@ class Relaxation:
         self._enforced[:-1] |= fresh
         self._projected[:-1] &= ~fresh
         return self.formulation.tighten(padded(x, self.program.width), blocks & ~fresh) or bool(fresh.any())
+
+
+def _with_slack(problem: Problem, rows: Indices, cost: float) -> Problem:
+    entries = unit_columns(len(problem.row_lower), np.r_[rows, rows], np.repeat([1.0, -1.0], len(rows)))
+    return with_columns(problem, np.full(2 * len(rows), cost), 0.0, np.inf, entries)

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._backends import load_backend, require_solver
 from .._case import Case, SolveSettings
-from .._formulation import Formulation
+from .._formulation import Formulation, Plan, Terms
 from .._result import AmbiguityResult, Finding, Iteration, Result
 from .._uncertainty import ambiguity_set, scenarios_of
 from ..backend import Vector
@@ -22,15 +22,26 @@ from .objective import Objective
 from .prices import balance_duals
 from .provenance import provenance
 from .reporting import with_schedule
-from .search import RESOLUTION, Ending, Search
+from .search import RESOLUTION, Ending, Incumbent, Search
 from .solvers import Solvers, Stopped
+
+Progress = Callable[[Iteration], None]
 
 # The search ends this early, so that its last commitment can still be dispatched and checked.
 _RESERVE = 0.15
 _GRACE_SECONDS = 1.0
 
 
-def run(case: Case, settings: SolveSettings, relaxed: bool, progress: Callable[[Iteration], None] | None) -> Result:
+def run(case: Case, settings: SolveSettings, relaxed: bool, progress: Progress | None) -> Result:
+    return _run(case, settings, relaxed, progress)[0]
+
+
+def make_plan(case: Case, settings: SolveSettings, progress: Progress | None = None) -> tuple[Result, Plan | None]:
+    """A run, with the day-ahead decisions of its schedule if it has one."""
+    return _run(case, settings, False, progress)
+
+
+def _run(case: Case, settings: SolveSettings, relaxed: bool, progress: Progress | None) -> tuple[Result, Plan | None]:
     backend = load_backend(settings.backend)
     whole = None if settings.solver in (None, "highs", "clarabel") else settings.solver
     if whole is not None:
@@ -41,12 +52,13 @@ def run(case: Case, settings: SolveSettings, relaxed: bool, progress: Callable[[
     job = _Job(case, settings, relaxed, solvers, progress)
     built = time.monotonic()
     _work_until_done(job.work, solvers)
-    result = job.result()
+    incumbent = job.search.incumbent
+    result = job.result(incumbent)
     now = time.monotonic()
     seconds = {"read": case.read_seconds, "build": built - began, "solve": now - built}
-    return replace(
-        result, seconds={**seconds, "total": sum(seconds.values())}, provenance=provenance(case, settings, relaxed)
-    )
+    seconds["total"] = sum(seconds.values())
+    plan = None if incumbent is None else job.search.formulation.plan(incumbent.dispatch.x)
+    return replace(result, seconds=seconds, provenance=provenance(case, settings, relaxed)), plan
 
 
 def _work_until_done(work: Callable[[], None], solvers: Solvers) -> None:
@@ -80,13 +92,13 @@ class _Job:
         settings: SolveSettings,
         relaxed: bool,
         solvers: Solvers,
-        progress: Callable[[Iteration], None] | None,
+        progress: Progress | None,
     ) -> None:
         self._case, self._settings, self._relaxed = case, settings, relaxed
         self._solvers, self._progress = solvers, progress
         self._began = time.monotonic()
         self._scenarios = scenarios_of(case)
-        self._formulation = Formulation(case, self._scenarios, paper=relaxed)
+        self._formulation = Formulation(case, self._scenarios, Terms(paper=relaxed))
         self._auditor = Auditor(case, self._scenarios, self._formulation)
         objective = Objective.total(self._formulation.program)
         if case.uncertainty is not None:
@@ -96,7 +108,7 @@ class _Job:
                 extensive=settings.method == "extensive",
             )
         passes = None if relaxed else self._auditor.passes
-        self._search = Search(self._formulation, objective, solvers, settings.gap, passes, self._record)
+        self.search = Search(self._formulation, objective, solvers, settings.gap, passes, self._record)
         self._iterations: list[Iteration] = []
         self._ending: Ending | None = None
         self._duals: Vector | None = None
@@ -105,7 +117,7 @@ class _Job:
 
     def _bounds(self) -> tuple[float | None, float | None]:
         """In the case's currency."""
-        scale, bound, incumbent = self._formulation.program.cost_scale, self._search.bound, self._search.incumbent
+        scale, bound, incumbent = self._formulation.program.cost_scale, self.search.bound, self.search.incumbent
         if incumbent is None:
             return (bound * scale if np.isfinite(bound) else None), None
         # A bound above a checked cost, by more than rounding, is a solver's mistake and must not be reported.
@@ -120,7 +132,7 @@ class _Job:
             self._progress(iteration)
 
     def work(self) -> None:
-        search, subject = self._search, (self._case, self._scenarios, self._solvers)
+        search, subject = self.search, (self._case, self._scenarios, self._solvers)
         ending = search.run()
         if search.incumbent is not None:
             self._ending = ending
@@ -138,10 +150,10 @@ class _Job:
                 search.failure = "it reported infeasibility, but no limit has to give way"
                 self._ending = Ending.FAILED
 
-    def result(self) -> Result:
+    def result(self, incumbent: Incumbent | None) -> Result:
         self._reported = True
-        case, search, ending = self._case, self._search, self._ending
-        incumbent, (bound, _) = search.incumbent, self._bounds()
+        case, search, ending = self._case, self.search, self._ending
+        bound, _ = self._bounds()
         stopped_by = "Ctrl-C" if self._solvers.interrupted.is_set() else "the time limit"
         result = Result(
             status="no_solution",
@@ -172,7 +184,7 @@ class _Job:
         return replace(result, status="feasible", notes=why_the_gap_is_wide(case, search, ending, stopped_by))
 
     def _ambiguity(self) -> AmbiguityResult | None:
-        ambiguity, uncertainty = self._search.objective.ambiguity, self._case.uncertainty
+        ambiguity, uncertainty = self.search.objective.ambiguity, self._case.uncertainty
         if ambiguity is None or uncertainty is None:
             return None
         return AmbiguityResult(

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
@@ -21,11 +22,13 @@ from .dispatch import Dispatch, Dispatcher
 from .objective import Objective
 from .problems import Fixing, padded
 from .relaxation import Relaxation
-from .solvers import Solvers, Stopped
+from .solvers import ROUGH_TOLERANCE, TOLERANCE, Solvers, Stopped
 
 # Costs closer than this are equal, in the program's units, where one step of a typical flow costs about 1.
 RESOLUTION = 1e-6
-_FIRST_GAP = 5e-3
+_SKETCH_GAP = 5e-3
+_REPAIRS = 2
+_NEARBY_STEPS = 2
 _STEERING_GAP = 1e-3
 _STEERING_FACTORS = (1.0, 30.0, 1000.0)
 _STEERING_ROUNDS = 8
@@ -69,6 +72,8 @@ class _Descent:
     """The least relaxed cost of a dispatch, exact or not."""
     best: Dispatch | None = None
     tried: set[bytes] = field(default_factory=set)
+    settled: set[bytes] = field(default_factory=set)
+    """The choices of integers that another dispatch would say nothing new about."""
     repeats: int = 0
     solved: Solution | None = None
     """The continuous relaxation's solution, while it is current."""
@@ -129,7 +134,7 @@ class Search:
             if not self.relaxation.tighten(main.best.x, main.best.settled.inexact):
                 break
             main.upper, main.repeats, main.solved = np.inf, 0, None
-            main.tried.clear()
+            main.tried, main.settled = set(), set()
             ending = self._descend(main)
             if ending is not Ending.CLOSED and self.incumbent is not None:
                 ending = Ending.LOOSE
@@ -184,17 +189,40 @@ class Search:
     def _descend(self, descent: _Descent) -> Ending:
         """Solve the relaxation as it stands, offering every exact dispatch met on the way."""
         ending = self._solve_continuous(descent)
+        if ending is None and descent is self._main and not descent.tried and self.incumbent is None:
+            self._warm_up()
         while ending is None:
             ending = self._round(descent)
             self._on_progress()
         return ending
 
+    def _warm_up(self) -> None:
+        """Masters over a few scenarios are cheap, and their commitments give cuts for all, and often a schedule."""
+        main, relaxation = self._main, self.relaxation
+        if main.solved is None or main.solved.x is None:
+            return
+        costs = self.formulation.program.costs @ main.solved.x[: self.formulation.program.width]
+        relaxation.probe(int(np.where(self.objective.counted(), costs[1:], -np.inf).argmax()))
+        if self.objective.ambiguity is None:
+            return
+        self.objective.learn(self.formulation.program, main.solved.x)
+        sketch = _Descent(self.objective.sketch(self.formulation.program, main.solved.x), _SKETCH_GAP)
+        if (
+            relaxation.is_linear
+            or relaxation.left_out(sketch.objective).sum() == relaxation.left_out(main.objective).sum()
+        ):
+            return
+        self._round(sketch)
+        if sketch.best is not None:
+            main.upper, main.best = self.objective.value(self.formulation.program, sketch.best.x), sketch.best
+            self.objective.learn(self.formulation.program, sketch.best.x)
+
     def _solve_continuous(self, descent: _Descent) -> Ending | None:
         relaxation = self.relaxation
-        problem = relaxation.convex_problem(descent.objective, descent.fixing)
-        solution = relaxation.solve(problem)
+        problem = relaxation.root_problem(descent.objective, descent.fixing)
+        solution = relaxation.solve(problem, 1e-8 if relaxation.has_master else TOLERANCE)
         unsure = solution.termination is Termination.INACCURATE and not relaxation.has_master
-        if unsure and (again := relaxation.solve(problem, cautious=True)).termination is Termination.OPTIMAL:
+        if unsure and (again := relaxation.solve(problem, ROUGH_TOLERANCE)).termination is Termination.OPTIMAL:
             solution = again
         if solution.x is None:
             return (
@@ -220,36 +248,79 @@ class Search:
 
     def _round(self, descent: _Descent) -> Ending | None:
         relaxation, program, objective = self.relaxation, self.formulation.program, descent.objective
+        known = len(objective.distributions)
         master = self._solve_master(descent)
         if isinstance(master, Ending):
             return master
         if descent is self._main and self.closed:
             return Ending.CLOSED
 
-        fixing = descent.fixing.holding(relaxation.integers, np.round(master))
-        key = fixing.values.astype(np.int8).tobytes()
-        is_new = key not in descent.tried
-        descent.tried.add(key)
-        learnt = False
-        if is_new:
-            same_problem = not relaxation.has_master and objective.ambiguity is None
-            dispatch = self.dispatcher.relaxed(fixing, descent.surcharge, descent.solved if same_problem else None)
-            if dispatch is None:
-                relaxation.cut_off(fixing)
-            else:
-                self._consider(descent, fixing, dispatch)
-                learnt = objective.learn(program, dispatch.x)
+        with ThreadPoolExecutor(1) as beside:
+            separating = beside.submit(relaxation.separation(objective, master))
+            progress = self._try(descent, descent.fixing.holding(relaxation.integers, np.round(master)))
+        cuts = relaxation.pool.add(separating.result())
+        if progress:
+            self._repair(descent, master)
         if descent is self._main and self.closed:
             return Ending.CLOSED
         if self._is_solved(descent):
             return Ending.LOOSE
 
-        learnt |= objective.learn(program, master)
-        cuts = relaxation.separate(master) if relaxation.has_master else 0
-        descent.repeats = 0 if is_new or learnt else descent.repeats + (1 if cuts else 3)
-        if not relaxation.has_master:
-            descent.solved = None
-        return Ending.STALLED if descent.repeats > 6 or not (relaxation.has_master or learnt) else None
+        progress |= objective.learn(program, master)
+        descent.repeats = 0 if progress else descent.repeats + (1 if cuts else 3)
+        if relaxation.has_master:
+            return Ending.STALLED if descent.repeats > 6 else None
+        descent.solved = None
+        return None if len(objective.distributions) > known else Ending.STALLED
+
+    def _repair(self, descent: _Descent, master: Vector) -> None:
+        """A commitment that just fails is mended near the failing steps, far more cheaply than by a new master."""
+        relaxation, program = self.relaxation, self.formulation.program
+        free = np.zeros(program.width, dtype=bool)
+        for _ in range(_REPAIRS):
+            if not len(relaxation.missed_steps):
+                return
+            free |= np.abs(program.step[:, None] - relaxation.missed_steps).min(axis=1) <= _NEARBY_STEPS
+            relaxation.missed_steps = relaxation.missed_steps[:0]
+            fixing = descent.fixing.holding(
+                relaxation.integers & (program.kind != Kind.IMPLIED) & ~free, np.round(master)
+            )
+            problem = relaxation.master_problem(descent.objective, fixing, descent.excluded)
+            size = abs(descent.objective.value(program, master))
+            mended = self._solvers.mixed_integer(
+                problem, descent.tolerance(size) / 4, size, None, self._master_seconds()
+            ).x
+            if (
+                mended is None
+                or descent.objective.value(program, mended) >= descent.upper - descent.tolerance(size) / 4
+            ):
+                return
+            master = mended
+            self._try(descent, descent.fixing.holding(relaxation.integers, np.round(master)))
+
+    def _master_seconds(self) -> float:
+        return max(self._master_deadline - time.monotonic(), 1.0)
+
+    def _try(self, descent: _Descent, fixing: Fixing) -> bool:
+        """Dispatch under the master's integers, and say whether there was anything left to learn from them."""
+        relaxation, key = self.relaxation, fixing.values.astype(np.int8).tobytes()
+        if key in descent.settled:
+            return False
+        if descent.solved is not None and not relaxation.has_master and descent.objective.ambiguity is None:
+            dispatch, forgiving = self.dispatcher.adopted(fixing, descent.surcharge, descent.solved), False
+        else:
+            forgiving = relaxation.has_master and not relaxation.is_linear and key not in descent.tried
+            dispatch = self.dispatcher.relaxed(fixing, descent.surcharge, forgiving=forgiving)
+        descent.tried.add(key)
+        if dispatch is None:
+            if not forgiving:
+                relaxation.cut_off(fixing)
+                descent.settled.add(key)
+            return True
+        self._consider(descent, fixing, dispatch)
+        if not (descent.objective.learn(self.formulation.program, dispatch.x) and self.dispatcher.has_firm_decisions):
+            descent.settled.add(key)
+        return True
 
     def _is_solved(self, descent: _Descent) -> bool:
         """There is no point in finding the relaxed optimum much more precisely than it is wrong."""
@@ -274,8 +345,9 @@ class Search:
 
         problem = relaxation.master_problem(descent.objective, descent.fixing, descent.excluded)
         start = None if descent.best is None else descent.best.x
-        seconds = max(self._master_deadline - time.monotonic(), 1.0)
-        solution = self._solvers.mixed_integer(problem, self._master_gap(descent), start, seconds)
+        seconds = self._master_seconds()
+        size = abs(descent.upper) if np.isfinite(descent.upper) else abs(descent.lower)
+        solution = self._solvers.mixed_integer(problem, self._master_gap(descent, size), size, start, seconds)
         if solution.termination in (Termination.OPTIMAL, Termination.TIME_LIMIT):
             self._raise_bound(descent, solution)
         if solution.termination is Termination.TIME_LIMIT and np.isfinite(seconds):
@@ -287,17 +359,14 @@ class Search:
             return Ending.FAILED
         return self._lost(solution) if solution.x is None else solution.x
 
-    def _master_gap(self, descent: _Descent) -> float:
-        """Loose while cuts are still missing, and tighter as the bounds close."""
-        size = abs(descent.upper) if np.isfinite(descent.upper) else abs(descent.lower)
+    def _master_gap(self, descent: _Descent, size: float) -> float:
+        """Part of the gap is left for what the cuts still miss."""
         wanted = descent.tolerance(size)
         if descent.repeats:
             return wanted / 10
         if self.relaxation.is_linear:
             return 0.8 * wanted
-        if not np.isfinite(descent.upper - descent.lower):
-            return max(wanted / 2, _FIRST_GAP * size if np.isfinite(size) else 0.0)
-        return max(wanted / 2, (descent.upper - descent.lower) / 10)
+        return wanted / 2
 
     def _consider(self, descent: _Descent, fixing: Fixing, relaxed: Dispatch) -> None:
         program = self.formulation.program

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import logging
+import os
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from threading import Event
 
@@ -13,12 +15,13 @@ from .._program import Indices
 from ..backend import Backend, Options, Problem, Solution, Termination, Vector
 from .presolve import Presolved
 from .problems import padded
+from .splitting import Split
 
 _log = logging.getLogger(__name__)
 
-_TOLERANCE = 1e-9
-_MIXED_INTEGER_TOLERANCE = 1e-8
-_RETRY_TOLERANCE = 1e-7
+TOLERANCE = 1e-9
+ROUGH_TOLERANCE = 1e-7
+THREADS = min(8, os.cpu_count() or 1)
 
 
 class Stopped(Exception):
@@ -42,37 +45,47 @@ class Solvers:
             raise Stopped
         return None if np.isinf(min(left, at_most)) else max(min(left, at_most), 1e-3)
 
-    def continuous(self, problem: Problem, priced: Indices | None = None, *, cautious: bool = False) -> Solution:
-        presolved = Presolved(problem, priced)
-        solver = "clarabel" if presolved.problem.cones else "highs"
-        tolerance = _RETRY_TOLERANCE if cautious else _TOLERANCE
-        return self._solve(presolved, Options(solver=solver, tolerance=tolerance, cautious=cautious))
+    def continuous(self, problem: Problem, priced: Indices | None = None, tolerance: float = TOLERANCE) -> Solution:
+        def solve(part: Problem) -> Solution:
+            return self._solve(part, Options(solver="clarabel" if part.cones else "highs", tolerance=tolerance))
 
-    def mixed_integer(self, problem: Problem, absolute_gap: float, start: Vector | None, seconds: float) -> Solution:
+        presolved = Presolved(problem, priced)
+        if presolved.contradictory:
+            return _CONTRADICTION
+        split = Split(presolved.problem)
+        with ThreadPoolExecutor(THREADS) as pool:
+            solution = split.joined(list(pool.map(solve, split.parts)))
+        if solution.termination is Termination.TIME_LIMIT:
+            raise Stopped
+        return presolved.restore(solution)
+
+    def mixed_integer(
+        self, problem: Problem, gap: float, size: float, start: Vector | None, seconds: float
+    ) -> Solution:
+        """`gap` is absolute, and `size` is roughly that of the optimum."""
         if time.monotonic() >= self.master_deadline:
             raise Stopped
         presolved = Presolved(problem)
+        if presolved.contradictory:
+            return _CONTRADICTION
         options = Options(
             solver=self.whole or "highs",
-            absolute_gap=absolute_gap,
-            tolerance=_MIXED_INTEGER_TOLERANCE,
+            absolute_gap=gap,
+            tolerance=1e-6 if gap > 5e-5 * size else 1e-8,
             start=None if start is None else padded(start, len(problem.cost))[presolved.columns],
         )
-        return self._solve(presolved, options, min(seconds, self.master_deadline - time.monotonic()))
+        seconds = min(seconds, self.master_deadline - time.monotonic())
+        return presolved.restore(self._solve(presolved.problem, options, seconds))
 
-    def _solve(self, presolved: Presolved, options: Options, seconds: float = np.inf) -> Solution:
-        problem, began = presolved.problem, time.perf_counter()
-        if presolved.contradictory:
-            return Solution(Termination.INFEASIBLE, message="limits contradict each other")
+    def _solve(self, problem: Problem, options: Options, seconds: float = np.inf) -> Solution:
         if not len(problem.cost):
-            return presolved.restore(_constant_solution(problem))
+            return _constant_solution(problem)
+        began = time.perf_counter()
         solution = self.backend.solve(problem, replace(options, time_limit=self.seconds_left(seconds)))
-        if solution.termination is Termination.FAILED and not options.cautious:
+        if solution.termination is Termination.FAILED:
             _log.debug("%s failed (%s); trying again", options.solver, solution.message)
-            retry = replace(options, cautious=True, tolerance=_RETRY_TOLERANCE, start=None)
+            retry = replace(options, cautious=True, tolerance=ROUGH_TOLERANCE, start=None)
             solution = self.backend.solve(problem, replace(retry, time_limit=self.seconds_left(seconds)))
-        if solution.termination is Termination.TIME_LIMIT and solution.x is None and np.isinf(seconds):
-            raise Stopped
         _log.debug(
             "%s: %d rows, %d columns (%d integer): %s in %.3f s",
             options.solver,
@@ -81,12 +94,15 @@ class Solvers:
             solution.termination,
             time.perf_counter() - began,
         )
-        return presolved.restore(solution)
+        return solution
+
+
+_CONTRADICTION = Solution(Termination.INFEASIBLE, message="limits contradict each other")
 
 
 def _constant_solution(problem: Problem) -> Solution:
     for cones in problem.cones:
         entries = cones.offset.reshape(-1, cones.size)
-        if (np.linalg.norm(entries[:, 1:], axis=1) > entries[:, 0] + _RETRY_TOLERANCE).any():
-            return Solution(Termination.INFEASIBLE, message="a cone is broken by fixed values")
+        if (np.linalg.norm(entries[:, 1:], axis=1) > entries[:, 0] + ROUGH_TOLERANCE).any():
+            return _CONTRADICTION
     return Solution(Termination.OPTIMAL, np.zeros(0), 0.0, np.zeros(0))
