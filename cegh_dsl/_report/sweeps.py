@@ -32,6 +32,7 @@ def sweep_charts(runs: Sequence[Document], priced: Sequence[Document], currency:
         curves = {
             name: sorted(((places[run["sweep"][index]["value"]], run) for run in members), key=lambda point: point[0])
             for name, members in _curves(runs, index).items()
+            if any(id(run) in shown for run in members)
         }
         for key, title, unit, measure in measures:
             if largest([[measure(run) for run in priced]]) <= (1e-5 if key == "curtailed" else 0):
@@ -44,7 +45,7 @@ def sweep_charts(runs: Sequence[Document], priced: Sequence[Document], currency:
                 "Hollow marks are relaxed answers. " if any(run["status"] not in CHECKED for run in priced) else ""
             )
             caption += "Runs without a result leave gaps." if len(priced) < len(runs) else ""
-            chart = figure(traces, x, axis(title, unit), showlegend=1 < len(traces) <= _MOST_NAMED)
+            chart = figure(traces, x, axis(title, unit), showlegend=any(curves) and len(curves) <= _MOST_NAMED)
             yield Chart(f"sweep-{index + 1}-{key}", f"{title} against {swept['name']}", caption, [chart])
 
 
