@@ -167,7 +167,7 @@ class Relaxation:
         if not plants or not self._projected.any():
             return
         others = (program.outcome != outcome) & (program.outcome >= 0)
-        objective = Objective(1.0 * np.isin(np.arange(program.costs.shape[0]), [0, 1 + outcome]))
+        objective = Objective(np.isin(np.arange(program.costs.shape[0]), [0, 1 + outcome]).astype(float))
         rows = self._elastic_rows()
         rows = rows[self.formulation.block_outcomes[program.row_block[rows]] == outcome]
 

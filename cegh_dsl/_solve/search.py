@@ -199,7 +199,7 @@ class Search:
     def _warm_up(self) -> None:
         """Masters over a few scenarios are cheap, and their commitments give cuts for all, and often a schedule."""
         main, relaxation = self._main, self.relaxation
-        if main.solved is None or main.solved.x is None:
+        if main.solved is None or main.solved.x is None or not relaxation.has_master:
             return
         costs = self.formulation.program.costs @ main.solved.x[: self.formulation.program.width]
         relaxation.probe(int(np.where(self.objective.counted(), costs[1:], -np.inf).argmax()))
