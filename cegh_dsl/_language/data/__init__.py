@@ -1,8 +1,13 @@
-"""Where a case meets its data files: `read(...)`, `history(...)` and `table ... from`."""
+"""Where a case meets its data files: `read(...)`, `history(...)` and `table ... from`.
+
+The readers are imported on first use, so a case without data does not wait for them.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from ..._case import HistoryError, Horizon
 from .. import syntax
@@ -12,7 +17,9 @@ from ..draft import Draft
 from ..evaluation import Evaluator
 from ..outline import Setting, Target
 from ..quantities import Quantity
-from ..vocabulary import unsupported
+
+if TYPE_CHECKING:
+    from ..._data.library import Library
 
 
 class Data:
@@ -22,13 +29,28 @@ class Data:
         self._hashes, self._report = hashes, report
 
     def table(self, statement: syntax.TableFile) -> syntax.Table:
-        raise unsupported("`table ... from`", statement.span, "put the rows between `{` and `}`")
+        from .table import read_table
+
+        return read_table(statement, self._library, self._report)
 
     def series(self, call: syntax.Call, evaluator: Evaluator) -> Quantity:
-        raise unsupported("`read`", call.function.span, "write the series as a list: `[1, 2, 3] MW`")
+        from .series import Reading
+
+        return Reading(call, evaluator, self._library, self._report).over(self.horizon)
 
     def history(self, target: Target, setting: Setting, draft: Draft, reader: AttributeReader) -> HistoryError:
-        raise unsupported("`history`", setting.value.span, "use `normal(sigma = ...)`, or list scenarios")
+        from .history import read_history
+
+        return read_history(target, setting, draft, reader, self._library, self.horizon)
 
     def training_days(self, histories: Sequence[HistoryError], setting: Setting) -> int:
-        raise unsupported("`history`", setting.value.span, "use `normal(sigma = ...)`, or list scenarios")
+        from .history import training_days
+
+        return training_days(histories, setting)
+
+    @cached_property
+    def _library(self) -> Library:
+        from ..._data.library import Library
+        from .spelling import spelling
+
+        return Library(self._hashes, spelling)

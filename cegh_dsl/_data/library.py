@@ -1,0 +1,82 @@
+"""The data files of one case. Each is read, hashed and parsed once."""
+
+import hashlib
+import os
+import stat
+from collections.abc import Callable, Hashable, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+from . import limits, paths
+from .errors import DataError
+from .grid import Grid
+from .headings import Spelling
+from .options import Format
+from .text import TextFile, code_page_with
+
+_Result = TypeVar("_Result")
+_ZIP, _COMPOUND_FILE = b"PK\3\4", b"\xd0\xcf\x11\xe0"
+
+
+class Library:
+    def __init__(self, hashes: dict[str, str], spelling: Spelling) -> None:
+        """`hashes` gains the SHA-256 of each file that is read."""
+        self.budget, self.spelling = limits.Budget(), spelling
+        self._hashes = hashes
+        self._kept: dict[Hashable, Any] = {}
+
+    def once(self, key: Hashable, work: Callable[[], _Result]) -> _Result:
+        """The result of `work`, or its error, kept for the next caller."""
+        if key not in self._kept:
+            try:
+                self._kept[key] = work()
+            except DataError as error:
+                self._kept[key] = error
+        if isinstance(self._kept[key], DataError):
+            raise self._kept[key].with_traceback(None)
+        return self._kept[key]
+
+    def files(self, folder: Path, pattern: str, form: Format, names: Sequence[str] = ()) -> list[list[Grid]]:
+        """Each matching file's sheets. `names` are expected in them, which can tell a file's code page."""
+        found = self.once((folder, pattern), lambda: paths.matching(folder, pattern, self.budget))
+        # Every file is sized before any is parsed, so that too much is refused at once.
+        opened = [self._open(path, form, names) for path in found]
+        return [self._grids(file, form.sheet) for file in opened]
+
+    def _grids(self, file: Any, sheet: str | int | None) -> list[Grid]:
+        return self.once((file, sheet), lambda: file.grids(sheet))
+
+    def _open(self, path: Path, form: Format, names: Sequence[str]) -> object:
+        """What a file holds decides how it is read, since exports often have the wrong extension."""
+        name = str(path)
+        real = os.path.realpath(name.replace("\0", "?"))
+        data = self.once(real, lambda: self._read(path))
+        if data.startswith(_ZIP):
+            from .xlsx import Xlsx
+
+            return self.once((real, Xlsx), lambda: Xlsx(name, data, self.budget))
+        if data.startswith(_COMPOUND_FILE):
+            from .xls import Xls
+
+            return self.once((real, Xls), lambda: Xls(name, data, self.budget))
+        encoding = form.encoding or code_page_with(data, names)
+        return self.once(
+            (real, encoding, form.separator), lambda: TextFile(name, data, encoding, form.separator, self.budget)
+        )
+
+    def _read(self, path: Path) -> bytes:
+        self.budget.spend(limits.FILES, 1, str(path))
+        try:
+            status = path.stat()
+            if not stat.S_ISREG(status.st_mode):
+                hint = f"for the files in a folder, write a pattern: `{path.name}/*.csv`" if path.is_dir() else None
+                raise DataError(f"cannot read `{path}`: it is not an ordinary file", hint)
+            self.budget.spend(limits.BYTES, status.st_size, str(path))
+            with path.open("rb") as file:
+                data = file.read(status.st_size)
+        except (OSError, ValueError) as error:
+            raise paths.unreadable(path, error) from None
+        if not data:
+            raise DataError(f"`{path}` is empty")
+        self._hashes[str(path)] = hashlib.sha256(data).hexdigest()
+        return data

@@ -1,0 +1,134 @@
+"""CSV files: their encoding, their separator and their cells."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from functools import cached_property
+from itertools import islice
+
+from . import limits
+from .errors import DataError
+from .grid import Cell, Grid
+from .headings import folded
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CODE_PAGES = "cp1252 cp1250 cp1251 cp1253 cp1254 cp1257 gb18030 cp932 cp949 cp950 cp850 cp866 iso8859-2 mac-roman"
+_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
+_SEPARATORS = ";\t|,"
+"""The first wins a tie, so that a lone column with decimal commas stays whole."""
+_WITH_COMMA = re.compile(r"[-+\u2212(]?[\d\s.'\u2019,]*\d(?:[eE][-+]?\d+)?[-)]?(?:\s?[^\d,;|\t]{1,12})?")
+_SAMPLE = 50_000
+
+
+class TextFile:
+    """Making one counts its cells against the budget. They are parsed when first asked for."""
+
+    def __init__(
+        self, path: str, data: bytes, encoding: str | None, separator: str | None, budget: limits.Budget
+    ) -> None:
+        self._path = path
+        text, self._guessed = _decode(path, data, encoding)
+        if re.match(r"\s*<(\?xml|!doctype|html|table)", text, re.IGNORECASE):
+            message = f"`{path}` is a web page or XML, not a CSV file or a workbook"
+            raise DataError(message, "open it in a spreadsheet and save it as .xlsx or CSV")
+        if declared := re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE):
+            text, separator = "\n" + text[declared.end() :], separator or declared[1]
+        self._text, self._separator = text, separator or _separator(text)
+        lines = text.count("\n") + 1
+        budget.spend(limits.ROWS, lines, path)
+        budget.spend(limits.CELLS, lines + text.count(self._separator), path)
+
+    def grids(self, sheet: str | int | None) -> list[Grid]:
+        if sheet is not None:
+            raise DataError(f"`{self._path}` is a text file, which has no sheets", "leave `sheet` out")
+        return [self._grid]
+
+    @cached_property
+    def _grid(self) -> Grid:
+        rows: list[list[Cell]] = []
+        lines, line = [], 1
+        # Strict, since a quote that is never closed would swallow the rows after it.
+        text = re.sub(rf'" +(?={re.escape(self._separator)}|\n|\Z)', '"', self._text)
+        reader = csv.reader(io.StringIO(text), delimiter=self._separator, skipinitialspace=True, strict=True)
+        try:
+            for row in reader:
+                cells: list[Cell] = list(map(str.strip, row))
+                if any(cells):
+                    rows.append(cells)
+                    lines.append(line)
+                line = reader.line_num + 1
+        except (csv.Error, ValueError):
+            message = f"row {line} of `{self._path}` has a quote that does not end with its cell, or an endless cell"
+            raise DataError(message, 'close the quote, and write "" for a quote inside a cell') from None
+        return Grid(self._path, rows, lines, None, self._separator, self._guessed)
+
+
+def code_page_with(data: bytes, names: Iterable[str]) -> str | None:
+    """For a file that is not Unicode, the code page in which it has these names."""
+    wanted = [folded(name) for name in names if not name.isascii()]
+    head = data[:_SAMPLE]
+    if not wanted or head.startswith(tuple(_MARKS)):
+        return None
+    for encoding in ("utf-8", *_CODE_PAGES.split()):
+        text = folded(head.decode(encoding, "replace"))
+        if all(name in text for name in wanted):
+            return None if encoding in ("utf-8", "cp1252") else encoding
+    return None
+
+
+def _decode(path: str, data: bytes, stated: str | None) -> tuple[str, bool]:
+    """The text, and whether its encoding had to be guessed. A byte-order mark outranks what the case states."""
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    if encoding is None and not data.startswith(codecs.BOM_UTF8):
+        encoding = stated or _unmarked_utf16(data[:_SAMPLE])
+    guessed = False
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeError:
+        if encoding:
+            hint = "name its own `encoding`, or save it as UTF-8"
+            raise DataError(f"`{path}` is not in the encoding {encoding}, or is cut short", hint) from None
+        # Byte by byte, since a file that two programs have written can hold both encodings.
+        text, guessed = data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES), True
+    if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:_SAMPLE])) > min(len(text), _SAMPLE) / 100:
+        raise DataError(f"`{path}` is not a CSV file or a workbook", "save it as CSV, .xlsx or .xls")
+    for unseen in "\0\x1a\ufeff\u200b\u200e\u200f":
+        text = text.replace(unseen, "")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), guessed
+
+
+def _unmarked_utf16(head: bytes) -> str | None:
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if abs(even - odd) <= len(head) / 4:
+        return None
+    return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def _separator(text: str) -> str:
+    """The one that leaves the least text in cells that another would split."""
+    lines = list(islice(io.StringIO(text[:_SAMPLE]), 2 * limits.HEADER_ROWS))
+
+    def unsplit(separator: str) -> int:
+        others = set(_SEPARATORS) - {separator}
+        cells = (cell.strip() for cell in _cells(lines, separator))
+        return sum(len(cell) for cell in cells if others.intersection(cell) and not _is_number(cell))
+
+    return min(_SEPARATORS, key=unsplit)
+
+
+def _is_number(cell: str) -> bool:
+    return len(cell) < 40 and "\t" not in cell and _WITH_COMMA.fullmatch(cell) is not None and cell.count(",") < 3
+
+
+def _cells(lines: list[str], separator: str) -> Iterator[str]:
+    with suppress(csv.Error):
+        for row in csv.reader(lines, delimiter=separator, skipinitialspace=True):
+            yield from row

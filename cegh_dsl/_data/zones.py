@@ -1,0 +1,84 @@
+"""Time zones as files name them, and wall-clock times as moments. Times are whole seconds since 1970."""
+
+import re
+import zoneinfo
+from collections.abc import Collection
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+
+import numpy as np
+from numpy.typing import NDArray
+
+Seconds = NDArray[np.int64]
+DAY = 86400
+EPOCH = datetime(1970, 1, 1)
+
+_OFFSET = re.compile(r"(?:UTC|GMT|Z)?(?: ?([-+])([01]?[0-9])(?::?([0-5][0-9]))?)?")
+# The name for winter, that for summer, winter's offset in hours, and a place that keeps this time.
+_REGIONS = (
+    ("CET", "CEST", 1, "Europe/Brussels"),
+    ("MEZ", "MESZ", 1, "Europe/Berlin"),
+    ("EET", "EEST", 2, "Europe/Helsinki"),
+    ("WET", "WEST", 0, "Europe/Lisbon"),
+)
+# The later ones mean different things in different places, so the case has to say.
+NAMED = (
+    r"(?:UTC|GMT)(?: ?[-+][0-9]{1,2}(?::?[0-9]{2})?)?|(?:[CEW]ES?T|MES?Z)(?:/(?:[CEW]ES?T|MES?Z))?"
+    r"|[ECMP][SDP]T|A[ECW][SD]T|[BIJKH]ST|NZ[SD]T|MSK"
+)
+
+
+def fixed_offset(text: str) -> tzinfo | None:
+    match = _OFFSET.fullmatch(text.upper()) if text else None
+    if match is None or int(match[2] or 0) > 14:
+        return None
+    offset = timedelta(hours=int(match[2] or 0), minutes=int(match[3] or 0))
+    return timezone(-offset if match[1] == "-" else offset) if offset else UTC
+
+
+def zone_of(mark: str, others: Collection[str], stated: tzinfo | None) -> tzinfo | None:
+    """What a mark beside a time means. Alone, `CET` is as often written for summer time as well."""
+    for winter, summer, hours, place in _REGIONS:
+        if mark == summer or (mark == winter and summer in others):
+            return timezone(timedelta(hours=hours + (mark == summer)))
+        if mark == winter:
+            return stated or zoneinfo.ZoneInfo(place)
+        if mark in (f"{winter}/{summer}", f"{summer}/{winter}"):
+            return zoneinfo.ZoneInfo(place)
+    return fixed_offset(mark) or stated
+
+
+def marked_in(text: str) -> str | None:
+    match = re.search(rf"(?<![A-Z])({NAMED})(?![A-Z])", text.upper().replace("CET_CEST", "CET/CEST"))
+    return match and match[1]
+
+
+def moments(wall: Seconds, zone: tzinfo) -> tuple[Seconds, Seconds]:
+    """By the offset before a clock change, and by that after it.
+
+    The first is the earlier for a time that comes twice, and the later for one that the clocks skip.
+    """
+    days, day_of = np.unique(wall // DAY, return_inverse=True)
+    around = np.array([[_offset(day * DAY + shift, zone) for shift in (-DAY, 2 * DAY)] for day in days.tolist()])
+    before = wall - around.reshape(-1, 2)[day_of, 0].astype(np.int64)
+    after = before.copy()
+    for index in np.flatnonzero(np.ptp(around.reshape(-1, 2), axis=1)[day_of]).tolist():
+        before[index], after[index] = (wall[index] - _offset(int(wall[index]), zone, fold) for fold in (0, 1))
+    return before, after
+
+
+def wall_clock(moment: float, zone: tzinfo) -> int:
+    return round((_local(moment, zone).replace(tzinfo=None) - EPOCH).total_seconds())
+
+
+def shown(moment: float, zone: tzinfo) -> str:
+    time = _local(moment, zone)
+    return time.strftime("%Y-%m-%d %H:%M:%S" if time.second else "%Y-%m-%d %H:%M")
+
+
+def _local(moment: float, zone: tzinfo) -> datetime:
+    return (EPOCH + timedelta(seconds=float(moment))).replace(tzinfo=UTC).astimezone(zone)
+
+
+def _offset(wall: int, zone: tzinfo, fold: int = 0) -> int:
+    offset = zone.utcoffset((EPOCH + timedelta(seconds=wall)).replace(fold=fold))
+    return round(offset.total_seconds()) if offset else 0

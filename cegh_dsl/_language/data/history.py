@@ -1,0 +1,155 @@
+"""`history(...)`: the errors of past forecasts, a day at a time, scaled to a device."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from datetime import UTC, date, tzinfo
+
+import numpy as np
+
+from ..._case import Dimension, HistoryError, Horizon, Renewable
+from ..._data import zones
+from ..._data.days import PastDays, past_days
+from ..._data.library import Library
+from ..._data.timeline import Floats
+from .. import limits, syntax
+from ..arguments import named_arguments
+from ..attributes import AttributeReader
+from ..diagnostics import AlreadyReported, Mistake
+from ..draft import Draft
+from ..outline import Setting, Target
+from ..quantities import Quantity
+from ..source import Span
+from .arguments import Arguments, reported_at
+from .series import Reading
+
+_USUAL_GAP = 6.0
+"""In hours. More of a day than this would be invented."""
+_FAR_LARGER = 2.0
+_EXAMPLE = 'write `history(forecast = read("past.csv", column = "Forecast"), actual = read(...))`'
+
+
+def read_history(
+    target: Target, setting: Setting, draft: Draft, reader: AttributeReader, library: Library, horizon: Horizon | None
+) -> HistoryError:
+    call, report = setting.value, reader.report
+    assert isinstance(call, syntax.Call)
+    given = Arguments(named_arguments(call, ("forecast", "actual", "scale", "from", "until"), report), reader.evaluator)
+    readings = []
+    for name in ("forecast", "actual"):
+        with report:
+            readings.append(_reading(name, given, call.span, reader, library))
+    first, last = _date("from", given), _date("until", given)
+    if first and last and first > last:
+        raise Mistake("`until` is before `from`", span=given.span("until"))
+    if len(readings) < 2 or horizon is None:
+        raise AlreadyReported
+    usual = _zone(horizon, reader)
+    zone, step = usual or readings[0].zone or readings[1].zone or UTC, 3600 * horizon.step
+    pair = [(each.dated(zone, step), each.filling(_USUAL_GAP)) for each in readings]
+    with reported_at(call.span, report):
+        days = past_days(pair, _clocks(horizon), step, zone, library.budget)
+    if not days.dates:
+        raise Mistake("this history has no whole day", _first_reason(days), call.span)
+    values = readings[0].quantity(days.forecast), readings[1].quantity(days.actual)
+    errors = _errors(values, given, target[1], draft, reader)
+    if not np.abs(errors).max() <= limits.LARGEST:
+        raise Mistake("the errors of this history are too large to compute with", span=call.span)
+    errors.flags.writeable = False
+    return HistoryError(target, days.dates, errors, first, last, days.skipped, days.adjusted, setting.key.location)
+
+
+def training_days(histories: Sequence[HistoryError], setting: Setting) -> int:
+    """How many days every history has, within every window."""
+    windows = [{day for day in each.dates if (each.first or day) <= day <= (each.last or day)} for each in histories]
+    if common := set.intersection(*windows):
+        return len(common)
+    spans = (f"`{'.'.join(each.target)}` has days from {each.dates[0]} to {each.dates[-1]}" for each in histories)
+    message = "the histories have no day in common" if all(windows) else "no whole day lies between `from` and `until`"
+    raise Mistake(message, "; ".join(spans), setting.key)
+
+
+def _reading(name: str, given: Arguments, span: Span, reader: AttributeReader, library: Library) -> Reading:
+    if name not in given.settings:
+        raise Mistake(f"`history` needs `{name}`", _EXAMPLE, span)
+    call = reader.evaluator.origin(given.settings[name].value)
+    if not (isinstance(call, syntax.Call) and call.function.text == "read"):
+        raise Mistake(
+            f"`{name}` must be a `read(...)` and nothing more, since it needs dates", _EXAMPLE, given.span(name)
+        )
+    return Reading(call, reader.evaluator, library, reader.report)
+
+
+def _date(name: str, given: Arguments) -> date | None:
+    text = given.text(name, "2023-09-30")
+    try:
+        return None if text is None else date.fromisoformat(text.strip())
+    except ValueError:
+        raise Mistake(f"`{text}` is not a date", 'write "2023-09-30"', given.span(name)) from None
+
+
+def _zone(horizon: Horizon, reader: AttributeReader) -> tzinfo | None:
+    if horizon.start:
+        return horizon.start.tzinfo
+    # A horizon without a start does not keep its zone.
+    return Arguments(reader.evaluator._outline.blocks.get("horizon", {}), reader.evaluator).zone()
+
+
+def _clocks(horizon: Horizon) -> zones.Seconds:
+    """When each step begins by the wall clock, in seconds from the first day's midnight."""
+    offsets = np.round(np.arange(horizon.steps) * 3600 * horizon.step).astype(np.int64)
+    if horizon.start is None:
+        return offsets
+    start, zone = horizon.start.timestamp(), horizon.start.tzinfo or UTC
+    wall = np.array([zones.wall_clock(start + offset, zone) for offset in offsets.tolist()], dtype=np.int64)
+    return wall - wall[0] // zones.DAY * zones.DAY
+
+
+def _first_reason(days: PastDays) -> str:
+    day = list(days.skipped)[len(days.skipped) // 2]
+    return f"on {day}, for one, {days.skipped[day]}"
+
+
+def _errors(values: Sequence[Quantity], given: Arguments, name: str, draft: Draft, reader: AttributeReader) -> Floats:
+    """Actual less forecast, in the attribute's fixed unit."""
+    attribute, spans = draft.attributes[name], [given.span("forecast"), given.span("actual")]
+    is_price = attribute.dimension is Dimension.PRICE
+
+    def fixed(value: Quantity, span: Span) -> Floats:
+        try:
+            return reader.measures.fixed(value, name, attribute, draft, span)
+        except Mistake as mistake:
+            if value.plain and value.listed:
+                mistake.hint = 'the header names no unit, so add `unit = "..."` to `read`'
+            raise mistake.at(span) from None
+
+    if is_price and "scale" in given.settings:
+        message = "`scale` compares a system's size with a device's, and a price has no size"
+        raise Mistake(message, "leave it out: the errors of a price are added as they are", given.settings["scale"].key)
+    size = 0.0 if is_price else float(np.max(np.abs(draft["capacity" if issubclass(draft.kind, Renewable) else name])))
+    if "scale" not in given.settings:
+        forecast, actual = map(fixed, values, spans)
+        if size and np.abs(forecast).mean() > _FAR_LARGER * size:
+            _too_large(values[0], float(np.abs(forecast).mean()) / size, draft, spans[0], reader)
+        return actual - forecast
+    scale, span = reader.evaluator.quantity(given.settings["scale"].value), given.span("scale")
+    if scale.listed or not scale.magnitude > 0:
+        raise Mistake("`scale` is one value above 0", "it is the capacity or the peak behind the files' values", span)
+    if all(value.dimensions == scale.dimensions for value in values):
+        return np.asarray((values[1].magnitude - values[0].magnitude) / scale.magnitude * size)
+    for value, place in zip(values, spans, strict=True):
+        if not value.dimensions:
+            hint = 'add `unit = "..."` to `read`, or for shares of capacity leave `scale` out'
+            raise Mistake(f"`scale` is {scale.description}, and this column has no unit", hint, place)
+    if not scale.dimensions:
+        raise Mistake(f"`scale` needs a unit, since the files hold {values[0].description}", "such as `5300 MW`", span)
+    forecast, actual = map(fixed, values, spans)
+    return (actual - forecast) / fixed(scale, span) * size
+
+
+def _too_large(forecast: Quantity, ratio: float, draft: Draft, span: Span, reader: AttributeReader) -> None:
+    message = f"on average these forecasts are {ratio:,.0f} times the size of `{draft.name}`"
+    hint = "if they are those of a larger system, add its capacity or peak: `scale = 5300 MW`"
+    if forecast.plain:
+        raise Mistake(f"{message}, since a column without a unit holds shares", f'add `unit = "MW"`; {hint}', span)
+    reader.report.warn(span, message, hint)
