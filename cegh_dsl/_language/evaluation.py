@@ -158,6 +158,10 @@ class Evaluator:
                 )
             case syntax.Range() | syntax.Names():
                 raise Mistake("expected a value here, not several names")
+            case syntax.Index() | syntax.Interval() | syntax.Comprehension():
+                raise Mistake("indices, ranges of numbers and `for` belong in a variable, a constraint or a cost")
+            case syntax.Comparison() | syntax.Logic() | syntax.Not():
+                raise Mistake("expected a value here, not a condition")
         raise AlreadyReported
 
     def _counted(self, result: Quantity) -> Quantity:

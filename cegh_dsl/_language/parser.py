@@ -14,6 +14,8 @@ from lark.lark import PostLex
 from . import limits, syntax
 from .source import Source, Span
 
+_SPELLINGS = {"\N{MINUS SIGN}": "-", "≤": "<=", "≥": ">=", "≠": "!="}
+
 
 @dataclass
 class Unparsable(Exception):
@@ -129,7 +131,7 @@ def _string(part: _Lexeme) -> syntax.String:
 
 
 def _operator(part: _Lexeme) -> str:
-    return part.text.replace("\N{MINUS SIGN}", "-")
+    return _SPELLINGS.get(part.text, part.text)
 
 
 def _chain(parts: list[Any]) -> syntax.Chain:
@@ -141,6 +143,19 @@ def _factor(parts: list[Any]) -> syntax.Expression:
     if isinstance(parts[0], _Lexeme):
         return syntax.Signed(_span(parts), _operator(parts[0]) == "-", _factor(parts[1:]))
     return _chain([*parts[:2], _factor(parts[2:])]) if parts[1:] else parts[0]
+
+
+def _between(parts: list[Any]) -> syntax.Range | syntax.Interval:
+    of_names = isinstance(parts[0], syntax.Name) and isinstance(parts[2], syntax.Name)
+    return (syntax.Range if of_names else syntax.Interval)(_span(parts), parts[0], parts[2])
+
+
+def _logic(parts: list[Any]) -> syntax.Logic:
+    return syntax.Logic(_span(parts), tuple(parts[::2]), parts[1].text)
+
+
+def _clauses(parts: list[Any]) -> tuple[syntax.Clause, ...]:
+    return tuple(part for part in parts if isinstance(part, syntax.For | syntax.If))
 
 
 def _row(parts: list[Any]) -> syntax.Row | None:
@@ -183,7 +198,19 @@ _BUILD: dict[str, Any] = {
     "column": lambda parts: syntax.Column(_span(parts), parts[0], _unit(parts[2]) if parts[1:] else None),
     "row": _row,
     "names": lambda parts: syntax.Names(_span(parts), tuple(parts)),
-    "sum": _chain,
+    "variable": lambda parts: syntax.Variable(_span(parts), parts[1], _clauses(parts), _entries(parts)),
+    "constraint": lambda parts: syntax.Constraint(_span(parts), parts[1], _clauses(parts), parts[-1]),
+    "cost": lambda parts: syntax.Cost(_span(parts), parts[1], _clauses(parts), parts[-1]),
+    "loop": lambda parts: syntax.For(_span(parts), parts[1], parts[3]),
+    "filter": lambda parts: syntax.If(_span(parts), parts[1]),
+    "condition": _logic,
+    "conjunction": _logic,
+    "negation": lambda parts: syntax.Not(_span(parts), parts[1]),
+    "comparison": lambda parts: syntax.Comparison(_span(parts), tuple(parts[::2]), tuple(map(_operator, parts[1::2]))),
+    "comprehension": lambda parts: syntax.Comprehension(_span(parts), parts[0], _clauses(parts)),
+    "index": lambda parts: syntax.Index(_span(parts), parts[0], _nodes(parts[1:])),
+    "sum": _between,
+    "terms": _chain,
     "product": _chain,
     "factor": _factor,
     "group": lambda parts: syntax.Group(_span(parts), parts[1]),
@@ -193,7 +220,7 @@ _BUILD: dict[str, Any] = {
     "call": lambda parts: syntax.Call(_span(parts), parts[0], _nodes(parts[1:])),
     "argument": lambda parts: syntax.Argument(_span(parts), parts[0] if parts[1:] else None, parts[-1]),
     "member": lambda parts: syntax.Member(_span(parts), parts[0], parts[2]),
-    "range": lambda parts: syntax.Range(_span(parts), parts[0], parts[2]),
+    "range": _between,
     "NAME": lambda token: syntax.Name(token.span, token.text),
 }
 

@@ -97,11 +97,71 @@ class Chain(Node):
 
 
 @dataclass(frozen=True, slots=True, eq=False)
+class Index(Node):
+    """`target[a, b]`"""
+
+    target: Name | Member
+    indices: tuple[Expression, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Interval(Node):
+    """`first..last`, unless both are bare names, which make a `Range`."""
+
+    first: Expression
+    last: Expression
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Comparison(Node):
+    operands: tuple[Expression, ...]
+    operators: tuple[str, ...]
+    """Each is `<=`, `>=`, `==`, `!=`, `<` or `>`, however it was spelt."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Logic(Node):
+    operands: tuple[Expression, ...]
+    operator: str
+    """`and` or `or`."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Not(Node):
+    operand: Expression
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class For(Node):
+    """`for name in members`"""
+
+    name: Name
+    members: Expression
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class If(Node):
+    condition: Expression
+
+
+Clause: TypeAlias = For | If
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Comprehension(Node):
+    """`body for ... if ...`, as the value of an argument."""
+
+    body: Expression
+    clauses: tuple[Clause, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
 class Broken(Node):
     """Stands for text whose error has been reported."""
 
 
-Expression: TypeAlias = Name | Member | Range | Names | Number | String | List | Call | Group | Signed | Chain | Broken
+_Plain: TypeAlias = Name | Member | Range | Names | Number | String | List | Call | Group | Signed | Chain | Broken
+Expression: TypeAlias = _Plain | Index | Interval | Comparison | Logic | Not | Comprehension
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -198,7 +258,31 @@ class TableFile(Node):
     """How the file is to be read."""
 
 
-Statement: TypeAlias = Version | Include | Param | Section | Component | Table | TableFile | Broken
+@dataclass(frozen=True, slots=True, eq=False)
+class Algebraic(Node):
+    """A statement that holds once for each combination of its clauses."""
+
+    name: Name
+    clauses: tuple[Clause, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Variable(Algebraic):
+    entries: tuple[Entry, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Constraint(Algebraic):
+    relation: Expression
+    """A `Comparison`, perhaps in parentheses, unless it is in error."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Cost(Algebraic):
+    amount: Expression
+
+
+Statement: TypeAlias = Version | Include | Param | Section | Component | Table | TableFile | Algebraic | Broken
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -208,18 +292,33 @@ class File:
     comments: tuple[Span, ...]
 
 
+def parts_of(expression: Expression) -> Sequence[Expression]:
+    """The expressions directly inside one."""
+    match expression:
+        case List(items=parts) | Chain(operands=parts) | Comparison(operands=parts) | Logic(operands=parts):
+            return parts
+        case Call(arguments=arguments):
+            return [argument.value for argument in arguments]
+        case Group(inner=part) | Signed(operand=part) | Not(operand=part):
+            return [part]
+        case Index(target=target, indices=indices):
+            return [target, *indices]
+        case Interval(first=first, last=last) | Range(first=first, last=last):
+            return [first, last]
+        case Comprehension(body=body, clauses=clauses):
+            return [body, *map(expression_of, clauses)]
+    return []
+
+
+def expression_of(clause: Clause) -> Expression:
+    return clause.members if isinstance(clause, For) else clause.condition
+
+
 def names_in(expression: Expression) -> list[Name]:
     """The bare names that an expression uses: params, choices, `true` and `false`."""
-    match expression:
-        case Name():
-            return [expression]
-        case List(items=parts) | Chain(operands=parts):
-            return [name for part in parts for name in names_in(part)]
-        case Call(arguments=arguments):
-            return [name for argument in arguments for name in names_in(argument.value)]
-        case Group(inner=part) | Signed(operand=part):
-            return names_in(part)
-    return []
+    if isinstance(expression, Name):
+        return [expression]
+    return [name for part in parts_of(expression) for name in names_in(part)]
 
 
 def decimal_comma(items: Sequence[Expression | None]) -> Span | None:
