@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
+from functools import cached_property
 from typing import Any
 
 from rich.console import Console
@@ -14,14 +14,11 @@ from rich.text import Text
 from .screen import printed, shown_text
 from .study_tables import first_note
 from .summary import VERDICTS
-from .wording import count, figure, money, percent
+from .wording import count, energy, figure, money, percent
 
 _Run = Mapping[str, Any]
 
-_GUTTER = 2
-_LEAST_LABEL = 16
-_NOISE = 1e-4
-"""In MWh: less than this is a solver's rounding."""
+_GUTTER = "  "
 
 
 @dataclass(frozen=True)
@@ -31,9 +28,13 @@ class _Column:
     cells: Sequence[Text]
     left: bool = False
 
-    @property
+    @cached_property
     def width(self) -> int:
         return max(len(self.heading), len(self.unit), *(cell.cell_len for cell in self.cells))
+
+    def padded(self, cell: Text) -> Text:
+        padding = " " * (self.width - cell.cell_len)
+        return Text.assemble(cell, padding) if self.left else Text.assemble(padding, cell)
 
 
 def comparison_summary(document: Mapping[str, Any], console: Console, width: int | None) -> str:
@@ -50,9 +51,8 @@ class _Comparison:
     def render(self) -> str:
         title = self._text(self._document["case"], "bold")
         lines = [Text.assemble(title, (f"  {count(len(self._runs), 'run')}", "dim"))]
-        labels, groups = self._labels(), [self._plan_columns(), self._unseen_columns()]
-        for columns in self._tables(labels, [group for group in groups if group]):
-            lines += [Text(), *self._table(labels, columns)]
+        for columns in self._tables():
+            lines += [Text(), *_lines(columns)]
         if notes := list(self._notes()):
             lines += [Text(), *(line for note in notes for line in note.wrap(self._console, min(self._width, 10_000)))]
         return printed(self._console, lines)
@@ -79,22 +79,24 @@ class _Comparison:
             )
             for run in self._runs
         ]
-        columns = [
+        return [
             _Column("Status", "", statuses, left=True),
             self._column("Cost", self._currency, lambda run: money(run["cost"])),
             self._column("Bound", self._currency, lambda run: money(run["bound"], run["cost"])),
-            self._column("Curtailed", "MWh", lambda run: _energy(run["curtailed"])),
+            self._column("Curtailed", "MWh", lambda run: energy(run["curtailed"])),
             self._column("Voltage", "pu", _voltage_range),
             self._column("Iter.", "", lambda run: str(len(run["iterations"]) or "-")),
             self._column("Time", "s", lambda run: f"{run['seconds']['total']:.1f}" if run["seconds"] else "-"),
         ]
+
+    def _set_columns(self) -> list[_Column]:
         sets = [run["ambiguity"] for run in self._runs if run["ambiguity"]]
-        if len({(each["radius"], each["coverage"]) for each in sets}) > 1:
-            columns += [
-                self._column("Radius", "", _of("ambiguity", "radius", "{:.3g}".format)),
-                self._column("Coverage", "", _of("ambiguity", "coverage", percent)),
-            ]
-        return columns
+        if len({(each["radius"], each["coverage"]) for each in sets}) < 2:
+            return []
+        return [
+            self._column("Radius", "", _of("ambiguity", "radius", "{:.3g}".format)),
+            self._column("Coverage", "", _of("ambiguity", "coverage", percent)),
+        ]
 
     def _unseen_columns(self) -> list[_Column]:
         if not any(run["evaluation"] for run in self._runs):
@@ -105,35 +107,22 @@ class _Comparison:
             self._column("Worst", self._currency, _of("evaluation", "worst_cost", money)),
             self._column("Short", "days", _days_short),
             self._column("Imbalance", "MWh", _imbalance),
-            self._column("Curtailed", "MWh a day", _of("evaluation", "mean_curtailed", _energy)),
+            self._column("Curtailed", "MWh a day", _of("evaluation", "mean_curtailed", energy)),
         ]
 
-    def _tables(self, labels: _Column, groups: list[list[_Column]]) -> Iterator[list[_Column]]:
-        everything = [column for group in groups for column in group]
-        if labels.width + _span(everything) <= self._width:
-            yield everything
-            return
-        room = self._width - min(labels.width, max(_LEAST_LABEL, self._width // 3))
-        for group in groups:
+    def _tables(self) -> Iterator[list[_Column]]:
+        """One if it fits; else one for the plans and one for their days; else numbers stand for the labels."""
+        labels, plans, sets, days = self._labels(), self._plan_columns(), self._set_columns(), self._unseen_columns()
+        for groups in ([plans + sets + days], [plans + sets, days]):
+            if all(_width([labels, *group]) <= self._width for group in groups):
+                yield from ([labels, *group] for group in groups if group)
+                return
+        numbers = _Column("#", "", [Text(str(number), "bold") for number in range(1, len(self._runs) + 1)])
+        for group in ([labels, *sets], plans, days):
             while group:
-                fitting = max(1, sum(_span(group[: end + 1]) <= room for end in range(len(group))))
-                yield group[:fitting]
+                fitting = max(1, sum(_width([numbers, *group[: end + 1]]) <= self._width for end in range(len(group))))
+                yield [numbers, *group[:fitting]]
                 group = group[fitting:]
-
-    def _table(self, labels: _Column, columns: list[_Column]) -> Iterator[Text]:
-        label_width = min(labels.width, max(_LEAST_LABEL, self._width - _span(columns)))
-        rows = [
-            [Text(column.heading, "bold") for column in (labels, *columns)],
-            [Text(column.unit, "dim") for column in (labels, *columns)],
-            *zip(labels.cells, *(column.cells for column in columns), strict=True),
-        ]
-        for label, *cells in rows:
-            rest = Text()
-            for column, cell in zip(columns, cells, strict=True):
-                padding = " " * (column.width - cell.cell_len)
-                rest += Text.assemble(" " * _GUTTER, *((cell, padding) if column.left else (padding, cell)))
-            for part, beside in zip_longest(label.wrap(self._console, label_width), [rest], fillvalue=Text()):
-                yield Text.assemble(part, " " * (label_width - part.cell_len), beside)
 
     def _notes(self) -> Iterator[Text]:
         for each in self._document["disagreements"]:
@@ -151,16 +140,22 @@ class _Comparison:
                 yield Text.assemble(self._text(run["label"], "bold"), self._text(f": {note}"))
 
 
-def _span(columns: Sequence[_Column]) -> int:
-    return sum(_GUTTER + column.width for column in columns)
+def _width(columns: Sequence[_Column]) -> int:
+    return sum(column.width for column in columns) + len(_GUTTER) * (len(columns) - 1)
+
+
+def _lines(columns: Sequence[_Column]) -> Iterator[Text]:
+    rows = [
+        [Text(column.heading, "bold") for column in columns],
+        *([[Text(column.unit, "dim") for column in columns]] if any(column.unit for column in columns) else []),
+        *zip(*(column.cells for column in columns), strict=True),
+    ]
+    for row in rows:
+        yield Text(_GUTTER).join(column.padded(cell) for column, cell in zip(columns, row, strict=True))
 
 
 def _of(part: str, key: str, wording: Callable[[Any], str]) -> Callable[[_Run], str]:
     return lambda run: "-" if not run[part] or run[part][key] is None else wording(run[part][key])
-
-
-def _energy(megawatt_hours: float | None) -> str:
-    return "-" if megawatt_hours is None else figure(megawatt_hours if megawatt_hours > _NOISE else 0.0)
 
 
 def _voltage_range(run: _Run) -> str:

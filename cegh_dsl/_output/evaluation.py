@@ -10,10 +10,7 @@ from rich.text import Text
 from .screen import Screen, Section
 from .study_tables import first_note
 from .summary import VERDICTS
-from .wording import count, days_left_out, figure, money
-
-_NOISE = 1e-4
-"""In MWh: less than this is a solver's rounding."""
+from .wording import count, days_left_out, energy, figure, money
 
 
 def evaluation_summary(document: Mapping[str, Any], screen: Screen) -> str:
@@ -91,9 +88,9 @@ class _Evaluation:
     def _energy_lost(self) -> list[Section]:
         means = {"Curtailed": self._found["mean_curtailed"], "Shed": self._found["mean_shed"]}
         return [
-            Section(label, [Text(f"{figure(mean)} MWh a day" if mean > _NOISE else "none")], joined=True)
+            Section(label, [Text(f"{energy(mean)} MWh a day")], joined=True)
             for label, mean in means.items()
-            if mean is not None and (mean > _NOISE or label == "Curtailed")
+            if mean is not None and (energy(mean) != "0" or label == "Curtailed")
         ]
 
     def _dearest(self) -> Section:

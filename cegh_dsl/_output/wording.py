@@ -21,6 +21,11 @@ def figure(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 999.5 else f"{value:z.3g}"
 
 
+def energy(megawatt_hours: float | None) -> str:
+    """Without its unit. Less than a tenth of a kWh is taken for a solver's rounding."""
+    return "-" if megawatt_hours is None else figure(megawatt_hours if megawatt_hours > 1e-4 else 0.0)
+
+
 def percent(share: float) -> str:
     return "< 0.001 %" if 0 < share < 1e-5 else f"{figure(100 * share)} %"
 
