@@ -1,6 +1,7 @@
 """Perturbed copies of the main example, at several sizes. Copy `seed` has its own loads, prices and wind."""
 
 import re
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -62,7 +63,7 @@ def coupled(seed: int, *, scenarios: int = 2, steps: int = 24, hours: float = 1.
         part = re.sub(r"(?<=price = )\d+", lambda price: f"{float(price[0]) * rng.uniform(0.9, 1.1):.2f}", part)
         wind = _series(rng, _hourly(text, "forecast"), steps, hours, 0.1)
         parts.append(re.sub(r"(?<=forecast = )\[.*?\]", wind, part, flags=re.S))
-    for one, other in zip(prefixes, prefixes[1:], strict=False):
+    for one, other in pairwise(prefixes):
         parts.append(
             f"line {one}tie: {one}b2 -> {other}b2 {{ r = 0.5 ohm, x = 0.4 ohm }}\n"
             f"pipe {one}gas_tie: {one}g2 -> {other}g2 {{ k = 3 MW/bar }}\n"

@@ -49,6 +49,9 @@ class CutPool:
         self._parts: list[Cuts] = []
         self._seen: set[bytes] = set()
 
+    def __len__(self) -> int:
+        return len(self._seen)
+
     def add(self, cuts: Cuts) -> int:
         """Returns how many were new."""
         matrix = cuts.matrix

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._formulation import Settled
 from .._program import Kind, Mask, Use
-from ..backend import Problem, Solution, Vector
+from ..backend import Problem, Solution, Termination, Vector
 from .local import solve_locally
 from .objective import Objective
 from .problems import Fixing, padded, problem_of
-from .relaxation import Relaxation
+from .relaxation import Miss, Relaxation
 from .solvers import Solvers
 
 # Continuous day-ahead decisions are held this loosely, which leaves an interior-point solver room to work.
@@ -56,9 +56,12 @@ class Dispatcher:
         """Whether a dispatch depends on the probabilities."""
         return len(self._firm) > 0
 
-    def relaxed(self, fixing: Fixing, surcharge: Vector | None, *, forgiving: bool) -> Dispatch | None:
+    def relaxed(self, fixing: Fixing, surcharge: Vector | None, *, forgiving: bool) -> Dispatch | Miss | None:
         """A `forgiving` solve learns more from a failure, but may fail where there is a dispatch."""
-        return self._dispatch(self._recipe(fixing, surcharge), forgiving)
+        recipe = self._recipe(fixing, surcharge)
+        if forgiving:
+            return self._staged(recipe, lambda _, problem: self._relaxation.solve_forgivingly(problem))
+        return self._dispatch(recipe)
 
     def adopted(self, fixing: Fixing, surcharge: Vector | None, solution: Solution) -> Dispatch | None:
         """A solution of the relaxation that is known already."""
@@ -134,31 +137,34 @@ class Dispatcher:
             return solve_locally(problem, self._formulation.program.laws, recipe.start, self._solvers)
         return self._relaxation.solve(problem)
 
-    def _dispatch(self, recipe: Recipe, forgiving: bool = False) -> Dispatch | None:
-        program, objective = self._formulation.program, self._objective
-        shared = np.zeros(program.width, dtype=bool)
-        shared[self._firm] = True
-        shared[recipe.fixing.columns] = False
-        joint = None
-        if shared.any() and objective.ambiguity is not None:
-            for _ in range(_WORST_CASE_ROUNDS):
-                joint = self._learning_solve(recipe, objective, forgiving)
-                if joint.x is None:
-                    return None
-                if not objective.learn(program, joint.x):
-                    break
-            assert joint is not None and joint.x is not None
-            start = None if recipe.start is None else joint.x
-            recipe = Recipe(recipe.fixing.holding(shared, joint.x, _LEEWAY), recipe.surcharge, start)
-        solution = self._learning_solve(recipe, None, forgiving and joint is None)
-        if solution.x is None and joint is not None:
-            solution = replace(joint, row_duals=None)
-        return self._settled(recipe, solution)
+    def _dispatch(self, recipe: Recipe) -> Dispatch | None:
+        found = self._staged(recipe, self._learning_solve)
+        assert not isinstance(found, Miss)
+        return found
 
-    def _learning_solve(self, recipe: Recipe, objective: Objective | None, forgiving: bool) -> Solution:
-        problem = self.problem(recipe, objective)
-        if forgiving:
-            return self._relaxation.solve_forgivingly(problem)
+    def _staged(self, recipe: Recipe, solve: Callable[[Recipe, Problem], Solution | Miss]) -> Dispatch | Miss | None:
+        """First the firm quantities, against the worst probabilities; then each outcome at its own least cost."""
+        program, objective = self._formulation.program, self._objective
+        firm = np.zeros(program.width, dtype=bool)
+        firm[np.setdiff1d(self._firm, recipe.fixing.columns)] = True
+        if not firm.any() or objective.ambiguity is None:
+            solution = solve(recipe, self.problem(recipe))
+            return solution if isinstance(solution, Miss) else self._settled(recipe, solution)
+
+        for _ in range(_WORST_CASE_ROUNDS):
+            joint = solve(recipe, self.problem(recipe, objective))
+            if isinstance(joint, Miss):
+                return joint
+            if joint.x is None:
+                return None
+            x = joint.x
+            if not objective.learn(program, x):
+                break
+        held = Recipe(recipe.fixing.holding(firm, x, _LEEWAY), recipe.surcharge, None if recipe.start is None else x)
+        solution = self._learning_solve(held, self.problem(held))
+        return self._settled(held, Solution(Termination.INACCURATE, x) if solution.x is None else solution)
+
+    def _learning_solve(self, recipe: Recipe, problem: Problem) -> Solution:
         solution = self.solve(recipe, problem)
         if recipe.start is None:
             self._relaxation.learn(solution)

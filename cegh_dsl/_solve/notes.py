@@ -4,7 +4,8 @@ import numpy as np
 
 from .._case import Case
 from .._program import LawForm
-from .search import Ending, Search
+from .descent import Ending
+from .search import Search
 
 _LOOSE = 1e-5
 
@@ -27,19 +28,19 @@ def why_the_gap_is_wide(case: Case, search: Search, ending: Ending | None, stopp
     if ending is None:
         notes.insert(0, f"Stopped by {stopped_by}; this is the best checked schedule so far.")
     elif ending in (Ending.FAILED, Ending.INFEASIBLE, Ending.UNBOUNDED):
-        notes.insert(0, _failure(search.failure))
+        notes.insert(0, _failure(search.main.failure))
     return tuple(notes) or ("The solvers' accuracy allows no narrower gap on this case.",)
 
 
 def _failure(message: str) -> str:
     return (
-        f"A solver failed numerically ({message or 'no reason given'}), which does not mean the case is infeasible. "
-        "Look for values that differ by many orders of magnitude, or try another `--solver`."
+        f"A solver failed ({message or 'no reason given'}), which does not mean that the case is infeasible. "
+        "If the cause is numerical, look for values that differ by many orders of magnitude, or try another `--solver`."
     )
 
 
 def _looseness(case: Case, search: Search) -> list[str]:
-    relaxed, waste = search.relaxed_best, search.formulation.waste
+    relaxed, waste = search.main.best, search.formulation.waste
     if relaxed is None:
         return []
     x, inexact = relaxed.settled.x, relaxed.settled.inexact

@@ -14,7 +14,7 @@ from .problems import padded, widened, with_columns, with_rows
 
 # A scenario's probability may be this wrong, relative to the spread of costs, without a new row.
 _NEGLIGIBLE = 1e-9
-# The dearest scenario is the likeliest to be infeasible, so a sketch includes it with this weight.
+# A sketch includes the outcome that is hardest to serve, with this weight.
 _TRACE = 1e-3
 
 
@@ -39,14 +39,19 @@ class Objective:
         weights = np.r_[1.0, float(additive), np.zeros(len(ambiguity.nominal))]
         return Objective(weights, ambiguity, ambiguity.polyhedron() if extensive else None, [ambiguity.nominal])
 
-    def sketch(self, program: Program, x: Vector) -> Objective:
-        """A few scenarios that stand for all: the middle one by cost in each of some equally likely groups."""
-        likely, costs = self.distributions[-1], (program.costs @ x[: program.width])[2:]
-        order, groups = np.argsort(costs, kind="stable"), min(3, (len(costs) + 3) // 4)
+    @staticmethod
+    def of_outcome(program: Program, outcome: int) -> Objective:
+        return Objective(np.isin(np.arange(program.costs.shape[0]), [0, 1 + outcome]).astype(float))
+
+    def sketch(self, program: Program, x: Vector | None, hardest: int) -> Objective:
+        """A few scenarios that stand for all: the middle one, by cost at `x`, in each of some equally likely groups."""
+        likely = self.distributions[-1]
+        order = np.argsort(likely if x is None else (program.costs @ x[: program.width])[2:], kind="stable")
+        groups = min(3, (len(likely) + 3) // 4)
         chosen = order[np.searchsorted(np.cumsum(likely[order]), (np.arange(groups) + 0.5) / groups)]
         weights = self.weights.copy()
         np.add.at(weights, 2 + chosen, 1 / groups)
-        weights[2 + order[-1]] += _TRACE
+        weights[1 + hardest] += _TRACE
         return Objective(weights)
 
     def counted(self) -> Mask:

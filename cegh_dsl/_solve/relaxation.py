@@ -6,7 +6,7 @@ it sees each (island, outcome, step) only through cuts on the devices' injection
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import hstack
@@ -17,13 +17,23 @@ from ..backend import Problem, Solution, Termination, Vector
 from .cuts import VIOLATED, CutPool, Cuts, block_cuts, dual_tangents, excluding, separating_tangents
 from .objective import Objective
 from .problems import Fixing, only, padded, problem_of, unit_columns, with_columns, with_rows, without_columns
-from .sharing import shared
+from .sharing import shared_duals
 from .solvers import ROUGH_TOLERANCE, THREADS, TOLERANCE, Solvers
 
 # What a missed balance costs in a forgiving dispatch, in largest cost coefficients.
 _PENALTY = 30.0
 _MISSED = 1e-8
 _PROBES = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Miss:
+    """A forgiving solve that could not keep every balance. It proves nothing."""
+
+    x: Vector
+    steps: Indices
+    outcome: int
+    """The one that missed by most."""
 
 
 class Relaxation:
@@ -36,8 +46,6 @@ class Relaxation:
         conic = any((family.block != MASTER).any() for family in program.cones)
         self._projected = np.full(program.blocks + 1, conic and solvers.whole is None)
         self._projected[np.r_[program.block[program.kind == Kind.BINARY], MASTER]] = False
-        self.missed_steps: Indices = np.zeros(0, dtype=np.int64)
-        """Where the last forgiving solve missed a balance."""
         self._binding = np.zeros(program.blocks + 1, dtype=bool)
         self._needed = np.full(program.costs.shape[0] - 1, solvers.whole is not None)
 
@@ -109,25 +117,37 @@ class Relaxation:
             self.pool.add(cuts)
             self.pool.add(dual_tangents(program, self._projected, x, duals))
 
-    def solve_forgivingly(self, problem: Problem) -> Solution:
-        """Let projected blocks miss their balances at a price, so that even an infeasible dispatch gives good cuts.
-
-        If any is missed the solve has FAILED, which proves nothing.
-        """
+    def solve_forgivingly(self, problem: Problem) -> Solution | Miss:
+        """Let projected blocks miss their balances at a price, so that even an infeasible dispatch gives good cuts."""
         rows, width = self._elastic_rows(), len(problem.cost)
         solution = self.solve(_with_slack(problem, rows, self._penalty()))
         self.learn(solution)
-        self.missed_steps = np.zeros(0, dtype=np.int64)
-        if solution.x is None:
-            self._needed[:] = True
-            return solution
-        missed = solution.x[width:]
-        if missed.max(initial=0.0) <= _MISSED:
+        if solution.x is None or (missed := solution.x[width:]).max(initial=0.0) <= _MISSED:
             return solution
         blocks = self.program.row_block[np.r_[rows, rows]]
-        self._needed[np.bincount(self.formulation.block_outcomes[blocks], missed).argmax()] = True
-        self.missed_steps = np.unique(self.formulation.block_steps[blocks[missed > _MISSED]])
-        return Solution(Termination.FAILED, message="a balance is missed")
+        worst = int(np.bincount(self.formulation.block_outcomes[blocks], missed).argmax())
+        self._needed[worst] = True
+        return Miss(solution.x, np.unique(self.formulation.block_steps[blocks[missed > _MISSED]]), worst)
+
+    def solve_one_outcome(self, outcome: int) -> Solution:
+        """The continuous relaxation of one outcome alone, whose cuts serve all."""
+        solution = self.solve(self._one_outcome(outcome, Fixing()), 1e-8)
+        self.learn(solution)
+        self.pool.add(self._shared_cuts(solution, outcome))
+        return solution
+
+    def _one_outcome(self, outcome: int, fixing: Fixing) -> Problem:
+        program = self.program
+        others = (program.outcome != outcome) & (program.outcome >= 0)
+        problem = without_columns(self.convex_problem(fixing), others)
+        return Objective.of_outcome(program, outcome).attach(problem, program)
+
+    def _shared_cuts(self, solution: Solution, outcome: int) -> Cuts:
+        program = self.program
+        if solution.x is None or solution.row_duals is None:
+            return Cuts.joined([], program.width)
+        duals = shared_duals(self.formulation, solution.row_duals, solution.cone_duals, outcome)
+        return block_cuts(program, self._projected, solution.x[: program.width], *duals, reach=np.inf)[0]
 
     def separation(self, objective: Objective, x: Vector) -> Callable[[], Cuts]:
         """A task that finds cuts which a master solution violates. It can run beside the dispatch."""
@@ -166,22 +186,14 @@ class Relaxation:
         program, plants = self.program, self.formulation.plant_commitments
         if not plants or not self._projected.any():
             return
-        others = (program.outcome != outcome) & (program.outcome >= 0)
-        objective = Objective(np.isin(np.arange(program.costs.shape[0]), [0, 1 + outcome]).astype(float))
         rows = self._elastic_rows()
         rows = rows[self.formulation.block_outcomes[program.row_block[rows]] == outcome]
 
         def cuts(group: int) -> Cuts:
             columns = np.concatenate(plants)
             on = np.concatenate([np.full(len(plant), 1.0 * (i % _PROBES == group)) for i, plant in enumerate(plants)])
-            problem = without_columns(self.convex_problem(Fixing(columns, on, np.zeros(len(on)))), others)
-            solution = self.solve(_with_slack(objective.attach(problem, program), rows, self._penalty()), 1e-8)
-            if solution.x is None or solution.row_duals is None:
-                return Cuts.joined([], program.width)
-            copies = shared(self.formulation, solution, outcome)
-            assert copies.row_duals is not None
-            x = solution.x[: program.width]
-            return block_cuts(program, self._projected, x, copies.row_duals, copies.cone_duals, reach=np.inf)[0]
+            problem = self._one_outcome(outcome, Fixing(columns, on, np.zeros(len(on))))
+            return self._shared_cuts(self.solve(_with_slack(problem, rows, self._penalty()), 1e-8), outcome)
 
         with ThreadPoolExecutor(THREADS) as pool:
             for found in pool.map(cuts, range(-1, min(len(plants), _PROBES))):

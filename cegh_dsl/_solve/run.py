@@ -16,13 +16,14 @@ from .._result import AmbiguityResult, Finding, Iteration, Result
 from .._uncertainty import ambiguity_set, scenarios_of
 from ..backend import Vector
 from .audit import Auditor
+from .descent import RESOLUTION, Ending
 from .diagnosis import explain_infeasible, explain_unbounded, has_schedule
 from .notes import why_no_schedule, why_the_gap_is_wide
 from .objective import Objective
 from .prices import balance_duals
 from .provenance import provenance
 from .reporting import with_schedule
-from .search import RESOLUTION, Ending, Incumbent, Search
+from .search import Incumbent, Search
 from .solvers import Solvers, Stopped
 
 Progress = Callable[[Iteration], None]
@@ -117,7 +118,7 @@ class _Job:
 
     def _bounds(self) -> tuple[float | None, float | None]:
         """In the case's currency."""
-        scale, bound, incumbent = self._formulation.program.cost_scale, self.search.bound, self.search.incumbent
+        scale, bound, incumbent = self._formulation.program.cost_scale, self.search.main.lower, self.search.incumbent
         if incumbent is None:
             return (bound * scale if np.isfinite(bound) else None), None
         # A bound above a checked cost, by more than rounding, is a solver's mistake and must not be reported.
@@ -147,7 +148,7 @@ class _Job:
             findings = explain_infeasible(*subject, self._relaxed)
             self._diagnosis = findings or []
             if findings == [] and ending is Ending.INFEASIBLE:
-                search.failure = "it reported infeasibility, but no limit has to give way"
+                search.main.failure = "it reported infeasibility, but no limit has to give way"
                 self._ending = Ending.FAILED
 
     def result(self, incumbent: Incumbent | None) -> Result:
@@ -167,7 +168,9 @@ class _Job:
         if incumbent is None:
             if ending in (Ending.INFEASIBLE, Ending.UNBOUNDED):
                 return replace(result, status=ending.name.lower(), bound=None)
-            return replace(result, notes=why_no_schedule(ending, stopped_by, search.failure, bool(self._diagnosis)))
+            return replace(
+                result, notes=why_no_schedule(ending, stopped_by, search.main.failure, bool(self._diagnosis))
+            )
 
         duals, known = self._duals, incumbent.dispatch.solution.row_duals
         if duals is None:

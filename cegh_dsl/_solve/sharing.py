@@ -4,27 +4,24 @@ Those blocks differ only in their data, so what rules out a bad choice in one ru
 Any weights of the right sign give a valid cut, so a poor match costs strength, never validity.
 """
 
-from dataclasses import replace
+from collections.abc import Sequence
 
 import numpy as np
 
 from .._formulation import Formulation
 from .._program import MASTER, Indices
-from ..backend import Solution, Vector
+from ..backend import Vector
 
 
-def shared(formulation: Formulation, solution: Solution, outcome: int) -> Solution:
+def shared_duals(
+    formulation: Formulation, row_duals: Vector, cone_duals: Sequence[Vector], outcome: int
+) -> tuple[Vector, list[Vector]]:
     program = formulation.program
-    assert solution.row_duals is not None
-    source = np.arange(program.blocks) + (outcome - formulation.block_outcomes) * (formulation.block_steps.max() + 1)
-    return replace(
-        solution,
-        row_duals=_copied(solution.row_duals, program.row_block, source),
-        cone_duals=tuple(
-            _copied(duals, np.repeat(family.block, family.cones.size), source)
-            for duals, family in zip(solution.cone_duals, program.cones, strict=True)
-        ),
-    )
+    source = np.arange(program.blocks) + (outcome - formulation.block_outcomes) * (program.step.max() + 1)
+    return _copied(row_duals, program.row_block, source), [
+        _copied(duals, np.repeat(family.block, family.cones.size), source)
+        for duals, family in zip(cone_duals, program.cones, strict=True)
+    ]
 
 
 def _copied(duals: Vector, owner: Indices, source: Indices) -> Vector:

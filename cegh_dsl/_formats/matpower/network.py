@@ -183,9 +183,8 @@ class _Converter:
         if row.uses("RAMP_AGC", "RAMP_10", "RAMP_30", "RAMP_Q"):
             self.notes.left_out("ramp rates, as the case has one step")
         q_max = row.limit("QMAX")
-        if p_min < 0 and p_max == 0 and (q_min or q_max):
-            if q_min and q_max:
-                raise row.error("a dispatchable load has both QMIN and QMAX", "set one to 0; the other gives its Q")
+        # With both reactive limits there is no power factor to hold, and PGLib means a plain generator.
+        if p_min < 0 and p_max == 0 and bool(q_min) != bool(q_max):
             self._dispatchable_load(row, number, nodes, p_min, q_min or self._finite(row, "QMAX", subject), cost)
             return
         self._add(
