@@ -39,13 +39,13 @@ def import_files(
         raise refusal(f"--problem is for pandapower, and this is {detected.name}", "leave it out")
     try:
         draft = detected.convert(sources, Options(bool(prefix), problem))
+        sources[0].check_count(len(draft.entries), "components")
+        draft = _with_currency(draft.prefixed(prefix), currency, bool(prefix))
+        lines = write(draft, f"Imported from {', '.join(path.name for path in paths)} ({detected.name}).")
     except ArithmeticError:
         raise sources[0].error(
             None, "its numbers are too large or too small to work with", "check their units"
         ) from None
-    sources[0].check_count(len(draft.entries), "components")
-    draft = _with_currency(draft.prefixed(prefix), currency, bool(prefix))
-    lines = write(draft, f"Imported from {', '.join(path.name for path in paths)} ({detected.name}).")
     text = "".join(f"{line}\n" for line, _ in lines)
     try:
         loads(text)

@@ -49,6 +49,8 @@ class Source:
         if max(text.count("\n"), text.count("\r")) > MOST_LINES:
             raise refusal(f"`{path}` has more than the limit of {MOST_LINES:,} lines")
         self.text = re.sub("\r\r?\n|\r", "\n", text.removeprefix("\ufeff").removesuffix("\x1a"))
+        if not self.text.strip():
+            raise refusal(f"`{path}` is empty")
         self.lines = self.text.split("\n")
 
     def quoted(self, line: int) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import textwrap
 from collections.abc import Iterator, Sequence
 
@@ -96,6 +97,8 @@ def _measure(measure: Measure) -> str:
 
 def _number(number: float) -> str:
     """Twelve digits keep what people typed, and drop the rounding of unit conversions."""
+    if not math.isfinite(number):
+        raise OverflowError(number)
     return f"{number + 0.0:.12g}"
 
 

@@ -69,6 +69,7 @@ NET = '{"_class": "pandapowerNet", "_object": {"bus": %s}}'
     ("make", "message"),
     [
         (lambda: "x" * 20_000_001, "limit of 20 MB"),
+        (lambda: "", "is empty"),
         (lambda: "\n" * 1_000_001, "limit of 1,000,000 lines"),
         (lambda: NET % ("[" * 100_000), "nested too deeply"),
         (lambda: NET % ("[" + "0," * 5_000_000 + "0]"), "limit of 5,000,000 values"),

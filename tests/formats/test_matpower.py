@@ -165,7 +165,6 @@ def test_the_conversions_of_distribution_cases(imported, ending, demand):
         (SECOND_GEN, "7 0 0 15 -15 1 100 1 30,5 0", "decimal comma"),
         (SECOND_GEN, "7 0 0 15 -15 1 100 1 40 - 10 0", "not a number"),
         (SECOND_GEN, "7 0 0 15 -15 1 100 1 NaN 0", "PMAX is NaN"),
-        (SECOND_GEN, "7 0 0 15 -15 1 100 1 0 -30", "dispatchable load"),
         (SECOND_GEN, "7 0 0 15 -15 1 100 1 30 40", "once imported"),
         ("9	4	5", "7	4	5", "second time"),
     ],
@@ -192,6 +191,11 @@ def test_refusals_name_the_line(imported, old, new, message):
 )
 def test_other_spellings_give_the_same_file(imported, text, encoding):
     assert imported(text, encoding=encoding).text == imported().text
+
+
+def test_a_consumer_with_both_reactive_limits_is_a_plain_generator(imported):
+    generator = loads(imported(changed(SECOND_GEN, "7 0 0 15 -15 1 100 1 0 -30")).text).components["gen2"]
+    assert values(generator, "p_min", "p_max", "q_min", "q_max") == [-30, 0, -15, 15]
 
 
 def test_version_1_has_results_where_version_2_has_angle_limits(imported):
