@@ -10,13 +10,12 @@ import numpy as np
 from . import limits, numbers
 from .errors import DataError, quoted, several
 from .grid import Grid
-from .headings import Spelling, heading
+from .headings import Spelling, is_sign_of
 from .layout import Sheet, header_with, likely_header, sheet_under
 from .library import Library
 from .timeline import Floats
 
 _SAMPLE = 200
-_SIGNS = {"€": "EUR", "$": "USD", "£": "GBP"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,14 +40,16 @@ class Column:
         )
 
 
-def sheets_with(library: Library, grids: Sequence[Grid], wanted: str | int | None) -> list[Sheet]:
+def sheets_with(
+    library: Library, grids: Sequence[Grid], wanted: str | int | None, *, earliest: bool = False
+) -> list[Sheet]:
     """Those that have the column. If none has, the error lists the columns of the likeliest."""
     filled = [grid for grid in grids if grid.rows]
     if not filled:
         raise DataError(f"`{grids[0].path}` is empty")
     if not isinstance(wanted, str):
         return [_sheet(library, grid, likely_header(grid, library.spelling)) for grid in filled]
-    headers = {grid: header_with(grid, wanted, library.spelling) for grid in filled}
+    headers = {grid: header_with(grid, wanted, library.spelling, earliest=earliest) for grid in filled}
     if found := [_sheet(library, grid, header) for grid, header in headers.items() if header is not None]:
         return found
     largest = max(filled, key=lambda grid: len(grid.rows))
@@ -102,18 +103,12 @@ def read_column(library: Library, sheet: Sheet, index: int, decimal: str | None,
     return Column(sheet, index, values, faulty, _unit(sheet, index, first_with, library.spelling))
 
 
-def is_sign_of(written: str, unit: str | None) -> bool:
-    """Whether a cell's `€` only repeats the header's EUR/MWh, as a currency format makes it do."""
-    currency = (unit or "").partition("/")[0]
-    return _SIGNS.get(written, written) == _SIGNS.get(currency, currency) and "/" in (unit or "")
-
-
 def _unit(sheet: Sheet, index: int, first_with: dict[str | None, int], spelling: Spelling) -> str | None:
     """The one unit that the header and the cells agree on."""
     stated = sheet.headings[index].unit
     seen: dict[str | None, str] = {stated: "its header"} if stated else {}
     for written, row in first_with.items():
-        unit = stated if written is None or is_sign_of(written, stated) else heading(f"[{written}]", spelling).unit
+        unit = stated if written is None or is_sign_of(written, stated) else spelling(written)
         seen.setdefault(unit, f"row {sheet.lines[row]}")
     if len(seen) > 1:
         first, second, *_ = (f"{f'`{unit}`' if unit else 'no unit'} in {where}" for unit, where in seen.items())

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 Spelling: TypeAlias = Callable[[str], str | None]
@@ -11,6 +12,7 @@ Spelling: TypeAlias = Callable[[str], str | None]
 _BRACKETED = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
 _SUFFIX = re.compile(r"(?<!per)(?<!eur)(?<!usd)(?<!gbp)(?: in |, |[ _])([kmg](?:wh?|var?)|kv|ohm|pu)$", re.IGNORECASE)
 _NO_UNIT = ("", "-", "1")
+_SIGNS = {"€": "EUR", "$": "USD", "£": "GBP"}
 _LONGEST = 300
 
 
@@ -22,12 +24,20 @@ class Heading(NamedTuple):
     """Properly spelt, or as written if it is in square brackets and unknown."""
 
 
+@lru_cache(maxsize=65536)
 def folded(text: str) -> str:
     """The same for names that differ only in case, spacing and the shape of brackets."""
     text = unicodedata.normalize("NFKC", text).casefold().replace("(", "[").replace(")", "]")
     return "".join(text.replace("_", "").split())
 
 
+def is_sign_of(written: str, unit: str | None) -> bool:
+    """Whether a cell's `€` only repeats the header's EUR/MWh, as a currency format makes it do."""
+    currency = (unit or "").partition("/")[0]
+    return _SIGNS.get(written, written) == _SIGNS.get(currency, currency) and "/" in (unit or "")
+
+
+@lru_cache(maxsize=65536)
 def heading(text: str, spelling: Spelling) -> Heading:
     text = " ".join(unicodedata.normalize("NFC", text[:_LONGEST]).split())
     plain = text.replace("\uff08", "(").replace("\uff09", ")")

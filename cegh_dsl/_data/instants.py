@@ -76,7 +76,7 @@ def instants(file: Stamps, timing: Timing, order: str | None, usual_zone: tzinfo
             wall = (wall + 30) // 60 * 60  # loggers and spreadsheets are off by seconds
         lengths = _stated_lengths(file, midnights, clocks, order)
         ends = not lengths.any() and (file.named_as_ends or (DAY in clocks and 0 not in clocks))
-        if len(set(clocks.tolist())) == 1 and not daily and (len(wall) > 1 or stamps[0].clock is None):
+        if len(set(clocks.tolist())) == 1 and not daily and (np.ptp(wall) or stamps[0].clock is None):
             starts, lengths = _whole_days(wall, lengths, clock, timing.stamps == "end")
         elif timing.stamps == "end" or (ends and not timing.stamps):
             starts, lengths = _from_ends(wall, clock)

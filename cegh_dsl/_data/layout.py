@@ -13,7 +13,7 @@ from itertools import zip_longest
 from . import limits, numbers
 from .errors import DataError, quoted, several
 from .grid import Cell, Grid, text_of
-from .headings import Heading, Spelling, folded, heading
+from .headings import Heading, Spelling, folded, heading, is_sign_of
 from .stamps import stamp
 
 TOTAL = re.compile(
@@ -22,7 +22,7 @@ TOTAL = re.compile(
     re.IGNORECASE,
 )
 FOOTER_ROWS = 10
-_DECORATION = re.compile(r"#(?![A-Z/0]+[!?]?$)|```|[-:=]{3,}$")
+_DECORATION = re.compile(r"#(?![0-9]|[A-Z/0]+[!?]?$)|```|[-:=]{3,}$")
 _SAMPLE = 1000
 
 
@@ -63,7 +63,7 @@ class Sheet:
 
     def lacks(self, wanted: str | int) -> DataError:
         names = [each.text for each in self.headings if each.text]
-        similar = get_close_matches(str(wanted), names[:200], n=1, cutoff=0.7)
+        similar = get_close_matches(str(wanted), [*names[:200], *(each.name for each in self.headings[:200])], 1, 0.7)
         hint = f"did you mean `{similar[0]}`?" if similar else f"its columns are {several(names)}"
         if not names:
             hint = "it has no header, so give the column's number, such as `column = 2`"
@@ -120,19 +120,23 @@ class Sheet:
         return next(line for line, row in zip(self.lines, self.rows, strict=True) if cell in row)
 
 
-def header_with(grid: Grid, wanted: str, spelling: Spelling) -> int | None:
-    """The row that names this column. Of several it is the fullest, since a title can mention the name too."""
+def header_with(grid: Grid, wanted: str, spelling: Spelling, *, earliest: bool) -> int | None:
+    """The row that names this column. Of several it is the fullest, since a title can mention the name too.
+
+    Among equals it is the last, or for a table, whose own rows can be all words, the `earliest`.
+    """
     name, whole = folded(heading(wanted, spelling).name), folded(wanted)
     found: dict[tuple[Cell, ...], int] = {}
     for index, row in enumerate(grid.rows[: limits.HEADER_ROWS]):
-        texts = (_name(cell) for cell in row if name[:1] in folded(text_of(cell)[:100]))
-        if any(folded(text) == whole or folded(heading(text, spelling).name) == name for text in texts):
+        if any(folded(text) == whole or folded(heading(text, spelling).name) == name for text in map(_name, row)):
             if numbers.looks_numeric(wanted):
                 return index
             found.setdefault(tuple(row), index)
-        elif found and _filled(row) >= max(map(_filled, found)) and sum(map(_is_data, row)) > 1:
+        elif found and _filled(row) >= max(map(_filled, found)) and sum(map(_is_data, row[:20])) > 1:
             break
-    return max(found.values(), key=lambda index: (_wordy(grid.rows[index]), index), default=None)
+    return max(
+        found.values(), key=lambda index: (_wordy(grid.rows[index]), -index if earliest else index), default=None
+    )
 
 
 def likely_header(grid: Grid, spelling: Spelling) -> int | None:
@@ -159,10 +163,9 @@ def sheet_under(grid: Grid, header: int | None, spelling: Spelling) -> Sheet:
         names = [_name(cell) for cell in grid.rows[header]]
         while names and not names[-1]:
             names.pop()
-    repeated = grid.rows[max(0, first - 1) : first]
+    repeated, units = grid.rows[max(0, first - 1) : first], []
     if header is not None and first < len(grid.rows) and _is_units(grid.rows[first], spelling, names):
         units = [text_of(cell).strip("[]()") for cell in grid.rows[first][: len(names)]]
-        names = [_with_unit(name, unit, spelling) for name, unit in zip_longest(names, units, fillvalue="")]
         repeated.append(grid.rows[first])
         first += 1
     kept = [
@@ -177,7 +180,7 @@ def sheet_under(grid: Grid, header: int | None, spelling: Spelling) -> Sheet:
         grid,
         grid.rows[: header or 0],
         0 if header is None else grid.lines[header],
-        [heading(name, spelling) for name in names],
+        [_heading(name, unit, spelling) for name, unit in zip_longest(names, units, fillvalue="")],
         [grid.rows[index] for index in kept],
         [grid.lines[index] for index in kept],
         footer,
@@ -198,10 +201,12 @@ def _name(cell: Cell) -> str:
     return text_of(cell).removeprefix("# ")
 
 
-def _with_unit(name: str, unit: str, spelling: Spelling) -> str:
-    if unit in ("", "-", name) or heading(name, spelling).unit == (spelling(unit) or unit):
-        return name
-    return f"{name} [{unit}]"
+def _heading(name: str, unit: str, spelling: Spelling) -> Heading:
+    """With the cell of the row of units. Two units that disagree make one that is unknown, and so an error."""
+    own, proper = heading(name, spelling), spelling(unit) or unit
+    if unit in ("", "-", name) or own.unit == proper or is_sign_of(proper, own.unit):
+        return own
+    return own._replace(unit=f"{own.unit} or {proper}") if own.unit else heading(f"{name} [{unit}]", spelling)
 
 
 def _filled(row: Sequence[Cell]) -> int:
@@ -226,7 +231,8 @@ def _is_units(row: Sequence[Cell], spelling: Spelling, names: Sequence[str] = ()
     if any(_is_data(cell) and not numbers.is_missing(cell) for cell in row):
         return False
     # A table's row has a name, and may have no number and a node called `h` or `g`.
-    if any(folded(name) == "name" and text not in ("", "-", "[-]", name) for name, text in zip(names, texts)):  # noqa: B905
+    named = (text for name, text in zip(names, texts, strict=False) if folded(name) == "name" and text != name)
+    if next(named, "") not in ("", "-", "[-]"):
         return False
     return any(spelling(text.strip("[]()")) or re.fullmatch(r"\[.+\]", text) for text in texts)
 

@@ -12,7 +12,7 @@ _MISSING = {"", "-", "--", "\u2013", "\u2014", "n/a", "n/e", "na", "n.a.", "nan"
 _NUMBER = re.compile(
     r"(?P<open>\()?(?P<sign>[-+]?) ?(?:(?P<money>[$€£]) ?(?P<late>-?))?"
     r"(?P<digits>[0-9]+(?:[ '.,][0-9]+)*[.,]?|[.,][0-9]+)(?P<exponent>[eE][-+]?[0-9]+)?"
-    r"(?P<minus>-?)(?(open)\)) ?(?P<unit>(?:[^\W\d_]|[%°$€£])\S*)?"
+    r"(?P<minus>-?)(?(open)\)) ?(?P<unit>(?:[^\W\d_]|[%°$€£])[^\s,;|]*)?"
 )
 _PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 _SHAPES = {

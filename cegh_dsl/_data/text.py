@@ -13,6 +13,8 @@ from . import limits
 from .errors import DataError
 from .grid import Cell, Grid
 from .headings import folded
+from .numbers import looks_numeric
+from .stamps import stamp
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -24,7 +26,6 @@ _CODE_PAGES = "cp1252 cp1250 cp1251 cp1253 cp1254 cp1257 gb18030 cp932 cp949 cp9
 _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
 _SEPARATORS = ";\t|,"
 """The first wins a tie, so that a lone column with decimal commas stays whole."""
-_WITH_COMMA = re.compile(r"[-+\u2212(]?[\d\s.'\u2019,]*\d(?:[eE][-+]?\d+)?[-)]?(?:\s?[^\d,;|\t]{1,12})?")
 _SAMPLE = 50_000
 
 
@@ -113,19 +114,19 @@ def _unmarked_utf16(head: bytes) -> str | None:
 
 
 def _separator(text: str) -> str:
-    """The one that leaves the least text in cells that another would split."""
+    """The one that leaves the most digits in numbers and times, and then the least text that another would split."""
     lines = list(islice(io.StringIO(text[:_SAMPLE]), 2 * limits.HEADER_ROWS))
 
-    def unsplit(separator: str) -> int:
-        others = set(_SEPARATORS) - {separator}
-        cells = (cell.strip() for cell in _cells(lines, separator))
-        return sum(len(cell) for cell in cells if others.intersection(cell) and not _is_number(cell))
+    def misfit(separator: str) -> tuple[int, int]:
+        others, digits, unsplit = set(_SEPARATORS) - {separator}, 0, 0
+        for cell in map(str.strip, _cells(lines, separator)):
+            if looks_numeric(cell) or stamp(cell):
+                digits += sum(map(str.isdigit, cell))
+            elif others.intersection(cell):
+                unsplit += len(cell)
+        return -digits, unsplit
 
-    return min(_SEPARATORS, key=unsplit)
-
-
-def _is_number(cell: str) -> bool:
-    return len(cell) < 40 and "\t" not in cell and _WITH_COMMA.fullmatch(cell) is not None and cell.count(",") < 3
+    return min(_SEPARATORS, key=misfit)
 
 
 def _cells(lines: list[str], separator: str) -> Iterator[str]:

@@ -90,7 +90,7 @@ class Timeline:
         if len(lacking):
             found[lacking] = self._filled(piece[lacking], begin[lacking], end[lacking], filling)
         found = np.where(covered > 0, found, np.nan)
-        means = np.add.reduceat(np.nan_to_num(found) * (covered / length), offsets)
+        means = np.add.reduceat(np.where(covered > 0, found, 0) * covered, offsets) / np.add.reduceat(covered, offsets)
         # Rounding must not carry a mean past its values, which may be at a device's capacity.
         means = np.clip(means, np.fmin.reduceat(found, offsets), np.fmax.reduceat(found, offsets))
         return Means(means, float(covered[lacking].sum()))

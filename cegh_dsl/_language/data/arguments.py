@@ -17,7 +17,7 @@ from ..evaluation import Evaluator
 from ..outline import Settings
 from ..quantities import Quantity, Value
 from ..source import Span
-from ..wording import did_you_mean, suggest
+from ..wording import did_you_mean, listing
 
 FORMAT = ("sheet", "encoding", "separator", "decimal")
 _MARKS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " ", "point": "."}
@@ -73,7 +73,7 @@ class Arguments:
         written = self.settings[name].value
         word = written.span.text if written.span.text in choices else str(self._value(written, True))
         if word.lower() not in choices:
-            raise Mistake(f"`{name}` cannot be `{written.span.text}`", suggest(word, choices), written.span)
+            raise Mistake(f"`{name}` cannot be `{written.span.text}`", f"write {listing(choices, 'or')}", written.span)
         return word.lower()
 
     def label(self, name: str) -> str | int | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from datetime import UTC, tzinfo
 from functools import partial
 
@@ -9,7 +10,8 @@ import numpy as np
 
 from ..._case import Horizon
 from ..._data import zones
-from ..._data.columns import is_sign_of
+from ..._data.headings import is_sign_of
+from ..._data.instants import Instants
 from ..._data.library import Library
 from ..._data.options import Timing
 from ..._data.series import Request, Series
@@ -65,7 +67,7 @@ class Reading:
             if not times or times[0].daily:
                 hint = "name the columns that hold them with `time`"
                 raise Mistake(f"a history needs dates, and {self._series.name} has none", hint, self.span)
-            return self._as_rates(self._series.by_time(times, zone, step))
+            return self._by_time(times, zone, step)
 
     def filling(self, usual_hours: float) -> Filling | None:
         return Filling(3600 * (self._max_gap or usual_hours), bool(self._max_gap)) if self._interpolates else None
@@ -92,11 +94,16 @@ class Reading:
                     raise Mistake(f"{message}, which leaves the amount per hour in doubt", hint, self.span)
                 self._report.warn(self.span, message, hint, once=message)
             return self._as_rates(timeline), offsets
-        timeline, starts = self._as_rates(series.by_time(times, zone, step)), horizon.start.timestamp() + offsets
+        timeline, starts = self._by_time(times, zone, step), horizon.start.timestamp() + offsets
         if not times[0].daily:
             return timeline, starts
         clocks = np.array([zones.wall_clock(start, times[0].zone) % zones.DAY for start in starts], dtype=float)
         return timeline.repeated(zones.DAY, int(step // zones.DAY) + 2, self._library.budget), clocks
+
+    def _by_time(self, times: Sequence[Instants], zone: tzinfo, step: float) -> Timeline:
+        """Kept, since many loads can share one profile."""
+        key = self._series, zone, step, self._is_amount
+        return self._library.once(key, lambda: self._as_rates(self._series.by_time(times, zone, step)))
 
     def _as_rates(self, timeline: Timeline) -> Timeline:
         return timeline.per_hour() if self._is_amount else timeline

@@ -15,7 +15,7 @@ _LONGEST = 40
 @lru_cache(maxsize=4096)
 def spelling(written: str) -> str | None:
     text = re.sub(r"\s+per\s+", "/", written.strip(), flags=re.IGNORECASE)
-    text = re.sub(r"\s*([*/·])\s*", r"\1", text)
+    text = "".join(text.split())
     text = re.sub(r"^p\.u\.?$", "pu", text, flags=re.IGNORECASE)
     if len(text) > _LONGEST or not re.fullmatch(r"(1/)?([^\W\d_]|[%°℃€£$])[\w%°℃€£$*/·^()-]*", text):
         return None

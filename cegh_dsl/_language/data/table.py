@@ -8,10 +8,10 @@ from collections.abc import Collection, Sequence
 
 from ..._case import KINDS, Attribute, Branch, Device, Dimension
 from ..._data import limits, numbers
-from ..._data.columns import is_sign_of, only_sheet, sheets_with
+from ..._data.columns import only_sheet, sheets_with
 from ..._data.errors import DataError, quoted
 from ..._data.grid import Cell, Grid, Percent, text_of
-from ..._data.headings import folded
+from ..._data.headings import folded, is_sign_of
 from ..._data.layout import Sheet
 from ..._data.library import Library
 from ..._data.stamps import stamp
@@ -74,7 +74,7 @@ def _arguments(statement: syntax.TableFile, report: Report) -> Arguments:
 
 def _sheet(grids: Sequence[Grid], keyword: str, library: Library) -> Sheet:
     """Of several with a `name` column, that which is called after the kind."""
-    sheets = sheets_with(library, grids, "name")
+    sheets = sheets_with(library, grids, "name", earliest=True)
     called = [folded(keyword) + ending for ending in ("", "s", "es")]
     return only_sheet([sheet for sheet in sheets if folded(sheet.grid.sheet or "") in called] or sheets)
 
