@@ -45,7 +45,7 @@ class GasNetwork(Network):
         self.balance(self._flows)
         burns = self.island_totals(self.ends(compressors)[0], fixed(compressors, "fuel")) > 0
         self.outline("gas.total", self.by_island(self.injections), 0.0, np.where(burns, np.inf, 0.0))
-        self._state = GasState(self.pressure, self._stated_high, flow, self.ends(passive), resistance, self._ceilings)
+        self._state = GasState(self.pressure, flow, self.ends(passive), resistance, self._ceilings)
 
     def _add_pressures(self) -> None:
         model, nodes = self.model, self.nodes
@@ -69,6 +69,7 @@ class GasNetwork(Network):
         rule = Rule(Group.NETWORK, "pressure_max", nodes, "bar", highest**2, root)
         excess = model.slack(rule, self.shape, most**2, stated, weight=len(nodes))
         model.builder.at_most(rule.name, self.pressure - excess, most**2)
+        model.squares.append((nodes, "pressure", self.pressure))
         model.report(nodes, "pressure", lambda x: np.where(unused, np.nan, root(self.pressure(x))))
 
     def _add_flow(self, name: str, branches: Sequence[GasBranch], two_way: np.ndarray | bool) -> Affine:
@@ -82,6 +83,15 @@ class GasNetwork(Network):
         self._flows += [(tails, -flow), (heads, flow)]
         model.report(branches, "flow", flow)
         return flow
+
+    def throughput(self) -> Vector:
+        """By island, the most that a pipe can carry: all that enters, unless a compressor drives gas round a loop."""
+        least, most = self.supply_range(self.injections)
+        nodes, compressors = np.arange(len(self.nodes)), self.model.case.of(Compressor)
+        entering, leaving = (self.island_totals(nodes, np.maximum(flow, 0.0)) for flow in (most, -least))
+        driven = self.island_totals(self.ends(compressors)[0], 1.0) > 0
+        # The margin keeps a pipe that carries everything off its bound.
+        return np.where(driven | self.model.terms.paper, np.inf, 1.01 * np.minimum(entering, leaving))
 
     def flow_cap(self, branches: Sequence[GasBranch], absent: float) -> Vector:
         stated = self.model.gather(branches, "flow_max")
@@ -137,7 +147,12 @@ class GasNetwork(Network):
             self._cap_pressure(f"valve.same_pressure.{name}", *ends, np.ones(1), is_open)
 
     def complete(self, x: Vector) -> None:
-        self._state.complete(x)
+        highest = np.broadcast_to(self._stated_high, self.shape).copy()
+        for cap in self.model.caps:
+            if cap.names[0] in self._index:
+                nodes = np.array([self._index[name] for name in cap.names])[cap.which]
+                np.minimum.at(highest, (nodes, np.arange(self.shape[1])[:, None], cap.steps), cap.most(x))
+        self._state.complete(x, highest)
 
     def tighten(self, x: Vector, blocks: Indices) -> bool:
         return not self.model.terms.paper and self._weymouth.split(x, blocks)

@@ -66,6 +66,14 @@ class Network:
         name = f"{self.carrier}.balance"
         self.balance_rows = self.model.builder.require_sums(name, self.shape, [*self.injections, *flows])
 
+    def supply_range(self, parts: Parts) -> Vector:
+        """The least and most that the devices at each node can inject."""
+        total, bounds = np.zeros((2, *self.shape)), self.model.builder.column_bounds()
+        for positions, power in parts:
+            for end, values in zip(total, power.range(*bounds), strict=True):
+                np.add.at(end, positions, values)
+        return total
+
     def by_island(self, parts: Parts) -> Parts:
         joined = [(self.island[positions], power) for positions, power in parts]
         return [(islands[islands >= 0], power[islands >= 0]) for islands, power in joined]

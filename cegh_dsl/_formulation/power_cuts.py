@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._program import Indices, Parts, Use
+from .._program import Indices, Use
 from ..backend import Vector
 from .model import Group
 
@@ -64,9 +64,8 @@ class _Ranges:
         self.ends = np.array([network.tails, network.heads])
         self.tap = np.array([flows.ratio**2, np.ones_like(flows.ratio)])
         self.v = np.array([np.broadcast_to(end, network.shape) for end in (network.v_low, network.v_high)])
-        bounds = model.builder.column_bounds()
-        self.active_supply = self._supply(network.injections, bounds)
-        self.reactive_supply = self._supply(network.reactive_injections, bounds)
+        self.active_supply = network.supply_range(network.injections)
+        self.reactive_supply = network.supply_range(network.reactive_injections)
         self.susceptance = network.shunt_q.copy()
         np.add.at(self.susceptance, self.ends, flows.half_b / self.tap)
 
@@ -76,13 +75,6 @@ class _Ranges:
         charging = np.abs(flows.half_b) * self.voltage()[1]
         self.active = np.array([zeros - rating, zeros + rating])
         self.reactive = np.array([zeros - rating - charging, zeros + rating + charging])
-
-    def _supply(self, parts: Parts, bounds: tuple[Vector, Vector]) -> Vector:
-        total = np.zeros((2, *self.network.shape))
-        for positions, power in parts:
-            for end, values in zip(total, power.range(*bounds), strict=True):
-                np.add.at(end, positions, values)
-        return total
 
     def voltage(self) -> Vector:
         return self.v[:, self.ends] / self.tap

@@ -74,7 +74,7 @@ class Weymouth:
         self._weight = 1 / np.maximum(1.0, conductance * network.pressure.weights[tails][..., 0])
         builder.law("pipe.weymouth", LawForm.SIGNED_SQUARE, [flow, drive], self._weight)
 
-        cap = network.flow_cap(pipes, np.inf) / network.base
+        cap = np.minimum(network.flow_cap(pipes, np.inf), network.throughput()[network.island[tails]]) / network.base
         forward = builder.binaries("pipe.forward", blocks.shape, Kind.LAZY, block=blocks)
         one_way = np.array([pipe.direction == "forward" for pipe in pipes], dtype=bool).reshape(-1, 1, 1)
         builder.require("pipe.one_way", forward, lower=1.0, where=one_way)
@@ -82,6 +82,7 @@ class Weymouth:
         for name, chosen, high, low in (("forward", forward, tails, heads), ("back", 1.0 - forward, heads, tails)):
             widest = np.maximum(conductance * (network.high[high] - network.low[low]), 0.0)
             most = np.minimum(root(widest), cap)
+            widest = widest if model.terms.paper else most**2
             least = root(conductance * (network.low[high] - network.high[low]))
             side = self._new_piece(f"pipe.{name}", chosen, least, most, widest, blocks)
             side.add_rows(builder, f"pipe.{name}", chord=not model.terms.paper)

@@ -31,7 +31,9 @@ _SKETCHED_FROM = 5
 # The share of the cost that a master's cuts typically miss, and that its own gap must leave room for.
 _CUT_ERROR = 1e-3
 _REPAIRS = 2
-_NEARBY_STEPS = 2
+_FIRST_REPAIRS = 6
+# A repair reaches this share of the horizon either side of a failing step, within these numbers of steps.
+_REACH, _LEAST_REACH, _MOST_REACH = 1 / 12, 2, 6
 _REPEATS = 6
 
 
@@ -80,7 +82,7 @@ class Descent:
         self.deadline = np.inf
         """After this, a master problem is not worth finishing."""
         self.failure = ""
-        self._size = 0.0
+        self._size, self._woke = 0.0, False
         self._miss: Miss | None = None
         self._restart()
 
@@ -172,7 +174,7 @@ class Descent:
 
     def _round(self, *, repair: bool = True) -> Ending | None:
         relaxation, objective = self._relaxation, self._objective
-        known = len(objective.distributions)
+        known, self._woke = len(objective.distributions), False
         master = self._solve_master()
         if isinstance(master, Ending):
             return master
@@ -193,7 +195,7 @@ class Descent:
         progress |= objective.learn(relaxation.program, master)
         if not relaxation.has_master:
             self._root = None
-            return None if len(objective.distributions) > known else Ending.STALLED
+            return None if self._woke or len(objective.distributions) > known else Ending.STALLED
         self._repeats = 0 if progress else self._repeats + (1 if cuts else _REPEATS // 2)
         return Ending.STALLED if self._repeats > _REPEATS else None
 
@@ -239,6 +241,10 @@ class Descent:
         else:
             found = dispatcher.relaxed(fixing, self._surcharge, forgiving=forgiving)
 
+        if isinstance(found, Dispatch) and relaxation.wake(found.settled.inexact):
+            self._tried.remove(key)
+            self._root, self._woke = None, True
+            return not relaxation.has_master or self._try(master)
         if isinstance(found, Dispatch):
             if not (self._keep(found) and dispatcher.has_firm_decisions):
                 self._exhausted.add(key)
@@ -261,10 +267,11 @@ class Descent:
         """A commitment that just fails is mended near the failing steps, far more cheaply than by a new master."""
         program = self._relaxation.program
         held = self._relaxation.integers & (program.kind != Kind.IMPLIED)
-        for _ in range(_REPAIRS):
+        reach = np.clip(_REACH * (program.step.max() + 1), _LEAST_REACH, _MOST_REACH)
+        for _ in range(_FIRST_REPAIRS if self.best is None else _REPAIRS):
             if self._miss is None:
                 return
-            held &= np.abs(program.step[:, None] - self._miss.steps).min(axis=1) > _NEARBY_STEPS
+            held &= np.abs(program.step[:, None] - self._miss.steps).min(axis=1) > reach
             gap = self.tolerance(self._size) / 4
             mended = self._solve_integers(self._fixing.holding(held, np.round(master)), gap, None).x
             if mended is None or self._objective.value(program, mended) >= self._upper - gap:

@@ -19,7 +19,7 @@ from .search import Search
 from .solvers import Solvers, Stopped
 
 # Each of these is tried alone, since any that is enough is a whole explanation.
-_SUSPECTS = (Group.NETWORK, Group.STORE, Group.COMMITMENT, Group.DEVICE, Group.BALANCE)
+_SUSPECTS = (Group.CONSTRAINT, Group.NETWORK, Group.STORE, Group.COMMITMENT, Group.DEVICE, Group.BALANCE)
 _THRESHOLD = 1e-6
 _GAP = 1e-5
 _SECONDS_EACH = 60.0
@@ -32,6 +32,8 @@ def explain_infeasible(
     """Empty if no limit has to give way after all, and None if that could not be found out."""
     explanations = []
     for group in _SUSPECTS:
+        if group is Group.CONSTRAINT and not case.constraints:
+            continue
         found = _breaches(case, scenarios, solvers, frozenset([group]), paper)
         if found is not None:
             explanations.append(found)
@@ -46,7 +48,7 @@ def explain_infeasible(
     return [
         _finding(breach, names, alternative=i > 0)
         for i, found in enumerate(explanations)
-        for breach in sorted(found, key=lambda b: (b.step, b.outcome or 0, -round(b.amount, 6), b.component))[
+        for breach in sorted(found, key=lambda b: (b.step or 0, b.outcome or 0, -round(b.amount, 6), b.component))[
             :_MOST_FINDINGS
         ]
     ]
@@ -78,8 +80,12 @@ def _breaches(
 def _finding(breach: Breach, scenario_names: Sequence[str | None], *, alternative: bool) -> Finding:
     scenario = scenario_names[breach.outcome or 0]
     amount = float(f"{breach.amount:.6g}")
-    size = f"{amount:.4g} {breach.unit}"
-    if breach.kind.endswith("shortfall"):
+    size = f"{amount:.4g} {breach.unit}".strip()
+    step = None if breach.step is None else breach.step + 1
+    subject = breach.component
+    if breach.group is Group.CONSTRAINT:
+        subject, what = f"the constraint {subject}", f"would be broken by {size}"
+    elif breach.kind.endswith("shortfall"):
         what = f"is short of {size}"
     elif breach.kind.endswith("surplus"):
         what = f"has {size} with nowhere to go"
@@ -89,15 +95,15 @@ def _finding(breach: Breach, scenario_names: Sequence[str | None], *, alternativ
         what = f"would fall {size} below its {breach.kind}"
     else:
         what = f"would exceed its {breach.kind} by {size}"
-    when = f"in step {breach.step + 1}" + (f" of scenario {scenario}" if scenario else "")
+    when = (f" in step {step}" if step else "") + (f" {'of' if step else 'in'} scenario {scenario}" if scenario else "")
     return Finding(
         component=breach.component,
         kind=breach.kind,
-        step=breach.step + 1,
+        step=step,
         scenario=scenario,
         amount=amount,
         unit=breach.unit,
-        message=f"{'otherwise, ' * alternative}{breach.component} {what} {when}",
+        message=f"{'otherwise, ' * alternative}{subject} {what}{when}",
     )
 
 

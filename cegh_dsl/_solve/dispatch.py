@@ -12,7 +12,7 @@ from .._program import Kind, Mask, Use
 from ..backend import Problem, Solution, Termination, Vector
 from .local import solve_locally
 from .objective import Objective
-from .problems import Fixing, padded, problem_of
+from .problems import Fixing, only, padded, problem_of
 from .relaxation import Miss, Relaxation
 from .solvers import Solvers
 
@@ -129,7 +129,7 @@ class Dispatcher:
         else:
             rows = (program.row_use == Use.ALWAYS) | (program.row_use == Use.EXACT)
             cones = tuple(family.cones for family in program.cones if family.use is Use.ALWAYS)
-            problem = problem_of(program, recipe.fixing, rows, cones)
+            problem = only(problem_of(program, recipe.fixing, cones), rows)
         return self.surcharged(objective or Objective.total(program), recipe.surcharge).attach(problem, program)
 
     def solve(self, recipe: Recipe, problem: Problem) -> Solution:

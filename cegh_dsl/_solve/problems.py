@@ -28,8 +28,8 @@ class Fixing:
         )
 
 
-def problem_of(program: Program, fixing: Fixing, rows: Mask, cones: tuple[Cones, ...]) -> Problem:
-    """Rows that are not wanted lose their limits but keep their place, so that duals line up with the program."""
+def problem_of(program: Program, fixing: Fixing, cones: tuple[Cones, ...]) -> Problem:
+    """With every row of the program, and no cost."""
     lower, upper = program.lower.copy(), program.upper.copy()
     held = fixing.columns
     lower[held], upper[held] = np.clip(fixing.values + np.outer([-1, 1], fixing.leeway), lower[held], upper[held])
@@ -39,18 +39,20 @@ def problem_of(program: Program, fixing: Fixing, rows: Mask, cones: tuple[Cones,
         upper=upper,
         integer=np.zeros(program.width, dtype=bool),
         matrix=program.matrix,
-        row_lower=np.where(rows, program.row_lower, -np.inf),
-        row_upper=np.where(rows, program.row_upper, np.inf),
+        row_lower=program.row_lower,
+        row_upper=program.row_upper,
         cones=cones,
     )
 
 
-def only(problem: Problem, rows: Mask, cones: Sequence[Mask]) -> Problem:
-    """The other rows and cones are emptied but keep their place."""
-    kept = []
-    for family, wanted in zip(problem.cones, cones, strict=True):
+def only(problem: Problem, rows: Mask, cones: Sequence[Mask] | None = None) -> Problem:
+    """The other rows and cones are emptied but keep their place, so that duals line up with the program."""
+    kept = list(problem.cones)
+    for i, wanted in enumerate(cones or ()):
+        family = kept[i]
         entries = np.repeat(wanted, family.size)
-        kept.append(Cones(csr_array(diags_array(1.0 * entries) @ family.matrix), family.offset * entries, family.size))
+        if not wanted.all():
+            kept[i] = Cones(csr_array(diags_array(1.0 * entries) @ family.matrix), family.offset * entries, family.size)
     return replace(
         problem,
         row_lower=np.where(rows, problem.row_lower, -np.inf),

@@ -46,6 +46,9 @@ class Relaxation:
         conic = any((family.block != MASTER).any() for family in program.cones)
         self._projected = np.full(program.blocks + 1, conic and solvers.whole is None)
         self._projected[np.r_[program.block[program.kind == Kind.BINARY], MASTER]] = False
+        # Most gas networks never limit the schedule, so their laws are left out until a dispatch breaks them.
+        self._dormant = np.zeros(program.blocks + 1, dtype=bool)
+        self._dormant[program.block[program.kind == Kind.LAZY]] = solvers.whole is None
         self._binding = np.zeros(program.blocks + 1, dtype=bool)
         self._needed = np.full(program.costs.shape[0] - 1, solvers.whole is not None)
 
@@ -86,8 +89,17 @@ class Relaxation:
     def convex_problem(self, fixing: Fixing) -> Problem:
         """Without a cost."""
         program = self.program
-        rows = (program.row_use == Use.ALWAYS) | (program.row_use == Use.RELAXED)
-        return problem_of(program, fixing, rows, tuple(family.cones for family in program.cones))
+        problem = problem_of(program, fixing, tuple(family.cones for family in program.cones))
+        rows = (program.row_use == Use.ALWAYS) | ((program.row_use == Use.RELAXED) & ~self._dormant[program.row_block])
+        cones = [~self._dormant[family.block] | (family.use is Use.ALWAYS) for family in program.cones]
+        return only(problem, rows, cones)
+
+    def wake(self, inexact: Mask) -> bool:
+        """Bring in the relaxed laws of the islands with such a block, and say whether any were out."""
+        islands = self.formulation.block_islands
+        woken = self._dormant[:-1] & np.isin(islands, islands[inexact])
+        self._dormant[:-1] &= ~woken
+        return bool(woken.any())
 
     def root_problem(self, objective: Objective, fixing: Fixing) -> Problem:
         return objective.attach(without_columns(self.convex_problem(fixing), self.left_out(objective)), self.program)
@@ -95,10 +107,9 @@ class Relaxation:
     def master_problem(self, objective: Objective, fixing: Fixing, extra: Sequence[Cuts] = ()) -> Problem:
         program, whole = self.program, self._solvers.whole is not None
         rows = ~self._projected[program.row_block] & (program.row_use != Use.EXACT)
-        cones = tuple(family.cones for family in program.cones if whole)
-        problem = replace(
-            problem_of(program, fixing, rows, cones), integer=self.integers & (program.kind != Kind.IMPLIED)
-        )
+        rows &= (program.row_use == Use.ALWAYS) | ~self._dormant[program.row_block]
+        problem = only(problem_of(program, fixing, tuple(family.cones for family in program.cones if whole)), rows)
+        problem = replace(problem, integer=self.integers & (program.kind != Kind.IMPLIED))
         cuts = Cuts.joined([self.pool.all(program.width), *extra], program.width)
         problem = without_columns(with_rows(problem, cuts.matrix, cuts.lower), self.left_out(objective))
         return objective.attach(problem, program)
@@ -156,11 +167,12 @@ class Relaxation:
         # An island that has never given a cut is unlikely to now; if it must, the dispatch will show it.
         wanted = self._projected & self._binding
         wanted[program.block[self.left_out(objective)]] = False
+        hidden = self._projected | self._dormant
 
         def cuts() -> Cuts:
             if self.is_linear or not self.has_master:
                 return Cuts.joined([], program.width)
-            parts = [separating_tangents(program, self._projected, x), *self._nearest_point_cuts(wanted, x)]
+            parts = [separating_tangents(program, hidden, x), *self._nearest_point_cuts(wanted, x)]
             return Cuts.joined(parts, program.width)
 
         return cuts
@@ -230,6 +242,7 @@ class Relaxation:
     def tighten(self, x: Vector, blocks: Mask) -> bool:
         """Sharpen the relaxation where `x` is not exact, and say whether anything could be done."""
         fresh = self.unenforced(blocks)
+        self.wake(fresh)
         self._enforced[:-1] |= fresh
         self._projected[:-1] &= ~fresh
         return self.formulation.tighten(padded(x, self.program.width), blocks & ~fresh) or bool(fresh.any())

@@ -8,6 +8,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from threading import Event
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +22,7 @@ _log = logging.getLogger(__name__)
 
 TOLERANCE = 1e-9
 ROUGH_TOLERANCE = 1e-7
+_FAR = 1e7
 THREADS = min(8, os.cpu_count() or 1)
 
 
@@ -47,7 +49,13 @@ class Solvers:
 
     def continuous(self, problem: Problem, priced: Indices | None = None, tolerance: float = TOLERANCE) -> Solution:
         def solve(part: Problem) -> Solution:
-            return self._solve(part, Options(solver="clarabel" if part.cones else "highs", tolerance=tolerance))
+            options = Options(solver="clarabel" if part.cones else "highs", tolerance=tolerance)
+            eased = _without_far_limits(part) if part.cones else part
+            solution = self._solve(eased, options)
+            too_far = solution.termination is Termination.UNBOUNDED or (
+                solution.x is not None and np.abs(solution.x).max(initial=0.0) > _FAR / 1e3
+            )
+            return self._solve(part, options) if too_far and eased is not part else solution
 
         presolved = Presolved(problem, priced)
         if presolved.contradictory:
@@ -80,24 +88,35 @@ class Solvers:
     def _solve(self, problem: Problem, options: Options, seconds: float = np.inf) -> Solution:
         if not len(problem.cost):
             return _constant_solution(problem)
-        began = time.perf_counter()
+        began = time.thread_time()
         solution = self.backend.solve(problem, replace(options, time_limit=self.seconds_left(seconds)))
         if solution.termination is Termination.FAILED:
             _log.debug("%s failed (%s); trying again", options.solver, solution.message)
             retry = replace(options, cautious=True, tolerance=ROUGH_TOLERANCE, start=None)
             solution = self.backend.solve(problem, replace(retry, time_limit=self.seconds_left(seconds)))
         _log.debug(
-            "%s: %d rows, %d columns (%d integer): %s in %.3f s",
+            "%s: %d rows, %d columns (%d integer): %s in %.3f CPU seconds",
             options.solver,
             *problem.matrix.shape,
             problem.integer.sum(),
             solution.termination,
-            time.perf_counter() - began,
+            time.thread_time() - began,
         )
         return solution
 
 
 _CONTRADICTION = Solution(Termination.INFEASIBLE, message="limits contradict each other")
+
+
+def _without_far_limits(problem: Problem) -> Problem:
+    """Files often say 1e9 for "none", and such a number ruins an interior-point solver's accuracy."""
+    limits = {name: getattr(problem, name) for name in ("lower", "upper", "row_lower", "row_upper")}
+    outward = {name: -np.inf if name.endswith("lower") else np.inf for name in limits}
+    far = {name: np.isfinite(limit) & (limit * np.sign(outward[name]) > _FAR) for name, limit in limits.items()}
+    eased: dict[str, Any] = {
+        name: np.where(far[name], outward[name], limits[name]) for name in limits if far[name].any()
+    }
+    return replace(problem, **eased) if eased else problem
 
 
 def _constant_solution(problem: Problem) -> Solution:
