@@ -1,0 +1,172 @@
+"""What the language's words mean, in Markdown. Kinds, blocks and attributes come from their declarations."""
+
+from __future__ import annotations
+
+import inspect
+import re
+from collections.abc import Mapping
+
+from .._case import KINDS, Attribute, Branch, Device, Dimension, Domain, attributes_of
+from .._language import units
+from .._language.ambiguity import SETS
+from .._language.components import describe_ports
+from .._language.data.arguments import FORMAT
+from .._language.data.series import _ARGUMENTS as READ_ARGUMENTS
+from .._language.diagnostics import Mistake
+from .._language.measures import offered_units
+from .._language.vocabulary import ATTRIBUTES, NETWORK_BLOCKS, OTHER_BLOCKS
+from .._output.tables import UNITS
+
+STATEMENTS = {
+    "cegh": "`cegh 1`: the version of the format.",
+    "include": '`include "feeder.cegh"`: the statements of another file. The path is relative to this one.',
+    "param": "`param NAME = VALUE`: a named scalar or series, which a variant or `--set` can replace.",
+    "defaults": "`defaults KIND { ... }`: values for every component of a kind that does not set them.",
+    "table": '`table KIND { ... }` or `table KIND from "file.csv"`: a header, then one component a row.',
+    "variant": "`variant NAME { ... }`: changes to the case, chosen with `--variant`.",
+    "scenario": "`scenario NAME { probability = ..., ... }`: one way in which the day may turn out.",
+    "variable": "`variable NAME for t in time { min = 0 MW }`: a decision of your own. Its bounds give its unit.",
+    "constraint": "`constraint NAME for t in time: A <= B`: a limit that holds in every scenario.",
+    "cost": "`cost NAME: AMOUNT`: money added to the cost, and reported under this name.",
+    "horizon": "The steps to schedule.",
+    "solve": "How to solve. Command-line flags replace these settings.",
+    "uncertainty": "Forecast errors, as `farm.forecast ~ normal(sigma = 20 %)`, and how to guard against them.",
+}
+FUNCTIONS = {
+    "min": "The least of several values, step by step; or of one series, over its steps.",
+    "max": "The greatest of several values, step by step; or of one series, over its steps.",
+    "sqrt": "The square root.",
+    "abs": "The absolute value.",
+    "read": '`read("wind.csv", column = "Forecast [MW]")`: a series from a CSV file or a workbook.',
+}
+ALGEBRA = {
+    "sum": "`sum(g.p[t] for g in generator)`: a sum over a set.",
+    "norm": "`norm(a, b, ...)`: the square root of the sum of squares.",
+    "time": "The steps, counted from 1.",
+    "dt": "The length of a step.",
+}
+DISTRIBUTIONS = {
+    "normal": "Normal errors. `sigma` is relative to the stated value, and `correlation` is between steps.",
+    "history": "The errors of past forecasts, a whole day at a time.",
+}
+ARGUMENTS: Mapping[str, tuple[str, ...]] = {
+    "read": tuple(name for name in (*READ_ARGUMENTS, *FORMAT) if name != "path"),
+    "normal": ("sigma", "correlation"),
+    "history": ("forecast", "actual", "scale", "from", "until"),
+    **SETS,
+}
+_FLAG = ("true", "false")
+CHOICES: Mapping[str, tuple[str, ...]] = {
+    **dict.fromkeys(("calibrate", "average", "per_row", "integer", "binary", "firm"), _FLAG),
+    "accounting": ("expected", "additive"),
+    "ambiguity": tuple(SETS),
+    "backend": ("cvxpy", "pyomo"),
+    "date_order": ("dmy", "mdy", "ymd"),
+    "method": ("ccg", "extensive"),
+    "missing": ("error", "interpolate"),
+    "points": ("labelled", "values"),
+    "solver": ("scip", "gurobi", "cplex", "mosek"),
+    "stamps": ("start", "end"),
+}
+"""Of the settings and arguments that no `Attribute` declares."""
+_SETTINGS: Mapping[str, Mapping[str, str]] = {
+    **OTHER_BLOCKS,
+    "scenario": {"probability": "Those of all the scenarios add up to 1"},
+    "variant": {"remove": "A list of the components to leave out"},
+    "table": {
+        "sheet": "The sheet of a workbook, by name or number",
+        "encoding": 'Such as "cp1252"',
+        "separator": "The character between cells",
+        "decimal": '"." or ","',
+        "ignore": "A list of the columns to leave out",
+    },
+    "variable": {
+        "min": "The least value",
+        "max": "The greatest value",
+        "integer": "Whether it is a whole number, decided the day before",
+        "binary": "Whether it is 0 or 1, decided the day before",
+        "firm": "Whether it is the same in every scenario",
+    },
+}
+_SETTING_UNITS = {"step": "h", "time_limit": "h", "gap": "%", "probability": "%"}
+
+
+def declared(kind: str) -> Mapping[str, Attribute]:
+    return attributes_of(NETWORK_BLOCKS[kind]) if kind in NETWORK_BLOCKS else ATTRIBUTES.get(kind, {})
+
+
+def attribute_names(kind: str) -> list[str]:
+    return [*declared(kind), *_SETTINGS.get(kind, ())]
+
+
+def choices_of(kind: str, name: str) -> tuple[str, ...]:
+    if attribute := declared(kind).get(name):
+        return _FLAG if attribute.dimension is Dimension.FLAG else attribute.choices
+    return CHOICES.get(name, ()) if name in _SETTINGS.get(kind, ()) else ()
+
+
+def usual_units(kind: str, name: str) -> list[str]:
+    """Empty where nothing is known of the dimension. USD stands for the case's currency."""
+    attribute = declared(kind).get(name)
+    if attribute is None:
+        return [_SETTING_UNITS[name]] if name in _SETTING_UNITS else []
+    if attribute.dimension is Dimension.COST_CURVE:
+        return ["MW", "USD/h"]
+    if choices_of(kind, name):
+        return []
+    return re.split(", | or ", offered_units(attribute.dimension).removesuffix(" of capacity") or "%")
+
+
+def describe_attribute(kind: str, name: str) -> str | None:
+    attribute = declared(kind).get(name)
+    if attribute is None:
+        return f"`{kind}.{name}`: {_SETTINGS[kind][name]}." if name in _SETTINGS.get(kind, ()) else None
+    if choices := choices_of(kind, name):
+        facts = [f"One of {_codes(choices)}"]
+    elif attribute.dimension is Dimension.COST_CURVE:
+        facts = [f"Value: {attribute.dimension.value}"]
+    else:
+        unit = offered_units(attribute.dimension).replace("*", "\\*")
+        facts = [f"Unit: {unit}" if unit else "A plain number, or %"]
+    if attribute.domain is not Domain.ANY:
+        facts[0] += f"; {attribute.domain.value}"
+    default = f"Default: `{attribute.default}`" if attribute.default else "Absent unless it is set"
+    facts.append("Required" if attribute.required else default)
+    if attribute.series:
+        facts.append("Can be a series" + ", and can vary between scenarios" * attribute.uncertain)
+    return "\n".join([f"`{kind}.{name}`: {attribute.help}.", "", *(f"- {fact}" for fact in facts)])
+
+
+def describe_quantity(kind: str, name: str) -> str:
+    unit = UNITS.get(name, "").format(currency="currency")
+    return f"`{kind}.{name}[t]`: a decision{f', in {unit}' if unit else ''}."
+
+
+def describe_first_word(word: str) -> str | None:
+    kind = KINDS.get(word)
+    if kind is None:
+        return inspect.getdoc(NETWORK_BLOCKS[word]) if word in NETWORK_BLOCKS else STATEMENTS.get(word)
+    facts = [f"Quantities: {_codes(kind.quantities)}"]
+    if required := [name for name, attribute in ATTRIBUTES[word].items() if attribute.required]:
+        facts.insert(0, f"Required: {_codes(required)}")
+    if issubclass(kind, Device):
+        facts.insert(0, f"At {describe_ports(kind)}")
+    elif issubclass(kind, Branch):
+        facts.insert(0, f"Written `{word} NAME: FROM -> TO`")
+    return "\n".join([f"`{word}`: {inspect.getdoc(kind)}", "", *(f"- {fact}" for fact in facts)])
+
+
+def describe_builtin(word: str) -> str | None:
+    meaning = "An ambiguity set." if word in SETS else (FUNCTIONS | ALGEBRA | DISTRIBUTIONS).get(word)
+    return f"{meaning}\n\nArguments: {_codes(ARGUMENTS[word])}" if ARGUMENTS.get(word) else meaning
+
+
+def describe_unit(text: str) -> str | None:
+    try:
+        return f"`{text}`: {units.describe(units.unit(text).dimensions)}."
+    except Mistake:
+        return None
+
+
+def _codes(words: tuple[str, ...] | list[str]) -> str:
+    return ", ".join(f"`{word}`" for word in words)
