@@ -7,6 +7,7 @@ from dataclasses import fields
 from datetime import UTC, timezone
 
 from .._case import Case, Horizon, SolveSettings
+from .algebra import algebra_differences
 from .components import attribute_differences, component_differences
 from .difference import Difference
 from .uncertainty import uncertainty_differences
@@ -17,7 +18,12 @@ def case_differences(old: Case, new: Case) -> list[Difference]:
     found = [Difference(owner, attribute, text) for owner, attribute, text in _settings(old, new) if text]
     for block in ("power", "gas", "heat"):
         found += attribute_differences(block, getattr(old, block), getattr(new, block), old, new)
-    return [*found, *component_differences(old, new), *uncertainty_differences(old, new)]
+    return [
+        *found,
+        *component_differences(old, new),
+        *algebra_differences(old, new),
+        *uncertainty_differences(old, new),
+    ]
 
 
 def _settings(old: Case, new: Case) -> Iterator[tuple[str, str | None, str | None]]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._case import Branch, Bus, Case, Component, Device, Dimension, attributes_of
+from .._case import KINDS, Branch, Bus, Case, Component, Device, Dimension, attributes_of
 from .difference import Difference, in_order
 from .values import ROUNDING, Scale, change
 
@@ -23,8 +23,9 @@ _OFF_BASE = {Dimension.IMPEDANCE: "ohm", Dimension.ADMITTANCE: "S", Dimension.CU
 
 
 def component_differences(old: Case, new: Case) -> Iterator[Difference]:
-    for name in in_order([*old.components, *new.components]):
-        before, after = old.components.get(name), new.components.get(name)
+    sides = [{name: each for name, each in case.components.items() if each.keyword in KINDS} for case in (old, new)]
+    for name in in_order([*sides[0], *sides[1]]):
+        before, after = (side.get(name) for side in sides)
         if before and after and before.keyword == after.keyword:
             if _connection(before) != _connection(after):
                 yield Difference(name, None, f"{_connection(before)} -> {_connection(after)}")

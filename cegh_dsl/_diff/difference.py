@@ -45,7 +45,13 @@ def listed(differences: Iterable[Difference]) -> Iterator[str]:
 
 def in_order(names: Iterable[str]) -> list[str]:
     """Each once, with b2 before b10."""
-    return sorted(set(names), key=_stem_and_number)
+    return sorted(set(names), key=natural)
+
+
+def natural(text: str) -> list[str | tuple[int, str]]:
+    """A key for sorting that compares the numbers in a text by their size."""
+    parts = re.split("([0-9]+)", text)
+    return [(len(part), part) if index % 2 else part for index, part in enumerate(parts)]
 
 
 def runs(numbers: Iterable[int]) -> Iterator[list[int]]:

@@ -126,10 +126,10 @@ def _of_series(old: Floats, new: Floats, steps: NDArray[np.intp], scale: Scale) 
                 return f"every {scale.position} {'up' if shift > 0 else 'down'} by {by}; {mean}"
     which = f"{len(steps):,} of {old.size:,} {scale.position}s differ"
     if len(steps) < old.size:
-        which += f" ({_spans([int(step) + 1 for step in steps])})"
+        which += f" ({spans([int(step) + 1 for step in steps])})"
     return f"{which}, most at {at(largest)}; {mean}"
 
 
-def _spans(steps: Sequence[int]) -> str:
-    spans = [str(run[0]) if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs(steps)]
-    return ", ".join(spans if len(spans) <= _MOST_LISTED else [*spans[:_MOST_LISTED], "..."])
+def spans(steps: Sequence[int], most: int | None = _MOST_LISTED) -> str:
+    found = [str(run[0]) if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs(steps)]
+    return ", ".join(found if most is None or len(found) <= most else [*found[:most], "..."])

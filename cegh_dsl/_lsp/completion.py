@@ -14,13 +14,12 @@ from lsprotocol.types import CompletionItemKind as Icon
 
 from .._case import KINDS, Branch, Component, Device, Node
 from .._language import units
-from .._language.vocabulary import BLOCKS, FIRST_WORDS
+from .._language.vocabulary import ALGEBRA, BLOCKS, FIRST_WORDS
 from . import glossary
 from .cursor import Cursor, Role
 from .hover import quantities_of
 from .symbols import Symbols
 
-_ALGEBRA = ("variable", "constraint", "cost")
 _SUFFIXES = (".cegh", ".csv", ".tsv", ".txt", ".xls", ".xlsx")
 _UNIT_SO_FAR = re.compile(r"[^\s\d\[\]][^\s\[\]]{0,60}\Z")
 
@@ -84,7 +83,7 @@ def _named(symbols: Symbols, keywords: Collection[str]) -> list[Candidate]:
 def _words_after_name(cursor: Cursor) -> tuple[str, ...]:
     if cursor.first_word in KINDS and issubclass(KINDS[cursor.first_word], Device):
         return ("at",)
-    return ("from",) if cursor.first_word == "table" else ("for",) if cursor.first_word in _ALGEBRA else ()
+    return ("from",) if cursor.first_word == "table" else ("for",) if cursor.first_word in ALGEBRA else ()
 
 
 def _node_kinds(keyword: str) -> list[str]:
@@ -114,11 +113,12 @@ def _targets(cursor: Cursor, symbols: Symbols) -> Iterator[Candidate]:
     if cursor.kind in ("variant", "scenario", "uncertainty"):
         yield from _named(symbols, KINDS)
     if cursor.kind == "variant":
+        yield from _named(symbols, ("variable", "scenario"))
         yield from _described(BLOCKS, Icon.Module, glossary.describe_first_word)
 
 
 def _members(cursor: Cursor, kind: str) -> Iterator[Candidate]:
-    if cursor.kind in _ALGEBRA:
+    if cursor.kind in ALGEBRA:
         for name in quantities_of(kind):
             yield Candidate(name, Icon.Field, "quantity", glossary.describe_quantity(kind, name))
     certain = [name for name, attribute in glossary.declared(kind).items() if not attribute.uncertain]
@@ -132,11 +132,11 @@ def _values(cursor: Cursor, symbols: Symbols, kind: str, attribute: str) -> Iter
     elif cursor.argument == "~":
         yield from _described(glossary.DISTRIBUTIONS, Icon.Function, glossary.describe_builtin)
     elif (kind, attribute) == ("variant", "remove"):
-        yield from _named(symbols, (*KINDS, "scenario", *_ALGEBRA))
+        yield from _named(symbols, (*KINDS, "scenario", *ALGEBRA))
     else:
         yield from (Candidate(name, Icon.Variable, "loop") for name in cursor.loops)
         yield from _named(symbols, ["param"])
-        if cursor.kind in _ALGEBRA:
+        if cursor.kind in ALGEBRA:
             yield from _named(symbols, ("variable", *KINDS))
             yield from _described(glossary.ALGEBRA, Icon.Function, glossary.describe_builtin)
             used = dict.fromkeys(symbol.keyword for symbol in symbols.names.values() if symbol.keyword in KINDS)

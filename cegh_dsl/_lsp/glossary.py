@@ -14,7 +14,7 @@ from .._language.data.arguments import FORMAT
 from .._language.data.series import _ARGUMENTS as READ_ARGUMENTS
 from .._language.diagnostics import Mistake
 from .._language.measures import offered_units
-from .._language.vocabulary import ATTRIBUTES, NETWORK_BLOCKS, OTHER_BLOCKS
+from .._language.vocabulary import ATTRIBUTES, NETWORK_BLOCKS, OTHER_BLOCKS, VARIABLE
 from .._output.tables import UNITS
 
 STATEMENTS = {
@@ -80,13 +80,7 @@ _SETTINGS: Mapping[str, Mapping[str, str]] = {
         "decimal": '"." or ","',
         "ignore": "A list of the columns to leave out",
     },
-    "variable": {
-        "min": "The least value",
-        "max": "The greatest value",
-        "integer": "Whether it is a whole number, decided the day before",
-        "binary": "Whether it is 0 or 1, decided the day before",
-        "firm": "Whether it is the same in every scenario",
-    },
+    "variable": VARIABLE,
 }
 _SETTING_UNITS = {"step": "h", "time_limit": "h", "gap": "%", "probability": "%"}
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from .._case import KINDS
+from .._case.algebra import SWITCHES
 from . import glossary
 from .cursor import Cursor, Role
 from .symbols import Symbol, Symbols
@@ -37,7 +38,7 @@ def hover_text(cursor: Cursor, symbols: Symbols) -> str | None:
 def quantities_of(kind: str) -> tuple[str, ...]:
     if kind not in KINDS:
         return ()
-    switched = ("on", "start", "stop") if "commit" in glossary.declared(kind) else ()
+    switched = SWITCHES if "commit" in glossary.declared(kind) else ()
     return tuple(dict.fromkeys((*KINDS[kind].quantities, *switched)))
 
 

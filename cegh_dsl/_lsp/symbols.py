@@ -55,10 +55,6 @@ def _symbols(statements: list[syntax.Statement]) -> Symbols:
     outline = outline_of(statements, _Silent())
     written = dict(_written(statements))
     symbols = Symbols({name: Symbol(word, span, written.get(span, "")) for name, (word, span) in outline.names.items()})
-    for statement in statements:
-        if isinstance(statement, syntax.Algebraic):
-            symbol = Symbol(type(statement).__name__.lower(), statement.name.span, statement.span.text)
-            symbols.names.setdefault(statement.name.text, symbol)
     for name, component in outline.components.items():
         settings = outline.defaults.get(component.kind.keyword, {}) | component.settings
         symbols.attributes |= {(name, attribute): setting.key for attribute, setting in settings.items()}
