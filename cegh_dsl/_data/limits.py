@@ -17,14 +17,16 @@ BYTES = Limit(100_000_000, "bytes of data")
 UNPACKED = Limit(200_000_000, "bytes of unpacked workbooks")
 PARTS = Limit(100_000, "parts of workbooks")
 TAGS = Limit(8_000_000, "XML tags in workbooks (about 2,000,000 cells)")
-STYLES = Limit(400_000, "XML tags that are not cells in workbooks")
 ROWS = Limit(2_000_000, "rows")
 CELLS = Limit(10_000_000, "cells")
 VALUES = Limit(10_000_000, "values taken from columns")
+TABLE_ROWS = Limit(100_000, "rows in tables")
 TABLE_CELLS = Limit(1_000_000, "cells in tables")
 HISTORY_DAYS = Limit(40_000, "days of history")
 HISTORY_VALUES = Limit(50_000_000, "values in the days of history")
 
+COLUMNS = 16_384
+"""Of a text file. It is that of a workbook too."""
 HEADER_ROWS = 100
 """How many rows that are not empty are searched for the header."""
 

@@ -10,7 +10,7 @@ from functools import cached_property
 from itertools import islice
 
 from . import limits
-from .errors import DataError
+from .errors import DataError, TooLarge
 from .grid import Cell, Grid
 from .headings import folded
 from .numbers import looks_numeric
@@ -61,6 +61,8 @@ class TextFile:
         reader = csv.reader(io.StringIO(text), delimiter=self._separator, skipinitialspace=True, strict=True)
         try:
             for row in reader:
+                if len(row) > limits.COLUMNS:
+                    raise TooLarge(f"row {line} of `{self._path}` is above the limit of {limits.COLUMNS:,} columns")
                 cells: list[Cell] = list(map(str.strip, row))
                 if any(cells):
                     rows.append(cells)

@@ -17,7 +17,6 @@ from .grid import Cell
 from .workbooks import Merged, Workbook, number_cell, time_cell
 
 _ENTITIES = tuple("<!ENTITY".encode(encoding) for encoding in ("utf-8", "utf-16-le", "utf-16-be"))
-_HOLDS_CELLS = re.compile(rb"<(\w+:)?(worksheet|sst|calcChain|pivotCacheRecords|chartSpace|externalLink)\b")
 _UNCALCULATED = re.compile(rb"[/:]f>\s*(<(\w+:)?v\s*(/>|></(\w+:)?v>)\s*)?</(\w+:)?c>")
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"')
 
@@ -48,8 +47,7 @@ class Xlsx(Workbook):
             if any(mark in content for mark in _ENTITIES):
                 message = f"`{self._path}` declares XML entities, which no spreadsheet writes"
                 raise DataError(message, "save it again from a spreadsheet")
-            has_cells = _HOLDS_CELLS.search(content, 0, 500) and "styles" not in part.filename
-            self._budget.spend(limits.TAGS if has_cells else limits.STYLES, content.count(b"<"), self._path)
+            self._budget.spend(limits.TAGS, _weight(part.filename, content), self._path)
 
     def _open(self, values: bool) -> Any:
         return openpyxl.load_workbook(io.BytesIO(self._data), read_only=True, data_only=values, keep_links=False)
@@ -83,6 +81,16 @@ class Xlsx(Workbook):
     def _xml(self, sheet: str) -> bytes:
         """openpyxl's fast mode tells nothing of merged cells, or of formulas beside their values."""
         return self._archive.read(self._book[sheet]._worksheet_path)
+
+
+def _weight(name: str, xml: bytes) -> int:
+    """What it costs to parse, in tags of which a cell has four."""
+    tags = xml.count(b"<")
+    if "styles" in name or name.endswith("workbook.xml"):
+        return 20 * tags
+    if name.endswith("calcChain.xml") or "pivotCache" in name:
+        return tags // 4
+    return max(tags + 3 * xml.count(b"/>"), 4 * xml.count(b"<c"))
 
 
 def _all_rows(sheet: Any) -> Iterator[Any]:

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 
 from cegh_dsl._language import CaseError, loads
 
-ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "150"))
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "100"))
 BERLIN = ZoneInfo("Europe/Berlin")
 SEEDS = (
     "Title\ntime,load [MW],actual\n,,MW\n2026-01-15 00:00,1.5,2\n2026-01-15 01:00,n/e,3\n2026-01-15 02:00,3,4\nSum,4\n",

@@ -128,6 +128,10 @@ def test_limits_on_text_files(monkeypatch):
     assert "2,000,000 rows" in refused()
     write("1," * limits.CELLS.most)
     assert "10,000,000 cells" in refused('separator = ","')
+    write("1," * limits.COLUMNS)
+    assert "16,384 columns" in refused('separator = ","')
+    write("name\n" + "a\n" * (limits.TABLE_ROWS.most + 1))
+    assert "100,000 rows in tables" in refusal('table bus from "f.csv"')
     monkeypatch.setattr(limits, "FILES", limits.FILES._replace(most=2))
     for day in (1, 2, 3):
         write(hourly(f"2026-01-0{day}", [1]), f"day{day}.csv")

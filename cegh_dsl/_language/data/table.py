@@ -46,6 +46,7 @@ def read_table(statement: syntax.TableFile, library: Library, report: Report) ->
         if len(files) > 1:
             raise DataError(f"a table comes from one file, and {len(files)} match", "write a `table` for each")
         sheet = _sheet(files[0], keyword, library)
+        library.budget.spend(limits.TABLE_ROWS, len(sheet.rows), sheet.grid.path)
         library.budget.spend(limits.TABLE_CELLS, len(sheet.rows) * len(sheet.headings), sheet.grid.path)
         table = _Table(sheet, keyword, report)
         columns = table.columns({sheet.find(label) for label in ignored})
