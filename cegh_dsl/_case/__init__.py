@@ -1,5 +1,6 @@
 """The intermediate representation: frozen components in fixed units, each with its place in the source."""
 
+from .algebra import Constraint, Cost, Variable
 from .case import Case, Diagnostic, Horizon, SolveSettings
 from .declaration import Attribute, Carrier, Component, Dimension, Domain, Location, Series, attributes_of
 from .devices import (
@@ -62,6 +63,8 @@ __all__ = [
     "Chp",
     "Component",
     "Compressor",
+    "Constraint",
+    "Cost",
     "DcLine",
     "Device",
     "Diagnostic",
@@ -103,6 +106,7 @@ __all__ = [
     "Uncertainty",
     "Unit",
     "Valve",
+    "Variable",
     "Wind",
     "attributes_of",
 ]

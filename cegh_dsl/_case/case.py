@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, TypeVar
 
+from .algebra import Constraint, Cost
 from .declaration import Component, Location
 from .networks import GasSettings, HeatSettings, PowerSettings
 from .uncertainty import Scenario, Uncertainty
@@ -58,6 +59,9 @@ class Case:
     gas: GasSettings
     heat: HeatSettings
     components: Mapping[str, Component]
+    """The user's variables come last."""
+    constraints: tuple[Constraint, ...] = ()
+    costs: tuple[Cost, ...] = ()
     uncertainty: Uncertainty | None
     settings: SolveSettings
     warnings: tuple[Diagnostic, ...]

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._case import Bus, Case, DcLine, GasNode, HeatNode, Injection, Load, Renewable, Scenario, Storage, Unit
+from .._case import Bus, Case, DcLine, GasNode, HeatNode, Injection, Load, Renewable, Scenario, Storage, Unit, Variable
 from .._program import Indices, Mask, Program
 from ..backend import Vector
+from .algebra import add_algebra
 from .devices import add_dc_line, add_injection, add_loads, add_renewable
 from .gas import GasNetwork
 from .heat import HeatNetwork
@@ -53,6 +54,7 @@ class Formulation:
             add_dc_line(model, link)
         kinds = ((Bus, AcNetwork if model.ac else DcNetwork), (GasNode, GasNetwork), (HeatNode, HeatNetwork))
         self._networks: list[Network] = [network(model) for node, network in kinds if case.of(node)]
+        self._variables = add_algebra(model)
         self.program: Program = model.builder.build()
         self.waste: Waste = waste_of(model, self._networks, self.program)
         self.balance_rows: Indices = np.concatenate([network.balance_rows for network in self._networks])
@@ -102,6 +104,10 @@ class Formulation:
             for component, by_outcome in zip(components, values, strict=True):
                 for schedule, series in zip(schedules, by_outcome, strict=True):
                     schedule[component.name][quantity] = series
+        for variable in self._model.case.of(Variable):
+            values = np.where(variable.exists, self._variables[variable.name](x), np.nan)
+            for schedule, series in zip(schedules, np.broadcast_to(values, (outcomes, values.shape[1])), strict=True):
+                schedule[variable.name]["value"] = series
         return schedules
 
     def plan(self, x: Vector) -> Plan:

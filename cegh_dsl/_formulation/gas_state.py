@@ -30,21 +30,22 @@ class GasState:
     def __init__(
         self,
         pressure: Affine,
-        highest: Vector,
         flow: Affine,
         ends: tuple[Indices, Indices],
         resistance: Vector,
         ceilings: Sequence[Ceiling],
     ) -> None:
-        self._pressure, self._highest, self._flow, self._ceilings = pressure, highest, flow, ceilings
+        self._pressure, self._flow, self._ceilings = pressure, flow, ceilings
         self._resistance = resistance[:, None, None]
         self._forest = Forest(pressure.shape[0], *ends)
         self._loops = kron(self._forest.loops(), eye_array(int(np.prod(flow.shape[1:]))), format="csr")
 
-    def complete(self, x: Vector) -> None:
+    def complete(self, x: Vector, highest: Vector) -> None:
+        """`highest` limits the squared pressures."""
         flow = self._share_around_loops(self._flow(x))
         self._flow.assign(x, flow)
-        self._pressure.assign(x, self._place(self._forest.potentials(self._resistance * flow * np.abs(flow)), x))
+        relative = self._forest.potentials(self._resistance * flow * np.abs(flow))
+        self._pressure.assign(x, self._place(relative, highest, x))
 
     def _share_around_loops(self, start: Vector) -> Vector:
         """Newton's method on the convex `sum(resistance |flow|^3)`, whose minimum has no drop around any loop."""
@@ -62,16 +63,16 @@ class GasState:
                 break
         return flow.reshape(start.shape)
 
-    def _place(self, relative: Vector, x: Vector) -> Vector:
+    def _place(self, relative: Vector, highest: Vector, x: Vector) -> Vector:
         """The highest pressures that the upper limits allow. If these break a lower limit, all others do too."""
         part = self._forest.component
         level = np.full((len(self._forest.roots), *relative.shape[1:]), np.inf)
-        np.minimum.at(level, part, self._highest - relative)
+        np.minimum.at(level, part, highest - relative)
         for _ in range(_ITERATIONS):
             before = level.copy()
             for ceiling in self._ceilings:
                 allowed = ceiling.factor * (level[part[ceiling.by]] + relative[ceiling.by]) - relative[ceiling.capped]
                 np.minimum.at(level, part[ceiling.capped], np.where(ceiling.active(x) > 0.5, allowed, np.inf))
-            if np.allclose(before, level, rtol=1e-12, atol=0.0) or (level < -self._highest.max()).any():
+            if np.allclose(before, level, rtol=1e-12, atol=0.0) or (level < -highest.max()).any():
                 break
         return level[part] + relative

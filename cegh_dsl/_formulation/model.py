@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._case import Carrier, Case, Component, Scenario, Series
-from .._program import Affine, Builder, Kind, Operand
+from .._program import Affine, Builder, Indices, Kind, Operand
 from ..backend import Vector
 from .sizes import typical_powers
 
@@ -30,6 +30,8 @@ class Group(Enum):
     COMMITMENT = auto()
     BALANCE = auto()
     DEVICE = auto()
+    CONSTRAINT = auto()
+    """The user's own."""
 
 
 Plan = dict[str, list[float]]
@@ -76,10 +78,21 @@ class Breach:
     kind: str
     outcome: int | None
     """None for a day-ahead rule."""
-    step: int
-    """Counted from 0."""
+    step: int | None
+    """Counted from 0. None for a constraint of the user's that is not stated by step."""
     amount: float
     unit: str
+
+
+@dataclass(frozen=True)
+class Cap:
+    """The user's algebra refers to these nodes, whose squared voltage or pressure must not be placed above `most`."""
+
+    names: Sequence[str]
+    which: Indices
+    steps: Indices
+    most: Affine
+    """Shaped (outcome or 1, entry)."""
 
 
 @dataclass(frozen=True)
@@ -107,6 +120,10 @@ class Model:
         self.injections: list[tuple[Sequence[str], Affine]] = []
         self.reactive_injections: list[tuple[Sequence[str], Affine]] = []
         self.reports: list[tuple[Sequence[Component], str, Reader]] = []
+        self.squares: list[tuple[Sequence[Component], str, Affine]] = []
+        """The quantities that are held squared."""
+        self.caps: list[Cap] = []
+        self.breach_finders: list[Callable[[Vector, float], Iterable[Breach]]] = []
         self.plant_commitments: list[Affine] = []
         self._slacks: list[_Slack] = []
         self._position = {name: i / len(case.components) for i, name in enumerate(case.components)}
@@ -125,6 +142,14 @@ class Model:
         if target not in self._uncertain:
             return np.broadcast_to(stated, self.shape)
         return np.array([stated, *(scenario.values.get(target, stated) for scenario in self._scenarios)])
+
+    def datum(self, name: str, attribute: str) -> Vector:
+        """As `series`, with the price wherever there is no export price."""
+        component = self.case.components[name]
+        if getattr(component, attribute) is not None:
+            return self.series(component, attribute)
+        price, target = self.series(component, "price"), (name, attribute)
+        return np.array([price[0], *(s.values.get(target, p) for s, p in zip(self._scenarios, price[1:], strict=True))])
 
     def gather(self, components: Sequence[Component], attribute: str, absent: float = np.inf) -> Vector:
         """A certain attribute of many components, shaped (component, 1, step)."""
@@ -213,7 +238,7 @@ class Model:
                 outcome = index[-2] if len(index) > 1 else None
                 amount = float(amounts[tuple(index)])
                 found.append(Breach(rule.group, name, rule.kind, outcome, index[-1], amount, rule.unit))
-        return found
+        return found + [breach for finder in self.breach_finders for breach in finder(x, threshold)]
 
 
 def root(squared: Vector) -> Vector:

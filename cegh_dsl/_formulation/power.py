@@ -92,6 +92,7 @@ class AcNetwork(_PowerNetwork):
         model.at_least(Rule(Group.NETWORK, "v_min", buses, "pu", 1.0, root), self.v, least**2)
         model.at_most(Rule(Group.NETWORK, "v_max", buses, "pu", 1.0, root), self.v, most**2)
         self._nominal = np.clip(1.0, least, most) ** 2
+        model.squares.append((buses, "v", self.v))
         model.report(buses, "v", lambda x: root(self.v(x)))
 
     def _add_line_limits(self) -> None:
@@ -160,6 +161,8 @@ class AcNetwork(_PowerNetwork):
         drops = np.arctan2(self.flows.sine(x), self.flows.cosine(x)) + self.flows.shift
         self.angle.assign(x, self.forest.potentials(drops))
         idle = (self.island < 0) & ((self.shunt_p == 0) & (self.shunt_q == 0)).ravel()
+        if self.model.caps:
+            idle &= ~np.isin([bus.name for bus in self.buses], [name for cap in self.model.caps for name in cap.names])
         self.v[idle].assign(x, self._nominal[idle])
 
     def tighten(self, x: Vector, blocks: Indices) -> bool:

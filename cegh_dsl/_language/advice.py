@@ -42,6 +42,8 @@ def advise(case: Case, outline: Outline, drafts: Mapping[str, Draft], report: Re
     for name in outline.params:
         if name not in outline.used:
             report.warn(outline.names[name][1], f"the param `{name}` is never used")
+    for name in outline.variables.keys() - outline.used:
+        report.warn(outline.names[name][1], f"the variable `{name}` is never used")
     _unconnected(case, outline, drafts, report)
     _unsupplied(case, drafts, report)
     if case.power.flow == "ac":

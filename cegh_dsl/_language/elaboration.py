@@ -10,6 +10,7 @@ from typing import Any
 from .._case import Case, Dimension, Domain, SolveSettings, attributes_of
 from . import limits, rules
 from .advice import advise
+from .algebra import Algebra, named_sets, read_algebra
 from .attributes import AttributeReader
 from .components import draft_components, finished
 from .data.order import refuse_data_in_horizon, split_params
@@ -35,7 +36,8 @@ def elaborate(
     outline.complete &= files.complete
     apply_overrides(outline, variant, overrides, report)
     evaluator = Evaluator(outline, report, files.data.series)
-    plain_params, data_params = split_params(outline.params)
+    sets = named_sets(outline)
+    plain_params, data_params = split_params({key: each for key, each in outline.params.items() if key not in sets})
     evaluator.define(plain_params)
     blocks = {
         keyword: Draft(kind, keyword, None, attributes_of(kind), outline.blocks.get(keyword, {}))
@@ -67,6 +69,9 @@ def elaborate(
         if settings.method == "extensive" and uncertainty.ambiguity.points == "values":
             message = "`method = extensive` needs a convex set, and `points = values` is not one"
             report.error(outline.blocks["solve"]["method"].key, message, "use `method = ccg` or `points = labelled`")
+    algebra = Algebra()
+    if files.data.horizon and (outline.variables or outline.algebra):
+        algebra = read_algebra(outline, drafts, blocks, files.data.horizon, uncertainty, reader)
     currency = evaluator.currency()
     if not drafts and not report.errors:
         report.error(None, f"`{name}` has no components", "begin with a node and a device, such as `bus b1`")
@@ -77,7 +82,9 @@ def elaborate(
         name=name,
         horizon=horizon,
         currency=currency,
-        components={each: finished(draft) for each, draft in drafts.items()},
+        components={each: finished(draft) for each, draft in drafts.items()} | {v.name: v for v in algebra.variables},
+        constraints=algebra.constraints,
+        costs=algebra.costs,
         uncertainty=uncertainty,
         settings=settings,
         warnings=(),

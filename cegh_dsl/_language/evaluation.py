@@ -97,9 +97,12 @@ class Evaluator:
         except Mistake as mistake:
             self._wrong_units.add(written)
             params = [name for name in re.findall(r"\w+", written.text) if name in self._outline.params]
+            others = [name for name in re.findall(r"\w+", written.text) if name in ("dt", *self._outline.variables)]
             hint = mistake.hint
             if params and not units.is_unit(params[-1]):
                 hint = f"to use the param `{params[-1]}`, put an operator with spaces around it before the name"
+            elif others and not units.is_unit(others[-1]):
+                hint = f"to use `{others[-1]}`, put an operator with spaces around it before the name"
             raise Mistake(mistake.message, hint, written.span) from None
         for currency in unit.currencies:
             self._currency_uses.setdefault(currency, []).append(written.span)
@@ -115,6 +118,10 @@ class Evaluator:
             )
             self._report.error(places[other][0], message, f"convert every amount in {other} to {ranked[0]}")
         return ranked[0] if ranked else None
+
+    def likeliest_currency(self) -> str:
+        """For naming a unit before `currency` has checked that there is only one."""
+        return next(iter(self._currency_uses), "currency")
 
     def count_values(self, number: int) -> None:
         self._work["values"] += number
@@ -195,6 +202,8 @@ class Evaluator:
         hint = did_you_mean(text, [*FLAGS, *self._outline.params])
         if not hint and units.is_unit(text):
             hint = "a unit follows a number or a list, and has no spaces in it: `30 USD/MWh`, `1 %/h`"
+        elif text in self._outline.params:
+            raise Mistake(f"`{text}` is a set, not a value", f"use it after `for`: `for x in {text}`")
         elif what := self._outline.what_is(text):
             raise Mistake(f"`{text}` is {what}, not a value", hint)
         raise Mistake(f"unknown param `{text}`", hint or f"declare it: `param {text} = ...`")

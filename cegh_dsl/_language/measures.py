@@ -12,7 +12,7 @@ from .diagnostics import AlreadyReported, Mistake
 from .draft import Draft
 from .quantities import Quantity
 from .source import Span
-from .units import unit
+from .units import Unit, unit
 
 _AIR_DENSITY = 1.293
 """In kg/m3, at 0 degC and 1.01325 bar."""
@@ -59,6 +59,13 @@ def offered_units(dimension: D) -> str:
     return _UNITS[dimension][1]
 
 
+def fixed_unit(dimension: D) -> Unit | None:
+    """The one in which a case holds such an attribute, with pu for any pure number. None if it is no number."""
+    if dimension is D.NUMBER or dimension in _ON_A_BASE:
+        return unit("pu")
+    return unit(_UNITS[dimension][0]) if dimension in _UNITS else None
+
+
 @dataclass
 class Measures:
     """The blocks that conversions depend on, once they are known."""
@@ -92,8 +99,7 @@ class Measures:
         per_energy = self._as_energy(value, dimension)
         if per_energy is not None and carrier is Carrier.GAS:
             volume, mass = per_energy
-            energy_of_volume = self.gas["heating_value"] / 1000
-            energy_of_mass = energy_of_volume / (_AIR_DENSITY * self.gas["relative_density"])
+            energy_of_volume, energy_of_mass = self.gas_energies()
             return value.magnitude * energy_of_volume**volume * energy_of_mass**mass
         if draft.nodes is None and carrier is None and (per_energy or dimensions == unit("pu").dimensions):
             raise AlreadyReported
@@ -101,6 +107,11 @@ class Measures:
         wanted = f"a unit such as {offered_units(dimension)}" if dimension is not D.NUMBER else "a plain number"
         hint = "only gas can be stated as a volume or a mass" if per_energy else None
         raise Mistake(f"`{name}` needs {wanted}, but {found} {value.description}", hint)
+
+    def gas_energies(self) -> tuple[float, float]:
+        """The MWh in a normal m3 of gas, and in a kg."""
+        of_volume = self.gas["heating_value"] / 1000
+        return of_volume, of_volume / (_AIR_DENSITY * self.gas["relative_density"])
 
     def _dimensionless(self, value: Quantity, name: str, dimension: D, draft: Draft) -> Any:
         if dimension in (D.NUMBER, D.VOLTAGE_PU):

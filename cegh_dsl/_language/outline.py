@@ -65,6 +65,8 @@ class Outline:
     params: dict[str, list[syntax.Expression]] = field(default_factory=dict)
     """Each one's definition, then those that replace it."""
     components: dict[str, Declaration] = field(default_factory=dict)
+    variables: dict[str, tuple[syntax.Variable, Settings]] = field(default_factory=dict)
+    algebra: dict[str, syntax.Constraint | syntax.Cost] = field(default_factory=dict)
     defaults: dict[str, Settings] = field(default_factory=dict)
     blocks: dict[str, Settings] = field(default_factory=dict)
     block_spans: dict[str, Span] = field(default_factory=dict)

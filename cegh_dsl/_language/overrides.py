@@ -12,7 +12,7 @@ from .parser import name_pattern, whole
 from .recovery import parse_expression
 from .source import Source, Span
 from .statements import distinct, misplaced_distribution
-from .vocabulary import ATTRIBUTES, BLOCKS
+from .vocabulary import ATTRIBUTES, BLOCKS, VARIABLE
 from .wording import suggest
 
 
@@ -107,13 +107,18 @@ class _Overrides:
                 raise unknown_attribute(component.kind.keyword, target.attribute, ATTRIBUTES[component.kind.keyword])
             if self._rank is not None:
                 component.settings = component.settings | {attribute: setting}  # a range shares its settings
+        elif owner in outline.variables:
+            if attribute not in VARIABLE:
+                raise unknown_attribute("variable", target.attribute, VARIABLE)
+            if self._rank is not None:
+                outline.variables[owner][1][attribute] = setting
         elif owner in outline.scenarios:
             if attribute != "probability":
                 raise unknown_attribute("scenario", target.attribute, ["probability"])
             if self._rank is not None:
                 outline.scenarios[owner].probability = setting
         else:
-            candidates = [*BLOCKS, *outline.scenarios, *outline.components]
+            candidates = [*BLOCKS, *outline.scenarios, *outline.variables, *outline.components]
             raise outline.unknown(target.owner, "component or block", candidates)
 
     def _remove(self, value: syntax.Expression) -> None:
@@ -125,10 +130,13 @@ class _Overrides:
                 if not isinstance(item, syntax.Name | syntax.Range):
                     raise Mistake("`remove` takes a list of names", "write `remove = [battery, boiler]`", item.span)
                 for name in outline.expand(item, self._report):
-                    if not (name in outline.components or name in outline.scenarios or name in outline.removed):
-                        raise outline.unknown(syntax.Name(item.span, name), "component", outline.components)
+                    others = (outline.scenarios, outline.variables, outline.algebra)
+                    if not any(name in each for each in (outline.components, outline.removed, *others)):
+                        candidates = [*outline.variables, *outline.algebra, *outline.components]
+                        raise outline.unknown(syntax.Name(item.span, name), "component", candidates)
                     if self._rank is not None:
                         if component := outline.components.pop(name, None):
                             outline.vacated.update(node.text for node in component.nodes or ())
-                        outline.scenarios.pop(name, None)
+                        for each in others:
+                            each.pop(name, None)
                         outline.removed[name] = item.span

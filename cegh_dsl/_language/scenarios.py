@@ -111,6 +111,16 @@ class _Uses:
         for name, scenario in outline.scenarios.items():
             if scenario.probability:
                 self._note((name, "probability"), scenario.probability)
+        bodies: list[tuple[syntax.Algebraic, list[syntax.Expression]]] = [
+            *(
+                (written, [each.value for each in settings.values()])
+                for written, settings in outline.variables.values()
+            ),
+            *((written, syntax.body_of(written)) for written in outline.algebra.values()),
+        ]
+        self._algebra = {
+            used: written.name.text for written, body in bodies for used in syntax.free_names(written.clauses, body)
+        }
 
     def _note(self, target: Target, setting: Setting) -> None:
         for used in _names([setting.value]):
@@ -135,6 +145,10 @@ class _Uses:
                     if (param := waiting.pop()) not in fed:
                         fed[param] = params[param]
                         waiting += self._params.get(param, ())
+                if user := next((self._algebra[param] for param in fed if param in self._algebra), None):
+                    message = f"`{name}` cannot vary between scenarios, because `{user}` uses it"
+                    hint = f"in `{user}`, use the attribute that it feeds, such as `homes.demand[t]`"
+                    raise Mistake(message, hint, setting.key, once=("certain", name))
                 for target, use in (each for param in fed for each in self._attributes.get(param, ())):
                     self._check_varies(name, target, setting.key)
                     settings[target] = use._replace(key=setting.key, rank=setting.rank)

@@ -19,7 +19,7 @@ from .outline import (
 )
 from .parser import name_pattern
 from .source import Span
-from .vocabulary import ATTRIBUTES, BLOCKS, FIRST_WORDS, intended, unknown_kind
+from .vocabulary import ATTRIBUTES, BLOCKS, FIRST_WORDS, VARIABLE, intended, unknown_kind
 
 _LONGEST_NAME = 200
 
@@ -85,8 +85,19 @@ class _Collector:
                 self._component(statement)
             case syntax.Table():
                 self._table(statement)
+            case syntax.Algebraic():
+                self._algebraic(statement)
             case _:
                 raise AlreadyReported
+
+    def _algebraic(self, written: syntax.Algebraic) -> None:
+        name = written.name.text
+        self.outline.used |= syntax.free_names(written.clauses, syntax.body_of(written))
+        if self._declare(type(written).__name__.lower(), name, written.name.span):
+            if isinstance(written, syntax.Variable):
+                self.outline.variables[name] = written, self._settings("variable", VARIABLE, written.entries, Rank.OWN)
+            elif isinstance(written, syntax.Constraint | syntax.Cost):
+                self.outline.algebra[name] = written
 
     def _note_uses(self, value: syntax.Expression) -> None:
         self.outline.used.update(name.text for name in syntax.names_in(value))

@@ -321,6 +321,29 @@ def names_in(expression: Expression) -> list[Name]:
     return [name for part in parts_of(expression) for name in names_in(part)]
 
 
+def free_names(clauses: Sequence[Clause], body: Sequence[Expression]) -> set[str]:
+    """The bare names in some clauses and what they govern, less the indices."""
+    found: set[str] = set()
+    bound: set[str] = set()
+    for clause in clauses:
+        found |= free_names((), [expression_of(clause)]) - bound
+        if isinstance(clause, For):
+            bound.add(clause.name.text)
+    for part in body:
+        if isinstance(part, Comprehension):
+            found |= free_names(part.clauses, [part.body]) - bound
+        else:
+            found |= ({part.text} if isinstance(part, Name) else free_names((), parts_of(part))) - bound
+    return found
+
+
+def body_of(statement: Algebraic) -> list[Expression]:
+    if isinstance(statement, Variable):
+        return [entry.value for entry in statement.entries]
+    assert isinstance(statement, Constraint | Cost)
+    return [statement.relation if isinstance(statement, Constraint) else statement.amount]
+
+
 def decimal_comma(items: Sequence[Expression | None]) -> Span | None:
     """Two numbers that may have been meant as one: `0,5` where other commas have a space after them."""
     pairs = [(left, right) for left, right in pairwise(items) if left and right]

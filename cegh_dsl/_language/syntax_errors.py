@@ -10,7 +10,7 @@ from .diagnostics import Mistake
 from .parser import Unparsable, parse, whole
 from .source import Source, Span
 from .units import is_unit
-from .vocabulary import ALGEBRA, FIRST_WORDS, unknown_kind
+from .vocabulary import FIRST_WORDS, unknown_kind
 
 PUNCTUATION = re.compile(r'"[^"\n]*"|#.*|[\[\](){}\n]')
 DECIMAL_COMMA = "write decimals with a point and no thousands marks: 2.5, 1000"
@@ -71,6 +71,26 @@ _EXAMPLES: dict[tuple[str, str | None], tuple[str, ...]] = {
     ("a column's unit goes in square brackets", "write `demand [MW]`"): ("table a { b (MW) }",),
     ("a power is written with `^`", None): ("a { b = 2 ** 3 }", "param a = 2 ** 3"),
     ("a power of a power needs parentheses", "write `(a^b)^c` or `a^(b^c)`"): ("a { b = 2^3^4 }", "param a = 2^3^4"),
+    ("a constraint compares with `==`, `<=` or `>=`", "write `constraint name: left == right`"): (
+        "constraint a: b = 1",
+        "constraint a: b[t] = 1",
+        "constraint a: 2 * b.c = 1",
+    ),
+    ("a `:` is missing", "write `constraint name for t in time: ...` or `cost name: ...`"): (
+        "cost a = 1",
+        "cost a 1",
+        "cost a b",
+        "cost a { b }",
+        "constraint a for t in time b",
+        "constraint a for t in time if t > 1 + b c",
+    ),
+    ("indices are declared with `for`", "write `name for t in time`"): ("variable a[t]", "constraint a[t]: b"),
+    ("expected `in` before {found}", "write `for t in time`"): ("cost a for t = 1", "cost a: b(c for t = 1)"),
+    ("each index has its own `for`", "write `for g in generator for t in time`"): (
+        "cost a for b in c, d in e: 1",
+        "cost a for b, c in d: 1",
+    ),
+    ("this needs a name before the `:`", "write `constraint name: ...` or `cost name: ...`"): ("constraint: a",),
     ("this `}}` closes nothing", None): ("}", "a {} }"),
     ("each statement begins on its own line", None): ("a {} b", "a {}, b"),
 }
@@ -85,6 +105,15 @@ _SLIPS = (
     (r"(?P<at>['\u2018\u2019\u201c\u201d\u201e])", "a string is written in straight double quotes", 'use "'),
     (r'(?P<at>"[^"]*)$', "this string is never closed", 'add the " that ends it'),
     (r"[0-9]\s*[^\W\d][\w/]*(?P<at>[*/]\w+\()", "this is read as part of the unit", "put spaces around the operator"),
+    (
+        r"[0-9]\s*[^\W\d][\w/]*(?P<at>[*/]\w+[.\[])",
+        "this is read as part of the unit",
+        "put spaces around the operator",
+    ),
+    (r"^\s*(constraint|cost)\s+(?P<at>for\s+\w+)", "a name is missing before `for`", "write `constraint name for ...`"),
+    (r"^\s*(constraint|cost)\b.*[^\w.](?P<at>[0-9.]+\s*[^\W\d]\w*[.\[])", "a `*` is missing here", "write `2 * x[t]`"),
+    (r"\bif\s[^:{]*[^=<>!:{](?P<at>=)(?!=)", "a condition compares with `==`", None),
+    (r"(?P<at>,\s*\w+\s+in)\s", "each index has its own `for`", "write `sum(x[t] for t in time)`"),
     (r"(?P<at>p\.u\.?)", "per unit is written `pu`", None),
     (r"(?P<at>[$€£]\s*[0-9.]+)", "a currency follows its number", "write `30 USD`"),
     (r"^\s*(?P<at><{7}|={7}|>{7})", "this is the marker of a merge conflict", "resolve the conflict"),
@@ -97,6 +126,7 @@ _EXPECTED = {
     "STRING": "a string",
     "UNIT": "a unit",
     "AT": "`at`",
+    "IN": "`in`",
     "COLON": "`:`",
     "EQUAL": "`=`",
     "COMMA": "`,`",
@@ -182,7 +212,7 @@ def _wrong_beginning(source: Source, error: Unparsable) -> Mistake | None:
     word, span = start[1], Span(source, *start.span(1))
     if start[2]:
         return Mistake(f"`{word} = ...` stands outside any block", f"to name a value, write `param {word} = ...`", span)
-    if word in ALGEBRA or word not in FIRST_WORDS:
+    if word not in FIRST_WORDS:
         return unknown_kind(word, span)
     if start[3]:
         return Mistake(f"this {word} has no name", f"write `{word} NAME at ...`", span)

@@ -40,6 +40,14 @@ BLOCKS: Mapping[str, Collection[str]] = {
     **{keyword: attributes_of(kind) for keyword, kind in NETWORK_BLOCKS.items()},
     **OTHER_BLOCKS,
 }
+VARIABLE: Mapping[str, str] = {
+    "min": "Its least value, which also gives its unit; no limit if unset",
+    "max": "Its greatest value, which also gives its unit; no limit if unset",
+    "unit": 'Its unit, such as "MW", where no bound gives one',
+    "integer": "Whether it is a whole number, decided the day before",
+    "binary": "Whether it is 0 or 1, decided the day before",
+    "firm": "Whether it is the same in every scenario",
+}
 ALGEBRA = ("variable", "constraint", "cost")
 FIRST_WORDS = (*KINDS, *BLOCKS, "cegh", "include", "param", "defaults", "table", "variant", "scenario", *ALGEBRA)
 
@@ -55,6 +63,7 @@ _SYNONYMS = {
     "parameter": "param",
     "pv": "solar",
     "transformer": "line",
+    "var": "variable",
 }
 
 
@@ -65,12 +74,6 @@ def intended(word: str, among: Collection[str] = FIRST_WORDS) -> str | None:
 
 
 def unknown_kind(word: str, span: Span, among: Collection[str] = FIRST_WORDS) -> Mistake:
-    if word in ALGEBRA:
-        return unsupported(f"a `{word}` statement", span, "variables, constraints and cost terms cannot be stated yet")
     guess = intended(word, among)
     hint = did_you_mean(guess, [guess]) if guess else f"the kinds are {', '.join(KINDS)}"
     return Mistake(f"`{word}` is not a kind of {'statement' if among is FIRST_WORDS else 'component'}", hint, span)
-
-
-def unsupported(what: str, span: Span, hint: str) -> Mistake:
-    return Mistake(f"{what} is not supported in this version of cegh-dsl", hint, span)

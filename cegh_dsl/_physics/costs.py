@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._case import Case, DcLine, GasSource, Grid, Line, Load, Renewable, Unit
+from .._case.algebra import COST_PARTS
+from .algebra import own_costs, settled_own_costs
 from .commitment import TIME_ROUNDING, hours_in_state, was_on
 from .outcome import Array, Group, Outcome
-
-_PARTS = ("generation", "start_stop", "purchases", "curtailment", "losses", "shedding")
 
 
 def day_ahead_costs(forecast: Outcome) -> dict[str, float]:
@@ -22,7 +22,7 @@ def day_ahead_costs(forecast: Outcome) -> dict[str, float]:
             costs["start_stop"] += _total(_switching_costs(units, hours))
         for part, rates in _output_rates(units, units).items():
             costs[part] += hours * _total(rates * units.has("firm", True))
-    return costs
+    return costs | settled_own_costs(forecast)
 
 
 def dispatch_costs(outcome: Outcome, forecast: Outcome) -> dict[str, float]:
@@ -42,12 +42,14 @@ def dispatch_costs(outcome: Outcome, forecast: Outcome) -> dict[str, float]:
         rates["losses"] += _total(outcome.case.power.loss_cost * lines["loss"])
     for loads in outcome.groups(Load):
         rates["shedding"] += _total(loads.data("shed_cost", 0.0) * loads["shed"])
-    return {part: outcome.case.horizon.step * rate for part, rate in rates.items()}
+    paid = settled_own_costs(forecast)
+    own = {name: cost - paid[name] for name, cost in own_costs(outcome).items()}
+    return {part: outcome.case.horizon.step * rate for part, rate in rates.items()} | own
 
 
 def _no_costs(case: Case) -> dict[str, float]:
     adjusts = any(unit.cost_adjust is not None for unit in case.of(Unit))
-    return dict.fromkeys((*_PARTS, "adjustment") if adjusts else _PARTS, 0.0)
+    return {part: 0.0 for part in COST_PARTS if adjusts or part != "adjustment"}
 
 
 def _total(amounts: Array) -> float:

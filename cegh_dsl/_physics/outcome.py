@@ -10,7 +10,7 @@ from typing import Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .._case import Branch, Carrier, Case, Component, Device, Node, Unit
+from .._case import Branch, Carrier, Case, Component, Device, Node, Unit, Variable
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -39,6 +39,8 @@ class Outcome:
     def _groups(self) -> list[Group[Component]]:
         alike: dict[object, list[Component]] = {}
         for component in self.case.components.values():
+            if isinstance(component, Variable):
+                continue
             carriers = frozenset(component.nodes) if isinstance(component, Device) else None
             commit = isinstance(component, Unit) and component.commit
             alike.setdefault((type(component), carriers, commit), []).append(component)

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._case import Carrier, Case, Component, Storage, Unit
 from .._result import Physics
+from .algebra import check_algebra
 from .audit import MOST_FINDINGS, Audit
 from .commitment import check_commitment
 from .devices import check_devices
@@ -34,6 +35,7 @@ def check(case: Case, outcomes: Sequence[Outcome]) -> Physics:
         for outcome, audit in zip(outcomes, audits, strict=True):
             for check_part in (check_power, check_gas, check_heat, check_devices, check_commitment):
                 check_part(outcome, audit)
+            check_algebra(outcome, outcomes[0], audit)
         _check_one_plan(outcomes, audits)
         return _verdict(audits, measured=True)
 

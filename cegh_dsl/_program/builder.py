@@ -98,8 +98,12 @@ class Builder:
         kind: Kind = Kind.CONTINUOUS,
         day_ahead: ArrayLike = False,
         block: ArrayLike = MASTER,
+        step: int | None = None,
     ) -> Affine:
-        """`shape` ends in (outcome, step) or (step). `scale` is a typical size, which the columns are measured in."""
+        """`shape` ends in (outcome, step) or (step), unless a `step` of -1 says that the last axis is something else.
+
+        `scale` is a typical size, which the columns are measured in.
+        """
         scale = np.asarray(scale, dtype=float)
         self._column_names.append(Family(name, self._columns.length, shape))
         columns = self._columns.append(
@@ -108,7 +112,7 @@ class Builder:
             upper=np.asarray(upper) / scale,
             kind=kind,
             day_ahead=day_ahead,
-            step=np.arange(shape[-1]) if shape else -1,
+            step=(np.arange(shape[-1]) if shape else -1) if step is None else step,
             outcome=np.arange(shape[-2])[:, None] if len(shape) > 1 else -1,
             block=block,
         )

@@ -12,7 +12,7 @@ from cegh_dsl._language.reference import reference
 from cegh_dsl._language.units import unit
 
 ROOT = Path(__file__).parents[2]
-MANUAL = (ROOT / "docs/language.md").read_text(encoding="utf-8")
+MANUAL = "".join((ROOT / "docs" / page).read_text(encoding="utf-8") for page in ("language.md", "algebra.md"))
 CASES = sorted([*ROOT.glob("tests/cases/**/*.cegh"), *ROOT.glob("examples/*.cegh")])
 
 
@@ -40,6 +40,9 @@ def test_bundled_cases(path):
         with pytest.raises(CaseError) as caught:
             load(path)
         assert [str(each.location.line) for each in caught.value.diagnostics] == lines
+    elif "# expect exit = 2" in text:
+        with pytest.raises(CaseError):
+            load(path)
     else:
         for variant in (None, *load(path).variants):
             assert load(path, variant=variant).variant == variant
