@@ -80,7 +80,8 @@ def execute(arguments: Namespace) -> int:
     if not saved or set(statuses) == {"invalid"}:
         return Exit.BAD_INPUT
     scheduled = all(has_schedule(status, arguments.relaxed) for status in statuses)
-    return Exit.OK if scheduled and not document["disagreements"] else Exit.NO_SCHEDULE
+    replayed = not any(run["evaluation"] and run["evaluation"]["days_not_run"] for run in document["runs"])
+    return Exit.OK if scheduled and replayed and not document["disagreements"] else Exit.NO_SCHEDULE
 
 
 def _report(document: dict[str, Any]) -> str:

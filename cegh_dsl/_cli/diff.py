@@ -24,7 +24,7 @@ def register(commands: Any) -> None:
         "show what differs in meaning between two cases, or two results",
         "monday.cegh tuesday.cegh",
         "before/result.json after/result.json",
-        '"$LOCAL" "$REMOTE" --path "$MERGED"    (as a git difftool)',
+        '"$LOCAL" "$REMOTE" --path "$MERGED"  # as a git difftool',
     )
     parser.epilog = f"{parser.epilog}\n\nexit status: 0 if nothing differs, 1 if anything does, 2 for bad input"
     parser.add_argument("old", type=Path, metavar="A", help="a .cegh case or a result.json")

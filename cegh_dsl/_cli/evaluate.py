@@ -45,7 +45,7 @@ def execute(arguments: Namespace) -> int:
         return Exit.INTERRUPTED
     if not saved:
         return Exit.BAD_INPUT
-    return Exit.OK if document["days"] else Exit.NO_SCHEDULE
+    return Exit.OK if document["days"] and not document["days_not_run"] else Exit.NO_SCHEDULE
 
 
 def _report(document: dict[str, Any]) -> str:

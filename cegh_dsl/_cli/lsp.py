@@ -14,7 +14,7 @@ from .reporting import UsageError
 
 def register(commands: Any) -> None:
     purpose = "serve an editor, by the language server protocol"
-    parser = add_command(commands, "lsp", execute, purpose, "--stdio    (an editor starts this; see docs/editors.md)")
+    parser = add_command(commands, "lsp", execute, purpose, "--stdio  # an editor starts this; see docs/editors.md")
     parser.add_argument("--stdio", action="store_true", help="talk on standard input and output, as it always does")
 
 

@@ -6,6 +6,7 @@ import argparse
 from argparse import Namespace
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
@@ -79,7 +80,8 @@ def carry_out(
             progress.shown(),
         ):
             study.carry_out(pool, journal, progress)
-    show(_distinct(map(_confidence_warnings, study.records)))
+    for record in study.records:
+        show(_confidence_warnings(record, named=len(runs) > 1))
     if study.interrupted:
         tell(f"interrupted; {'the same command resumes' if arguments.out else 'with --out a study can be resumed'}")
     return study, warnings
@@ -109,11 +111,13 @@ def _study(runs: Sequence[Run], arguments: Namespace, evaluate: bool) -> tuple[S
     return Study(runs, {run: unseen[run.case] for run in runs if run.case}, price), warnings
 
 
-def _confidence_warnings(record: Record) -> list[Diagnostic]:
+def _confidence_warnings(record: Record, *, named: bool) -> list[Diagnostic]:
     from .._uncertainty import confidence_warnings
 
     case, ambiguity = record.run.case, record.result["ambiguity"]
-    return confidence_warnings(case, ambiguity["coverage"]) if case and ambiguity else []
+    warnings = confidence_warnings(case, ambiguity["coverage"]) if case and ambiguity else []
+    prefix = f"in run `{record.run.label}`: " if named else ""
+    return [replace(warning, message=prefix + warning.message) for warning in warnings]
 
 
 def _distinct(groups: Iterable[Iterable[Diagnostic]]) -> list[Diagnostic]:

@@ -12,7 +12,7 @@ from rich.console import Console
 from rich.text import Text
 
 from .screen import printed, shown_text
-from .study_tables import first_note
+from .study_tables import days_not_run, first_note
 from .summary import VERDICTS
 from .wording import count, energy, figure, money, percent
 
@@ -136,7 +136,7 @@ class _Comparison:
         for run in self._runs:
             failed = run["evaluation"] and run["evaluation"]["days_failed"]
             lost = failed and f"No checked dispatch on {count(failed, 'day')}, so the realised costs are unknown."
-            for note in filter(None, (first_note(run), lost)):
+            for note in filter(None, (first_note(run), lost, run["evaluation"] and days_not_run(run["evaluation"]))):
                 yield Text.assemble(self._text(run["label"], "bold"), self._text(f": {note}"))
 
 

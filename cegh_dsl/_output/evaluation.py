@@ -8,7 +8,7 @@ from typing import Any
 from rich.text import Text
 
 from .screen import Screen, Section
-from .study_tables import first_note
+from .study_tables import days_not_run, first_note
 from .summary import VERDICTS
 from .wording import count, days_left_out, energy, figure, money
 
@@ -81,8 +81,8 @@ class _Evaluation:
             lines.append(
                 Text(f"no checked dispatch on {found['days_failed']:,} of them, so their cost is unknown", "red")
             )
-        if found["days_not_run"]:
-            lines.append(Text(f"Ctrl-C left out {count(found['days_not_run'], 'day')}", "red"))
+        if missing := days_not_run(found):
+            lines.append(self._screen.text(missing, "red"))
         return Section("Balance", lines)
 
     def _energy_lost(self) -> list[Section]:

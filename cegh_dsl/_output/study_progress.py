@@ -20,7 +20,7 @@ class StudyProgress:
         self._quiet, self._animated = quiet, not quiet and console.is_interactive and console.file.isatty()
         columns = "{task.description}", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
         self._bar = Progress(*columns, console=console, transient=True, redirect_stdout=False, redirect_stderr=False)
-        self._task = self._bar.add_task("")
+        self._task = self._bar.add_task("", visible=False)
         self._done = self._total = 0
 
     @contextmanager
@@ -30,7 +30,7 @@ class StudyProgress:
 
     def begin(self, noun: str, total: int, resumed: int) -> None:
         self._done, self._total = resumed, total
-        self._bar.reset(self._task, total=total, completed=resumed, description=f"{noun}s")
+        self._bar.reset(self._task, total=total, completed=resumed, description=f"{noun}s", visible=True)
         if resumed:
             self.say(f"resuming: {resumed:,} of {count(total, noun)} done before")
 

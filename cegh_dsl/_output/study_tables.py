@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .tables import csv_bytes
+from .wording import count
 
 _Document = Mapping[str, Any]
 
@@ -26,7 +27,7 @@ _RUN = {
 _EVALUATION = {
     "days": None,
     **dict.fromkeys(("mean_cost", "p95_cost", "worst_cost"), _MONEY),
-    **dict.fromkeys(("days_short", "days_failed")),
+    **dict.fromkeys(("days_short", "days_failed", "days_not_run")),
     **dict.fromkeys(("shortfall", "surplus", "mean_curtailed", "mean_shed"), _ENERGY),
 }
 _DAY = {
@@ -57,6 +58,12 @@ def first_note(result: _Document) -> str | None:
     """Why a run has no schedule, or a wide gap."""
     findings = [*result.get("errors", ()), *result["diagnosis"]]
     return next(iter([*(finding["message"] for finding in findings), *result["notes"]]), None)
+
+
+def days_not_run(evaluation: _Document) -> str | None:
+    """How many, and why the first was not."""
+    days = [day for day in evaluation["outcomes"] if day["status"] == "not_run"]
+    return f"{count(len(days), 'day')} not run. {days[0]['note'] or 'Stopped by Ctrl-C.'}" if days else None
 
 
 def _facts(run: _Document) -> dict[str, Any]:

@@ -76,4 +76,4 @@ class ClusterPool:
 
 
 def _lost(error: Exception) -> Failure:
-    return Failure(f"The cluster lost it ({type(error).__name__}: {error}).")
+    return Failure(f"The cluster lost it ({type(error).__name__}): see the logs of the scheduler and the workers.")

@@ -71,8 +71,8 @@ def _rows(record: Record) -> Iterator[dict[str, Any]]:
         outcome, amounts, note = record.outcomes.get(index), dict.fromkeys(AMOUNTS), None
         if outcome is None:
             status = "not_run"
-        elif isinstance(outcome, Failure):
-            status, note = "failed", outcome.message
+        elif isinstance(outcome, Failure):  # A lost worker says nothing about the plan.
+            status, note = "not_run", outcome.message
         elif outcome["cost"] is None:
             status, note = "failed", _NO_DISPATCH
         else:

@@ -59,7 +59,7 @@ class _Worker:
         context = multiprocessing.get_context("spawn")  # Forking is unsafe once a library has started threads.
         self.connection, theirs = context.Pipe()
         self._process = context.Process(target=_serve, args=(theirs,), daemon=True)
-        with _ctrl_c_ignored():  # A worker inherits this, and leaves Ctrl-C to the study.
+        with _ctrl_c_ignored(), _tidying_silenced():
             self._process.start()
         theirs.close()
 
@@ -85,6 +85,7 @@ class _Worker:
 
 @contextmanager
 def _ctrl_c_ignored() -> Iterator[None]:
+    """A worker inherits this, and leaves Ctrl-C to the study."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -93,6 +94,19 @@ def _ctrl_c_ignored() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGINT, before)
+
+
+@contextmanager
+def _tidying_silenced() -> Iterator[None]:
+    """Python's tracker, which starts with the first worker, warns as it frees the locks of one that we have ended."""
+    before = os.environ.get("PYTHONWARNINGS")
+    os.environ["PYTHONWARNINGS"] = ",".join(filter(None, [before, "ignore:resource_tracker"]))
+    try:
+        yield
+    finally:
+        del os.environ["PYTHONWARNINGS"]
+        if before is not None:
+            os.environ["PYTHONWARNINGS"] = before
 
 
 def _serve(connection: Connection) -> None:

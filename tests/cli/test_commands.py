@@ -197,4 +197,4 @@ def test_every_command_has_help_with_examples_that_parse(cli):
     for command in commands:
         examples = re.findall(rf"^  cegh-dsl ({command}\b.*)", cli(command, "--help").out, re.M)
         assert examples
-        assert all(_parser().parse_args(shlex.split(example)).execute for example in examples)
+        assert all(_parser().parse_args(shlex.split(example, comments=True)).execute for example in examples)

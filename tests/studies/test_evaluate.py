@@ -133,15 +133,12 @@ def test_without_a_plan_there_is_a_diagnosis(cli):
     assert json.loads(Path("out/result.json").read_text())["mean_cost"] is None
 
 
-@pytest.mark.parametrize("raises", [False, True])
-def test_a_day_without_a_dispatch_is_counted_and_leaves_the_statistics_unknown(cli, monkeypatch, raises):
+def test_a_day_without_a_dispatch_is_counted_and_leaves_the_statistics_unknown(cli, monkeypatch):
     honest = _solve.replay
 
     def failing(case, plan, day, **options):
         outcome = honest(case, plan, day, **options)
-        if day.name != "2023-01-13":
-            return outcome
-        return 1 / 0 if raises else replace(outcome, cost=None, verified=False)
+        return replace(outcome, cost=None, verified=False) if day.name == "2023-01-13" else outcome
 
     monkeypatch.setattr(_solve, "replay", failing)
     found = cli("evaluate", "island.cegh", "--json", "--out", "out").json
@@ -151,7 +148,7 @@ def test_a_day_without_a_dispatch_is_counted_and_leaves_the_statistics_unknown(c
     assert "no checked dispatch on 1" in cli("evaluate", "island.cegh").out
 
 
-def test_a_batch_that_crashes_is_tried_again_day_by_day(cli, monkeypatch):
+def test_a_batch_that_crashes_is_tried_again_day_by_day_and_not_held_against_the_plan(cli, monkeypatch):
     from cegh_dsl._studies import jobs
 
     honest = jobs.replay_days
@@ -163,7 +160,10 @@ def test_a_batch_that_crashes_is_tried_again_day_by_day(cli, monkeypatch):
 
     replay_days.__module__, replay_days.__qualname__ = jobs.__name__, "replay_days"
     monkeypatch.setattr(jobs, "replay_days", replay_days)
-    found = daily(cli("evaluate", "island.cegh", "--json").json)
+    done = cli("evaluate", "island.cegh", "--json")
+    assert (done.status, done.json["days_not_run"], done.json["days_short"]) == (1, 1, 0)
+    assert "1 day not run. The memory ran out" in cli("evaluate", "island.cegh").out
+    found = daily(done.json)
     assert found.pop("2023-01-10") is None
     assert list(found.values()) == close([9_600, 0, 7_200])
 

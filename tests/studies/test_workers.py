@@ -63,7 +63,7 @@ def test_ctrl_c_ends_the_workers_and_keeps_the_finished_runs(town, plug_ins):
         os.killpg(ours.pid, signal.SIGINT)
         out, err = ours.communicate(timeout=PATIENCE)
     assert [run["cost"] for run in json.loads(out)["runs"]] == [pytest.approx(140), None]
-    assert (ours.returncode, "Traceback" in err) == (130, False)
+    assert (ours.returncode, "Traceback" in err, "Warning" in err) == (130, False, False)
     with pytest.raises(ProcessLookupError):
         os.kill(worker, 0)
 
