@@ -225,7 +225,10 @@ class Builder:
         matrix.data *= row_scale[row_of]
 
         costs = self._costs.matrix(1 + self._outcomes, width)
-        sizes = np.abs(costs.data[costs.indices > 0])
+        # A quadratic term is often a tiny tie-break, so it sets the scale only where there is nothing else.
+        in_cones = np.concatenate([[0], *(cone.arguments[0].columns.ravel() for cone, _ in self._cones)])
+        linear = ~np.isin(costs.indices, in_cones[kind[in_cones] == Kind.CONTINUOUS])
+        sizes = np.abs(costs.data[linear if linear.any() else costs.indices > 0])
         cost_scale = float(np.quantile(sizes, 0.25)) if sizes.size else 1.0
         lower, upper = self.column_bounds()
         return Program(

@@ -45,4 +45,4 @@ class Auditor:
         audit, program = self.audit(settled.x), self._formulation.program
         difference = audit.costs.sum(axis=1) / program.cost_scale - program.costs @ settled.x
         allowed = _AGREEMENT * (np.abs(audit.costs).sum() / program.cost_scale + 1)
-        return audit.physics.verified and bool(np.abs(difference).max() <= allowed)
+        return audit.physics.verified and bool(np.abs(difference[0] + difference[1:]).max() <= allowed)

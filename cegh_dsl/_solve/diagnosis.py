@@ -19,7 +19,7 @@ from .search import Search
 from .solvers import Solvers, Stopped
 
 # Each of these is tried alone, since any that is enough is a whole explanation.
-_SUSPECTS = (Group.CONSTRAINT, Group.NETWORK, Group.STORE, Group.COMMITMENT, Group.DEVICE, Group.BALANCE)
+_SUSPECTS = (Group.CONSTRAINT, Group.NETWORK, Group.STORE, Group.COMMITMENT, Group.BALANCE, Group.DEVICE)
 _THRESHOLD = 1e-6
 _GAP = 1e-5
 _SECONDS_EACH = 60.0

@@ -13,7 +13,7 @@ from .._backends import load_backend, require_solver
 from .._case import Case, SolveSettings
 from .._formulation import Formulation, Plan, Terms
 from .._result import AmbiguityResult, Finding, Iteration, Result
-from .._uncertainty import ambiguity_set, scenarios_of
+from .._uncertainty import ambiguity_set, sample_size, scenarios_of
 from ..backend import Vector
 from .audit import Auditor
 from .descent import RESOLUTION, Ending
@@ -191,5 +191,8 @@ class _Job:
         if ambiguity is None or uncertainty is None:
             return None
         return AmbiguityResult(
-            kind=ambiguity.kind, radius=ambiguity.radius, samples=uncertainty.samples, coverage=ambiguity.coverage()
+            kind=ambiguity.kind,
+            radius=ambiguity.radius,
+            samples=sample_size(uncertainty),
+            coverage=ambiguity.coverage(),
         )

@@ -3,8 +3,11 @@
 import numpy as np
 
 
-def random_case(seed, scale=1.0):
-    """`scale` multiplies every power and every fixed cost, so the cost scales with it and nothing else changes."""
+def random_case(seed, scale=1.0, plain=False):
+    """`scale` multiplies every power and every fixed cost, so the cost scales with it and nothing else changes.
+
+    A `plain` case has a radial grid and no scenarios.
+    """
     rng = np.random.default_rng(seed)
     steps, buses, gas_nodes, heat_nodes = rng.integers(1, 4), rng.integers(2, 6), rng.integers(2, 5), rng.integers(1, 4)
 
@@ -23,9 +26,9 @@ def random_case(seed, scale=1.0):
     def node(prefix, count):
         return f"{prefix}{rng.integers(1, count + 1)}"
 
-    def edges(count):
+    def edges(count, loops=True):
         tree = [(rng.integers(1, i), i) for i in range(2, count + 1)]
-        loop = [tuple(rng.choice(count, 2, replace=False) + 1)] if count > 1 and chance(0.4) else []
+        loop = [tuple(rng.choice(count, 2, replace=False) + 1)] if loops and count > 1 and chance(0.4) else []
         return [edge[:: rng.choice([1, -1])] for edge in tree + loop]
 
     text = [
@@ -35,7 +38,7 @@ def random_case(seed, scale=1.0):
         *(f"bus b{i}" for i in range(2, buses + 1)),
         *(f"heat_node h{i}" for i in range(1, heat_nodes + 1)),
     ]
-    for i, (a, b) in enumerate(edges(buses)):
+    for i, (a, b) in enumerate(edges(buses, not plain)):
         extras = [f"b = {number(0, 0.1)} pu", f"ratio = {number(0.98, 1.02)}", f"rating = {size(1, 3, 'MVA')}"]
         stated = "".join(f", {extra}" for extra in extras if chance(0.25))
         text.append(f"line l{i}: b{a} -> b{b} {{ r = {number(0.002, 0.03)} pu, x = {number(0.005, 0.04)} pu{stated} }}")
@@ -81,4 +84,4 @@ def random_case(seed, scale=1.0):
         f"scenario cold {{ probability = 0.7, cookers.demand = {series(0.5, 3)} MW }}\n"
         f"uncertainty {{ ambiguity = {rng.choice(['l1(radius = 0.2)', 'worst_case', 'kl(radius = 0.05)'])} }}",
     ]
-    return "\n".join(text + [line for line in optional if chance()]) + "\n"
+    return "\n".join(text + [line for line in optional[: -1 if plain else None] if chance()]) + "\n"
