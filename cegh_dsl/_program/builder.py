@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 
 from ..backend import Cones, Vector
 from .affine import Affine, Operand, stack
-from .program import MASTER, ConeFamily, Family, Indices, Kind, Law, LawForm, Program, Use
+from .program import MASTER, ConeFamily, Family, Indices, Kind, Law, LawForm, Mask, Program, Use
 
 Parts = Sequence[tuple[Indices, Affine]]
 """Pairs of positions and expressions: entry i of the expression's first axis is added at position i."""
@@ -63,6 +63,7 @@ class _Nonlinear:
     name: str
     arguments: Affine
     """One argument in each entry of the first axis, and one constraint in each of the second."""
+    within: Mask | None = None
 
 
 class Builder:
@@ -74,6 +75,7 @@ class Builder:
             lower=float, upper=float, kind=np.int64, day_ahead=bool, step=np.int64, outcome=np.int64, block=np.int64
         )
         self._rows = _Table(lower=float, upper=float, use=np.int64, outlines=np.int64)
+        self._scales = _Table(scale=float)
         self._bounds = _Table(column=np.int64, lower=float, upper=float)
         self._terms, self._costs = _Terms(), _Terms()
         self._cones: list[tuple[_Nonlinear, Use]] = []
@@ -106,6 +108,7 @@ class Builder:
         """
         scale = np.asarray(scale, dtype=float)
         self._column_names.append(Family(name, self._columns.length, shape))
+        self._scales.append(shape, scale=scale)
         columns = self._columns.append(
             shape,
             lower=np.asarray(lower) / scale,
@@ -144,7 +147,8 @@ class Builder:
             low, high = np.where(chosen.weights[:, 0] > 0, ends, ends[::-1])
             self._bounds.append(chosen.shape, column=chosen.column, lower=low, upper=high)
             return
-        self._row_names.append(Family(name, self._rows.length, shape if wanted.all() else chosen.shape))
+        row = self._rows.length
+        self._row_names.append(Family(name, row, shape) if wanted.all() else Family(name, row, chosen.shape, wanted))
         self._terms.add(self._rows.append(chosen.shape, lower=low, upper=high, use=use, outlines=MASTER), chosen)
 
     def equate(self, name: str, left: Affine, right: Operand, **options: Any) -> None:
@@ -182,9 +186,10 @@ class Builder:
     ) -> None:
         """`|u|^2 <= a b` with `a, b >= 0`. All should be near 1 in size."""
         a, b = Affine.of(a), Affine.of(b)
-        arguments = _select(stack([(a + b) / 2, (a - b) / 2, *u]), where)
+        stacked = stack([(a + b) / 2, (a - b) / 2, *u])
+        arguments = _select(stacked, where)
         if arguments.shape[1]:
-            self._cones.append((_Nonlinear(name, arguments), use))
+            self._cones.append((_Nonlinear(name, arguments, np.broadcast_to(where, stacked.shape[1:])), use))
 
     def law(
         self, name: str, form: LawForm, arguments: Sequence[Affine], weight: ArrayLike = 1.0, where: ArrayLike = True
@@ -234,6 +239,7 @@ class Builder:
         return Program(
             lower=lower,
             upper=upper,
+            column_scale=self._scales["scale"],
             kind=kind,
             day_ahead=self._columns["day_ahead"],
             step=self._columns["step"],
@@ -274,7 +280,7 @@ def _cone_family(cone: _Nonlinear, use: Use, block: Indices) -> ConeFamily:
     size, count = cone.arguments.shape
     matrix = _matrix(np.arange(size * count).reshape(count, size).T, cone.arguments, len(block))
     cones = Cones(matrix, cone.arguments.constant.T.ravel(), size)
-    return ConeFamily(cone.name, cones, _blocks_of(cone.arguments, block), use)
+    return ConeFamily(cone.name, cones, _blocks_of(cone.arguments, block), use, cone.within)
 
 
 def _law(law: _Nonlinear, form: LawForm, weight: Vector, block: Indices) -> Law:

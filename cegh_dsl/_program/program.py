@@ -83,6 +83,8 @@ class ConeFamily:
     cones: Cones
     block: Indices
     use: Use
+    within: Mask | None = None
+    """Which entries of the array as written have a cone."""
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,8 @@ class Family:
     name: str
     start: int
     shape: tuple[int, ...]
+    within: Mask | None = None
+    """Which entries of the array as written it has, unless it has all."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -100,6 +104,8 @@ class Program:
 
     lower: Vector
     upper: Vector
+    column_scale: Vector
+    """One unit of each column, in the unit that it was written in."""
     kind: Indices
     day_ahead: Mask
     """The decisions that are fixed before the scenario is known."""
