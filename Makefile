@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint
+.PHONY: run test lint bench
 
 run: $(VENV)/.installed
 	$(BIN)/cegh-dsl run examples/ieee33_ceghs.cegh
@@ -14,6 +14,10 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+bench: $(VENV)/.installed
+	$(BIN)/python -m pip install --quiet --editable ".[scip,bench]"
+	$(BIN)/python benchmarks/run.py $(ROWS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -10,19 +10,11 @@ import statistics
 import time
 from pathlib import Path
 
-from cegh_solvers import _clarabel
+from floor import floor_seconds
 
 import cegh_dsl
-from cegh_dsl._backends import load_backend
-from cegh_dsl._formulation import Formulation, Terms
 from cegh_dsl._solve import make_plan, replay
-from cegh_dsl._solve.objective import Objective
-from cegh_dsl._solve.presolve import Presolved
-from cegh_dsl._solve.problems import Fixing
-from cegh_dsl._solve.relaxation import Relaxation
-from cegh_dsl._solve.solvers import Solvers
 from cegh_dsl._studies import DayChoice, imbalance_cost_for, unseen_days
-from cegh_dsl.backend import Options, Termination
 
 MAIN = Path(__file__).parents[1] / "examples" / "ieee33_ceghs.cegh"
 
@@ -31,15 +23,6 @@ def timed(function, *arguments, **keywords):
     began = time.process_time()
     answer = function(*arguments, **keywords)
     return answer, time.process_time() - began
-
-
-def one_solve(case, day):
-    formulation = Formulation(case.under(day), (), Terms())
-    relaxation = Relaxation(formulation, Solvers(load_backend(case.settings.backend)))
-    problem = Presolved(relaxation.root_problem(Objective.total(formulation.program), Fixing())).problem
-    solution, seconds = timed(_clarabel.solve, problem, Options(solver="clarabel"))
-    assert solution.termination is not Termination.FAILED
-    return seconds
 
 
 def main():
@@ -58,7 +41,7 @@ def main():
     for day in unseen_days(case, choice).days[: arguments.days]:
         outcome, seconds = timed(replay, case, plan, day, imbalance_cost=price, backend=case.settings.backend)
         short = outcome.cost is None or outcome.shortfall or outcome.surplus
-        times = seconds, one_solve(case, day)
+        times = seconds, floor_seconds(case.under(day), time.process_time)
         for name in ("all", "short" if short else "balanced"):
             groups[name].append(times)
     for name, times in groups.items():

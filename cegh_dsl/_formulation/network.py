@@ -52,13 +52,17 @@ class Network:
             np.add.at(demand, positions, np.maximum(-power.constant, 0.0))
             has_device[positions] += power.terms > 0
         weight = self.base / max(model.base.values())  # a MW counts the same on every carrier
+        # A replay must be quick, so it leaves out the slacks that an island's devices make needless.
+        served = self.island_totals(np.arange(len(self.nodes)), has_device) > 0
+        needless = np.append(served.any(axis=(1, 2)), False)[self.island][:, None, None] & (has_device == 0)
+        where = ~needless | (model.terms.imbalance_cost is None)
         shortfall, surplus = (
             Rule(Group.BALANCE, prefix + kind, self.nodes, unit, self.base) for kind in ("shortfall", "surplus")
         )
         return (
             Affine.of(model.slack(shortfall, self.shape, most=demand, weight=weight))
-            + model.slack(shortfall, self.shape, weight=4 * weight)
-            + model.slack(surplus, self.shape, sign=-1.0, weight=np.where(has_device, 1, 4) * weight)
+            + model.slack(shortfall, self.shape, where=where, weight=4 * weight)
+            + model.slack(surplus, self.shape, where=where, sign=-1.0, weight=np.where(has_device, 1, 4) * weight)
         )
 
     def balance(self, flows: Parts) -> None:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 import numpy as np
@@ -21,6 +21,7 @@ from .dispatch import Dispatch, Dispatcher
 from .objective import Objective
 from .problems import Fixing
 from .relaxation import Miss, Relaxation
+from .rounding import rounded_for_free
 from .solvers import ROUGH_TOLERANCE, TOLERANCE, Solvers, Stopped
 
 # Costs closer than this are equal, in the program's units, where one step of a typical flow costs about 1.
@@ -116,6 +117,9 @@ class Descent:
         if not cold or objective.ambiguity is None:
             ending = self._solve_root()
             if ending is None and cold:
+                if self._try_rounding():
+                    self._workshop.on_round()
+                    return Ending.CLOSED
                 relaxation.probe(0)
             return ending
 
@@ -131,6 +135,21 @@ class Descent:
         if len(objective.ambiguity.nominal) >= _SKETCHED_FROM:
             self._sketch(objective.sketch(relaxation.program, sketch._dispatched, hardest), repair=True)
         return None
+
+    def _try_rounding(self) -> bool:
+        """A store that does not want to burn energy needs no master problem. Says whether that closed the gap."""
+        relaxation, root = self._relaxation, self._root
+        if root is None or root.x is None:
+            return False
+        whole = rounded_for_free(relaxation.program, relaxation.integers, root.x)
+        if whole is None:
+            return False
+        fixing = self._fixing.holding(relaxation.integers, whole)
+        found = self._workshop.dispatcher.adopted(fixing, self._surcharge, replace(root, x=whole))
+        if found is not None and not found.settled.inexact.any():
+            self._keep(found)
+            self._workshop.on_dispatch(fixing, found)
+        return self.closed
 
     def _sketch(self, objective: Objective, *, repair: bool = False) -> Descent:
         """One round with a master over a few scenarios. Its commitment is still dispatched in all of them."""
@@ -267,13 +286,17 @@ class Descent:
         """A commitment that just fails is mended near the failing steps, far more cheaply than by a new master."""
         program = self._relaxation.program
         held = self._relaxation.integers & (program.kind != Kind.IMPLIED)
+        # Plants that are on stay on: more of them is the usual cure, and the problem is far easier.
+        plants = np.isin(np.arange(program.width), self._relaxation.formulation.plant_commitments)
         reach = np.clip(_REACH * (program.step.max() + 1), _LEAST_REACH, _MOST_REACH)
         for _ in range(_FIRST_REPAIRS if self.best is None else _REPAIRS):
             if self._miss is None:
                 return
             held &= np.abs(program.step[:, None] - self._miss.steps).min(axis=1) > reach
             gap = self.tolerance(self._size) / 4
-            mended = self._solve_integers(self._fixing.holding(held, np.round(master)), gap, None).x
+            running = plants & (master[: program.width] > 0.5)
+            fixing = self._fixing.holding(held | running, np.round(master))
+            mended = self._solve_integers(fixing, 3 * gap, None).x
             if mended is None or self._objective.value(program, mended) >= self._upper - gap:
                 return
             self._try(master := mended)

@@ -10,6 +10,7 @@ import numpy as np
 from .._formulation import Settled
 from .._program import Kind, Mask, Use
 from ..backend import Problem, Solution, Termination, Vector
+from .linearised import blocks_with_squares, with_tangents
 from .local import solve_locally
 from .objective import Objective
 from .problems import Fixing, only, padded, problem_of
@@ -19,6 +20,9 @@ from .solvers import Solvers
 # Continuous day-ahead decisions are held this loosely, which leaves an interior-point solver room to work.
 _LEEWAY = 1e-8
 _WORST_CASE_ROUNDS = 6
+_NEWTON_STEPS = 8
+# Up to this many columns IPOPT is quick, and it is surer than Newton's steps.
+_SMALL = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +34,8 @@ class Recipe:
     """On losses, by island, outcome and step."""
     start: Vector | None = None
     """With a start the exact equations are solved from it; without one, the relaxation."""
+    tangents_at: Vector | None = None
+    """Where the relaxation's signed squares are linearised, if they are."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,11 +90,14 @@ class Dispatcher:
                 if not (self._pays(found) & ~charged).any():
                     break
                 self._waste_moves = True
-            exact = not latest.settled.inexact.any()
-            if exact and np.array_equal(
-                latest.recipe.surcharge, waste.curtailment_surcharge * (latest.recipe.surcharge > 0)
-            ):
-                return  # optimal for the very objective that the exact solve would have
+
+        stepped = self._newton(fixing, latest)
+        if stepped is not None:
+            yield (latest := stepped)
+        surcharge = latest.recipe.surcharge
+        same_objective = np.array_equal(surcharge, waste.curtailment_surcharge * (surcharge > 0))
+        if latest is not relaxed and same_objective and not latest.settled.inexact.any():
+            return  # the exact solve would only find it again
 
         # Where waste pays the exact problem has many local optima, so a flat start is worth trying as well.
         starts = [latest.settled.x]
@@ -101,6 +110,18 @@ class Dispatcher:
                 yield exact_dispatch
         if not found_any and len(starts) == 1 and (last := self._exact(fixing, pays, self._formulation.flat_start())):
             yield last
+
+    def _newton(self, fixing: Fixing, dispatch: Dispatch) -> Dispatch | None:
+        """Where only gas is inexact in a large case, a few convex solves are far quicker than IPOPT."""
+        program, inexact = self._formulation.program, dispatch.settled.inexact
+        if program.width <= _SMALL or not inexact.any() or (inexact & ~blocks_with_squares(program)[:-1]).any():
+            return None
+        for _ in range(_NEWTON_STEPS):
+            found = self._dispatch(Recipe(fixing, dispatch.recipe.surcharge, tangents_at=dispatch.x))
+            if found is None or not found.settled.inexact.any():
+                return found
+            dispatch = found
+        return None
 
     def _exact(self, fixing: Fixing, pays: Mask, start: Vector) -> Dispatch | None:
         """Losses are surcharged wherever raising them would lower the curtailment bill."""
@@ -126,6 +147,8 @@ class Dispatcher:
         program = self._formulation.program
         if recipe.start is None:
             problem = self._relaxation.convex_problem(recipe.fixing)
+            if recipe.tangents_at is not None:
+                problem = with_tangents(problem, program, recipe.tangents_at)
         else:
             rows = (program.row_use == Use.ALWAYS) | (program.row_use == Use.EXACT)
             cones = tuple(family.cones for family in program.cones if family.use is Use.ALWAYS)
@@ -160,13 +183,15 @@ class Dispatcher:
             x = joint.x
             if not objective.learn(program, x):
                 break
-        held = Recipe(recipe.fixing.holding(firm, x, _LEEWAY), recipe.surcharge, None if recipe.start is None else x)
+        held = replace(
+            recipe, fixing=recipe.fixing.holding(firm, x, _LEEWAY), start=None if recipe.start is None else x
+        )
         solution = self._learning_solve(held, self.problem(held))
         return self._settled(held, Solution(Termination.INACCURATE, x) if solution.x is None else solution)
 
     def _learning_solve(self, recipe: Recipe, problem: Problem) -> Solution:
         solution = self.solve(recipe, problem)
-        if recipe.start is None:
+        if recipe.start is None and recipe.tangents_at is None:
             self._relaxation.learn(solution)
         return solution
 

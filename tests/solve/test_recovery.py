@@ -88,3 +88,21 @@ def test_the_papers_objective_gives_a_real_schedule():
     assert result.physics.verified
     assert 4500 < result.bound <= 5226 and result.cost <= 5240
     assert sum(result.schedule["farm"]["curtailed"]) == approx(13, abs=1)
+
+
+def test_a_large_gas_network_is_recovered_by_newton_steps(monkeypatch):
+    """Two pipes in a loop: the narrow one's limit of 1 MW lets 3 MW through the wide one."""
+    monkeypatch.setattr("cegh_dsl._solve.dispatch._SMALL", 0)
+    monkeypatch.setattr("cegh_dsl._solve.dispatch.solve_locally", lambda *_: pytest.fail("IPOPT was needed"))
+    result = schedule_of(
+        """
+        gas_node g1..g2 { pressure_min = 1 bar, pressure_max = 10 bar }
+        pipe wide: g1 -> g2 { k = 3 MW/bar }
+        pipe narrow: g1 -> g2 { k = 1 MW/bar, flow_max = 1 MW }
+        gas_source cheap at g1 { price = 10 USD/MWh }
+        gas_source dear at g2 { price = 50 USD/MWh }
+        load town at g2 { demand = 10 MW }""",
+        gap=0.5,
+    )
+    assert result.cost == approx(340, rel=1e-5)
+    assert result.schedule["g2"]["price"] == approx([50], rel=1e-4)
