@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, timedelta
 from typing import Any
 
-from .._case import Case, Horizon
+from .._case import Case, Horizon, Variable
 from .._result import Finding, Result
 
 _Rows = Iterable[Sequence[Any]]
@@ -59,7 +59,8 @@ def tables(case: Case, result: Result) -> dict[str, bytes]:
     for name in result.schedule:
         by_kind[case.components[name].keyword].append(name)
     for kind, names in by_kind.items():
-        found[kind] = _schedules(case.horizon, result, names, currency)
+        own = kind == Variable.keyword
+        found[kind] = _variables(case, result) if own else _schedules(case.horizon, result, names, currency)
     return {f"{name}.csv": csv_bytes(header, rows) for name, (header, rows) in found.items()}
 
 
@@ -89,6 +90,19 @@ def _schedules(horizon: Horizon, result: Result, names: list[str], currency: str
                     yield label, *when, name, *(series[each][step] if each in series else None for each in quantities)
 
     return ["scenario", "step", *(["time"] if horizon.start else []), "name", *columns], rows()
+
+
+def _variables(case: Case, result: Result) -> tuple[Sequence[str], _Rows]:
+    """Each has its own unit, and one that is not over time has no step."""
+    header = ["scenario", "step", *(["time"] if case.horizon.start else [])]
+    outcomes = [(_forecast_label(result), result.schedule), *((each.name, each.schedule) for each in result.scenarios)]
+    variables, never = case.of(Variable), [None] * len(header[1:])
+    return [*header, "name", "value", "unit"], (
+        (label, *(_when(case.horizon, step) if each.over_time else never), each.name, value, each.unit)
+        for label, schedule in outcomes
+        for each in variables
+        for step, value in enumerate(schedule[each.name]["value"])
+    )
 
 
 def _when(horizon: Horizon, step: int) -> tuple[Any, ...]:

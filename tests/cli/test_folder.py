@@ -112,3 +112,11 @@ def test_times_follow_the_clock_change_and_names_stay_apart():
 
 def test_every_quantity_has_a_unit():
     assert {quantity for kind in KINDS.values() for quantity in kind.quantities} <= set(UNITS)
+
+
+def test_the_users_variables_get_a_table_with_their_units(cli, town):
+    algebra = "variable peak { min = 0 kW }\nconstraint above for t in time: peak >= homes.demand[t]\ncost charge: 1 EUR/MW * peak\n"
+    town.write_text(town.read_text() + algebra)
+    cli("run", "town.cegh", "--out", "out")
+    [row] = rows(contents("out")["variable.csv"])
+    assert (row["name"], row["step"], float(row["value"]), row["unit"]) == ("peak", "", pytest.approx(3), "MW")
