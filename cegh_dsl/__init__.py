@@ -7,20 +7,32 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ._api import solve
+    from ._api import Case, load, load_result, loads, solve, to_cvxpy, to_pyomo
     from ._backends import SetupError
-    from ._case import Case, Diagnostic
-    from ._language import CaseError, load, loads
+    from ._case import Diagnostic
+    from ._language import CaseError
     from ._result import Result
 
-__all__ = ["Case", "CaseError", "Diagnostic", "Result", "SetupError", "load", "loads", "solve"]
+__all__ = [
+    "Case",
+    "CaseError",
+    "Diagnostic",
+    "Result",
+    "SetupError",
+    "load",
+    "load_result",
+    "loads",
+    "solve",
+    "to_cvxpy",
+    "to_pyomo",
+]
 
 # Imported on first use, so that the command line's `--help` need not wait for them.
 _HOMES = {
-    "._api": ("solve",),
+    "._api": ("Case", "load", "load_result", "loads", "solve", "to_cvxpy", "to_pyomo"),
     "._backends": ("SetupError",),
-    "._case": ("Case", "Diagnostic"),
-    "._language": ("CaseError", "load", "loads"),
+    "._case": ("Diagnostic",),
+    "._language": ("CaseError",),
     "._result": ("Result",),
 }
 

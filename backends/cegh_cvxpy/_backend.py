@@ -1,10 +1,16 @@
 from __future__ import annotations
 
+from typing import TYPE_CHECKING, Any
+
 from cegh_solvers import installed_solvers, solve_through
 
 from cegh_dsl.backend import Options, Problem, Solution
 
 from ._model import compile_model
+from ._named import state
+
+if TYPE_CHECKING:
+    from cegh_dsl._named import NamedModel
 
 
 class CvxpyBackend:
@@ -15,3 +21,7 @@ class CvxpyBackend:
 
     def solve(self, problem: Problem, options: Options) -> Solution:
         return solve_through(compile_model, problem, options)
+
+    def state(self, model: NamedModel) -> Any:
+        """A `cvxpy.Problem` with the model's names."""
+        return state(model)

@@ -66,10 +66,10 @@ def build_model(problem: Problem) -> Any:
     for index in np.flatnonzero(problem.integer).tolist():
         x[index].domain = Integers
 
-    model.cost = Objective(expr=_expressions(sparse.csr_array(problem.cost[None]), x)[0])
+    model.cost = Objective(expr=linear_expressions(sparse.csr_array(problem.cost[None]), x)[0])
     binding = _binding_rows(problem)
     limits = problem.row_lower[binding].tolist(), problem.row_upper[binding].tolist()
-    model.rows = _constraints(list(map(_row, _expressions(problem.matrix[binding], x), *limits)))
+    model.rows = _constraints(list(map(relation, linear_expressions(problem.matrix[binding], x), *limits)))
     model.cones = _constraints([cone for cones in problem.cones for cone in _cones(cones, x)])
     return model
 
@@ -96,7 +96,7 @@ def _finite(values: Vector) -> Iterator[tuple[int, float]]:
     return zip(where.tolist(), values[where].tolist(), strict=True)
 
 
-def _expressions(matrix: sparse.csr_array, x: list[Any], offset: Vector | None = None) -> list[Any]:
+def linear_expressions(matrix: sparse.csr_array, x: list[Any], offset: Vector | None = None) -> list[Any]:
     terms = [
         x[column] if coefficient == 1.0 else MonomialTermExpression((coefficient, x[column]))
         for coefficient, column in zip(matrix.data.tolist(), matrix.indices.tolist(), strict=True)
@@ -108,7 +108,7 @@ def _expressions(matrix: sparse.csr_array, x: list[Any], offset: Vector | None =
     return [LinearExpression(row or [0.0]) for row in rows]
 
 
-def _row(body: Any, lower: float, upper: float) -> Any:
+def relation(body: Any, lower: float, upper: float) -> Any:
     if lower == upper:
         return EqualityExpression((body, upper))
     if lower == -np.inf:
@@ -119,7 +119,7 @@ def _row(body: Any, lower: float, upper: float) -> Any:
 
 
 def _cones(cones: Cones, x: list[Any]) -> Iterator[Any]:
-    entries = _expressions(cones.matrix, x, cones.offset)
+    entries = linear_expressions(cones.matrix, x, cones.offset)
     for head in range(0, len(entries), cones.size):
         squares = [PowExpression((entry, 2)) for entry in entries[head + 1 : head + cones.size]]
         yield InequalityExpression((sqrt(SumExpression(squares)), entries[head]), False)

@@ -12,13 +12,13 @@ from collections.abc import Sequence
 
 from .._backends import SetupError
 from .._output.streams import tell
-from . import backends, check, compare, diff, evaluate, example, fmt, import_, lsp, run
+from . import backends, check, compare, diff, evaluate, example, export, fmt, import_, lsp, run
 from .arguments import Parser, VersionAction
 from .reporting import Exit, UsageError, problem, refuse
 
 __all__ = ["main"]
 
-_COMMANDS = (run, check, fmt, diff, compare, evaluate, import_, example, backends, lsp)
+_COMMANDS = (run, check, fmt, diff, compare, evaluate, import_, export, example, backends, lsp)
 
 _EXAMPLE = """\
 example:

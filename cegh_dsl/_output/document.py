@@ -16,14 +16,20 @@ if TYPE_CHECKING:
 FORMAT = 1
 
 
-def result_document(result: Result, warnings: Iterable[Diagnostic] = ()) -> dict[str, Any]:
-    return {"format": FORMAT, **_plain(result), "warnings": [_diagnostic(warning) for warning in warnings]}
+def result_document(result: Result) -> dict[str, Any]:
+    return {"format": FORMAT, **_plain(result), "warnings": [_diagnostic(warning) for warning in result.warnings]}
 
 
 def run_document(case: Case, result: Result) -> dict[str, Any]:
+    return result_document(completed(case, result))
+
+
+def completed(case: Case, result: Result) -> Result:
     """A result, with what its case adds."""
-    warnings = [*case.warnings, *result_warnings(case, result)]
-    return {**result_document(result, warnings), "history": history_document(case)}
+    start = case.horizon.start
+    horizon = {"step": case.horizon.step, "start": start and start.isoformat(), "timezone": start and str(start.tzinfo)}
+    warnings = (*case.warnings, *result_warnings(case, result))
+    return dataclasses.replace(result, warnings=warnings, history=history_document(case), horizon=horizon)
 
 
 def result_warnings(case: Case, result: Result) -> list[Diagnostic]:

@@ -1,0 +1,366 @@
+"""The equations of the model, each with the components that it holds for.
+
+In a formula `@name` is an attribute of the component, and two backslashes start a new line.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _case as kinds
+from .._case import Carrier, Case, Component
+
+_LIMITED = ("p", "gas", "heat", "flow", "served", "shed", "curtailed")
+
+
+@dataclass(frozen=True)
+class Equation:
+    kind: type[Component]
+    title: str
+    formula: str
+    applies: Callable[[Any], Any] = lambda _: True
+
+
+def _has(*attributes: str) -> Callable[[Any], bool]:
+    return lambda component: any(getattr(component, name) is not None for name in attributes)
+
+
+def _nonzero(*attributes: str) -> Callable[[Any], bool]:
+    return lambda component: any(np.any(getattr(component, name)) for name in attributes)
+
+
+def _commits(unit: kinds.Unit) -> bool:
+    return unit.commit
+
+
+def _balance(carrier: str, drawn: str = "0") -> str:
+    return (
+        rf"\sum_{{\text{{devices}}}} {carrier}_t - \sum_{{\text{{branch ends}}}} {carrier}^{{\text{{in}}}}_t = {drawn}"
+    )
+
+
+_ANGLES = r"@angle_min \le \theta_{i,t} - \theta_{j,t} \le @angle_max"
+
+_AC = (
+    Equation(
+        kinds.Bus,
+        "Balance of what devices supply and branches take in, where $V$ is the squared voltage. "
+        "Only loads, grids and devices with reactive limits or a power factor have a $q$",
+        _balance("p", "@shunt_p V_t") + r" \\ " + _balance("q", "-@shunt_q V_t"),
+    ),
+    Equation(kinds.Bus, "Voltage limits", r"(@v_min)^2 \le V_t \le (@v_max)^2", lambda bus: bus.v_set is None),
+    Equation(kinds.Bus, "A held voltage", r"V_t = (@v_set)^2", _has("v_set")),
+    Equation(
+        kinds.Line,
+        "Branch flow from bus $i$ to bus $j$, in pu. $P$ and $Q$ enter the series impedance, $L$ is its squared "
+        "current and $W$ the squared voltage behind the tap. "
+        "The cone model relaxes the third line to $P^2 + Q^2 \\le L W$",
+        r"W_t = V_{i,t} / @ratio^2 \\ V_{j,t} = W_t - 2 (@r P_t + @x Q_t) + (@r^2 + @x^2) L_t"
+        r" \\ P_t^2 + Q_t^2 = L_t W_t"
+        r" \\ p^{\text{in}}_{i,t} = P_t, \quad q^{\text{in}}_{i,t} = Q_t - @b W_t / 2"
+        r" \\ p^{\text{in}}_{j,t} = @r L_t - P_t, \quad q^{\text{in}}_{j,t} = @x L_t - Q_t - @b V_{j,t} / 2"
+        r" \\ \mathit{loss}_t = @r L_t",
+    ),
+    Equation(
+        kinds.Line,
+        "Angles, which matter around loops and under limits. The cone model leaves this equation out",
+        r"\theta_{i,t} - \theta_{j,t} - @shift = \mathrm{atan2}(@x P_t - @r Q_t, W_t - @r P_t - @x Q_t)",
+    ),
+    *(
+        Equation(kinds.Line, f"{title}, at both ends", formula, _has(name))
+        for name, title, formula in (
+            ("rating", "Apparent power", r"(p^{\text{in}}_t)^2 + (q^{\text{in}}_t)^2 \le @rating^2"),
+            ("i_max", "Current", r"(p^{\text{in}}_t)^2 + (q^{\text{in}}_t)^2 \le (@i_max)^2 V_t"),
+            ("p_max", "Active power", r"|p^{\text{in}}_t| \le @p_max"),
+            ("q_max", "Reactive power", r"|q^{\text{in}}_t| \le @q_max"),
+        )
+    ),
+    Equation(
+        kinds.DcLine,
+        "Reactive power that a link supplies",
+        r"@q_from_min \le q^{\text{from}}_t \le @q_from_max, \quad @q_to_min \le q^{\text{to}}_t \le @q_to_max",
+    ),
+    Equation(
+        kinds.Reactive,
+        "Reactive limits. An unset lower one is 0, or absent for a grid and under a power factor",
+        r"@q_min u_t \le q_t \le @q_max u_t",
+        _has("q_min", "q_max"),
+    ),
+    Equation(
+        kinds.Reactive,
+        "Power factor, where a store's $p$ is its charge or discharge",
+        r"|q_t| \le |p_t| \tan(\arccos(@power_factor))",
+        _has("power_factor"),
+    ),
+)
+
+_DC = (
+    Equation(kinds.Bus, "Balance of what devices supply and branches take in", _balance("p", "@shunt_p")),
+    Equation(
+        kinds.Line,
+        "Lossless flow from bus $i$ to bus $j$, in pu",
+        r"@x \cdot @ratio \cdot p_t = \theta_{i,t} - \theta_{j,t} - @shift",
+    ),
+    *(Equation(kinds.Line, "Flow limit", rf"|p_t| \le @{name}", _has(name)) for name in ("rating", "i_max", "p_max")),
+)
+
+_LINKS = (
+    Equation(kinds.Line, "Angle limits", _ANGLES, _has("angle_min", "angle_max")),
+    Equation(
+        kinds.DcLine,
+        "A link from bus $i$ to bus $j$",
+        r"@p_min \le p_t \le @p_max"
+        r" \\ p^{\text{in}}_{i,t} = p_t, \quad p^{\text{in}}_{j,t} = @loss_fixed + (@loss_share - 1) p_t",
+    ),
+)
+
+_GAS = (
+    Equation(kinds.GasNode, "Balance of what devices supply and branches take in", _balance(r"\mathit{gas}")),
+    Equation(
+        kinds.GasNode,
+        r"Limits on the pressure $\pi$",
+        r"@pressure_min \le \pi_t \le @pressure_max",
+        _has("pressure_min", "pressure_max"),
+    ),
+    Equation(
+        kinds.Pipe,
+        r"Weymouth's equation for the flow $f$ from node $i$ to node $j$. The cone model chooses a direction "
+        r"with a binary, and relaxes it to $f^2 \le k^2 |\pi_i^2 - \pi_j^2|$",
+        r"f_t |f_t| = @k^2 (\pi_{i,t}^2 - \pi_{j,t}^2)",
+    ),
+    Equation(
+        kinds.Pipe,
+        r"The constant from geometry, in SI units, with the cross-section $A$ and the gas's heating value $H$, "
+        r"relative density $d$, temperature $\Theta$ and compressibility $Z$. "
+        r"An unset friction is $(2 \log_{10}(3.7 \mathsf{diameter} / \mathsf{roughness}))^{-2}$",
+        r"@k = \frac{H A}{1.293 d}"
+        r" \sqrt{\frac{@diameter \cdot d}{287.05 \cdot @friction \cdot @length \cdot Z \Theta}}",
+        lambda pipe: pipe.k is None,
+    ),
+    Equation(kinds.GasBranch, "One way only", r"f_t \ge 0", lambda each: getattr(each, "direction", "") == "forward"),
+    Equation(kinds.GasBranch, "Flow limit", r"|f_t| \le @flow_max", _has("flow_max")),
+    Equation(
+        kinds.Compressor,
+        "Compression in the direction of the flow, with fuel burnt at the inlet",
+        r"@ratio_min \pi_{\text{in},t} \le \pi_{\text{out},t} \le @ratio_max \pi_{\text{in},t}"
+        r" \\ \mathit{fuel}_t = @fuel |f_t|",
+    ),
+    Equation(kinds.Regulator, "Pressure reduction", r"f_t \ge 0, \quad \pi_{j,t} \le \pi_{i,t}"),
+    Equation(kinds.Valve, "An open valve", r"\pi_{i,t} = \pi_{j,t}", lambda valve: valve.open == "true"),
+    Equation(kinds.Valve, "A closed valve", "f_t = 0", lambda valve: valve.open == "false"),
+    Equation(
+        kinds.Valve, "A free valve", r"\pi_{i,t} = \pi_{j,t} \quad \text{or} \quad f_t = 0", lambda v: v.open == "free"
+    ),
+)
+
+_HEAT = (
+    Equation(kinds.HeatNode, "Balance of what devices supply and pipes take in", _balance(r"\mathit{heat}")),
+    Equation(
+        kinds.HeatPipe,
+        "The flow $f$ from node $i$ to node $j$",
+        r"\mathit{heat}^{\text{in}}_{i,t} = f_t, \quad \mathit{heat}^{\text{in}}_{j,t} = @loss - f_t",
+    ),
+    Equation(
+        kinds.HeatPipe,
+        r"Loss, in SI units, from the supply, return and ambient temperatures $\Theta$",
+        r"@loss = @length (@u_value (\Theta_s - \Theta_a) + @u_value_return (\Theta_r - \Theta_a))",
+        lambda pipe: pipe.loss is None and pipe.resistance is None and pipe.length is not None,
+    ),
+    Equation(
+        kinds.HeatPipe,
+        r"Loss, in SI units, from the supply and ambient temperatures $\Theta$",
+        r"@loss = 2 \pi \cdot @length (\Theta_s - \Theta_a) / @resistance",
+        lambda pipe: pipe.loss is None and pipe.resistance is not None,
+    ),
+    Equation(
+        kinds.HeatPipe,
+        "Limit on what arrives",
+        r"-@flow_max \le f_t \le @flow_max + @loss",
+        _has("flow_max", "velocity_max"),
+    ),
+    Equation(
+        kinds.HeatPipe,
+        r"That limit, in SI units, from the water's specific heat $c$ and density $\rho$",
+        r"@flow_max = c \rho \cdot @velocity_max \frac{\pi @diameter^2}{4} (\Theta_s - \Theta_r)",
+        lambda pipe: pipe.flow_max is None and pipe.velocity_max is not None,
+    ),
+    Equation(kinds.HeatPipe, "One way only", r"f_t \ge @loss", lambda pipe: pipe.direction == "forward"),
+    Equation(
+        kinds.HeatPipe,
+        "One end feeds the loss",
+        r"f_t \ge @loss \quad \text{or} \quad f_t \le 0",
+        lambda pipe: pipe.direction == "either",
+    ),
+)
+
+_DEVICES = (
+    Equation(kinds.Load, "Demand", r"\mathit{served}_t = @demand \cdot @profile", lambda load: load.shed_cost is None),
+    Equation(
+        kinds.Load,
+        "Demand that may be shed",
+        r"\mathit{served}_t + \mathit{shed}_t = @demand \cdot @profile"
+        r" \\ 0 \le \mathit{shed}_t \le \max(0, @demand \cdot @profile)",
+        _has("shed_cost"),
+    ),
+    Equation(
+        kinds.Renewable,
+        "Available power",
+        r"p_t + \mathit{curtailed}_t = @forecast, \quad 0 \le \mathit{curtailed}_t \le @forecast",
+    ),
+    Equation(kinds.GasTurbine, "Electricity from gas", r"p_t = @efficiency \cdot \mathit{gas}_t"),
+    Equation(kinds.Chp, "Back pressure", r"\mathit{heat}_t = @heat_ratio p_t", lambda chp: chp.mode == "backpressure"),
+    Equation(
+        kinds.Chp, "Extraction", r"0 \le \mathit{heat}_t \le @heat_ratio p_t", lambda chp: chp.mode == "extraction"
+    ),
+    Equation(kinds.Chp, "Capacity", r"p_t + @power_loss \mathit{heat}_t \le @p_max u_t", _nonzero("power_loss")),
+    Equation(
+        kinds.Chp,
+        "Fuel",
+        r"@efficiency \cdot \mathit{gas}_t = p_t + @power_loss \mathit{heat}_t",
+        lambda chp: Carrier.GAS in chp.nodes,
+    ),
+    Equation(kinds.GasBoiler, "Heat from gas", r"\mathit{heat}_t = @efficiency \cdot \mathit{gas}_t"),
+    Equation(kinds.ElectricBoiler, "Heat from electricity", r"\mathit{heat}_t = @efficiency \cdot p_t"),
+    Equation(kinds.HeatPump, "Heat from a heat pump", r"\mathit{heat}_t = @cop \cdot p_t"),
+    Equation(kinds.PowerToGas, "Gas from electricity", r"\mathit{gas}_t = @efficiency \cdot p_t"),
+    Equation(
+        kinds.Storage,
+        "A store's level $e$, charge $c$ and discharge $d$. The day-ahead binary $z$ says whether it charges, "
+        "and an unset final level is the initial one",
+        r"e_t = (1 - @standing_loss)^{\Delta} e_{t-1} + \Delta (@charge_efficiency c_t - d_t / @discharge_efficiency)"
+        r" \\ @charge_min \le c_t \le @charge_max z_t, \quad @discharge_min \le d_t \le @discharge_max (1 - z_t)"
+        r" \\ @level_min \le e_t \le @level_max, \quad e_0 = @level_initial, \quad e_T \ge @level_final",
+    ),
+)
+
+_COMMITMENT = (
+    Equation(
+        kinds.Unit,
+        "Switching. $u_0$ is 1 if `on_for` is set",
+        r"u_t - u_{t-1} = \mathit{start}_t - \mathit{stop}_t, \quad \mathit{start}_t + \mathit{stop}_t \le 1",
+        _commits,
+    ),
+    Equation(
+        kinds.Unit,
+        "Shortest time on, which counts `on_for` before step 1",
+        r"\sum_{0 \le (t - \tau) \Delta \lt @min_up} \mathit{start}_\tau \le u_t",
+        _nonzero("min_up"),
+    ),
+    Equation(
+        kinds.Unit,
+        "Shortest time off, which counts `off_for` before step 1",
+        r"\sum_{0 \le (t - \tau) \Delta \lt @min_down} \mathit{stop}_\tau \le 1 - u_t",
+        _nonzero("min_down"),
+    ),
+    Equation(
+        kinds.Unit,
+        "Ramps between two steps on. Step 1 is free unless `initial` gives $y_0$",
+        r"|y_t - y_{t-1}| \le @ramp \Delta \quad \text{if} \quad u_t = u_{t-1} = 1",
+        _has("ramp"),
+    ),
+    Equation(
+        kinds.Unit,
+        "The first and last step on. With a ramp, an unset limit is the larger of the least output and one step's ramp",
+        r"y_t \le @start_max \quad \text{if} \quad \mathit{start}_t = 1"
+        r" \\ y_t \le @stop_max \quad \text{if} \quad \mathit{stop}_{t+1} = 1",
+        lambda unit: unit.commit and _has("ramp", "start_max", "stop_max")(unit),
+    ),
+    Equation(kinds.Unit, "The same output in every outcome", r"y_{s,t} = y_{0,t}", lambda unit: unit.firm),
+)
+
+
+def _limits() -> Iterator[Equation]:
+    for quantity in _LIMITED:
+        symbol = "p_t" if quantity == "p" else rf"\mathit{{{quantity}}}_t"
+
+        def applies(device: kinds.Device, quantity: str = quantity) -> bool:
+            is_main = isinstance(device, kinds.Unit | kinds.Injection) and quantity == device.quantities[0]
+            stated = quantity in device.quantities and (
+                _nonzero(f"{quantity}_min")(device) or _has(f"{quantity}_max")(device)
+            )
+            return is_main or stated
+
+        formula = rf"@{quantity}_min u_t \le {symbol} \le @{quantity}_max u_t"
+        yield Equation(kinds.Device, f"Limits on `{quantity}`", formula, applies)
+
+
+def sections(case: Case) -> dict[str, tuple[Equation, ...]]:
+    return {
+        "Electricity": (*(_AC if case.power.flow == "ac" else _DC), *_LINKS),
+        "Gas": _GAS,
+        "Heat": _HEAT,
+        "Devices": (*_limits(), *_DEVICES),
+        "Commitment and ramps": _COMMITMENT,
+    }
+
+
+def cost_terms(case: Case) -> tuple[Equation, ...]:
+    """Each formula is what a component costs in one step."""
+    varying = _uncertain(case)
+
+    def priced(name: str) -> Callable[[Any], bool]:
+        return lambda component: _nonzero(name)(component) or (component.name, name) in varying
+
+    return (
+        Equation(kinds.Unit, "Output", r"\Delta \cdot @cost \cdot y_t", priced("cost")),
+        Equation(kinds.Unit, "Output squared", r"\Delta \cdot @cost_quadratic y_t^2", _nonzero("cost_quadratic")),
+        Equation(kinds.Unit, "A cost curve", r"\Delta \cdot u_t \cdot @cost_curve (y_t)", _has("cost_curve")),
+        Equation(kinds.Unit, "Being on", r"\Delta \cdot @cost_no_load u_t", _nonzero("cost_no_load")),
+        Equation(
+            kinds.Unit,
+            "Starts and stops",
+            r"@cost_start \mathit{start}_t + @cost_stop \mathit{stop}_t",
+            _nonzero("cost_start", "cost_stop"),
+        ),
+        Equation(
+            kinds.Unit,
+            "Cold starts",
+            r"(@cost_cold_start - @cost_start) \mathit{start}_t \quad \text{if off for more than} \quad @cold_after",
+            _has("cost_cold_start"),
+        ),
+        Equation(
+            kinds.Unit,
+            "Departing from the forecast's schedule",
+            r"\Delta \cdot @cost_adjust |y_{s,t} - y_{0,t}|",
+            lambda unit: unit.cost_adjust is not None and case.uncertainty is not None,
+        ),
+        Equation(
+            kinds.Grid,
+            "Electricity bought",
+            r"\Delta \cdot @price \cdot p_t",
+            lambda grid: grid.export_price is None,
+        ),
+        Equation(
+            kinds.Grid,
+            "Electricity bought and sold",
+            r"\Delta (@price \max(p_t, 0) - @export_price \max(-p_t, 0))",
+            _has("export_price"),
+        ),
+        Equation(kinds.GasSource, "Gas bought", r"\Delta \cdot @price \cdot \mathit{gas}_t"),
+        Equation(kinds.DcLine, "Use of a link", r"\Delta \cdot @cost \cdot p_t", _nonzero("cost")),
+        Equation(
+            kinds.Renewable,
+            "Curtailment",
+            r"\Delta \cdot @curtailment_cost \mathit{curtailed}_t",
+            priced("curtailment_cost"),
+        ),
+        Equation(kinds.Load, "Shedding", r"\Delta \cdot @shed_cost \mathit{shed}_t", _has("shed_cost")),
+        Equation(
+            kinds.Line,
+            "Losses",
+            r"\Delta \cdot @loss_cost \mathit{loss}_t",
+            lambda _: case.power.flow == "ac" and case.power.loss_cost.any(),
+        ),
+    )
+
+
+def _uncertain(case: Case) -> set[kinds.Target]:
+    uncertainty = case.uncertainty
+    if uncertainty is None:
+        return set()
+    drawn = {each.target for each in uncertainty.errors} | {each.target for each in uncertainty.histories}
+    return drawn | {target for scenario in uncertainty.listed for target in scenario.values}
