@@ -43,6 +43,7 @@ def _add_flexible_load(model: Model, load: Load) -> None:
     shed = model.builder.variables(f"{load.name}.shed", model.shape, 0.0, sheddable, scale=model.base[load.carrier])
     if load.shed_cost is not None:
         model.pay(model.series(load, "shed_cost") * model.dt, shed)
+        model.builder.penalty(shed)
     _limit(model, load, "served", demand - shed)
     _limit(model, load, "shed", shed)
     model.inject(node, shed - demand)

@@ -1,7 +1,7 @@
 """A case's whole program, and the way back from a solution."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -81,6 +81,11 @@ class Formulation:
             np.where(np.append(better, True)[program.block], completed, x), np.where(better, errors, as_solved)
         )
 
+    def with_linear_angles(self) -> "Formulation":
+        """Its columns are those that this program began with."""
+        model = self._model
+        return Formulation(model.case, model.scenarios, replace(model.terms, linear_angles=True))
+
     def flat_start(self) -> Vector:
         """No flows, with bounded quantities such as voltages half-way between their limits."""
         program = self.program
@@ -117,7 +122,13 @@ class Formulation:
         """From the duals of `balance_rows`, each node's price by outcome and step."""
         prices = duals * self.program.row_scale[self.balance_rows] * self.program.cost_scale / self._model.dt
         names = [node.name for network in self._networks for node in network.nodes]
-        return dict(zip(names, prices, strict=True))
+        by_node = dict(zip(names, prices, strict=True))
+        for load in self._model.case.of(Load):
+            # More demand can be shed too, even where all of it already is.
+            if load.shed_cost is not None and load.shed_max is None:
+                node = load.nodes[load.carrier]
+                by_node[node] = np.where(np.isnan(by_node[node]), self._model.series(load, "shed_cost"), by_node[node])
+        return by_node
 
     def breaches(self, x: Vector, threshold: float) -> list[Breach]:
         return self._model.breaches(x, threshold)

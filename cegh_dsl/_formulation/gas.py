@@ -8,6 +8,7 @@ from .._case import Carrier, Compressor, GasBranch, GasNode, Pipe, Regulator, Va
 from .._program import Affine, Indices
 from ..backend import Vector
 from .gas_state import Ceiling, GasState
+from .graph import Forest
 from .model import Group, Model, Rule, fixed, root
 from .network import Network
 from .weymouth import Weymouth, weymouth_constant
@@ -27,13 +28,15 @@ class GasNetwork(Network):
         open_valves = [valve for valve in valves if valve.open == "true"]
 
         k = np.array([weymouth_constant(pipe, case.gas) for pipe in pipes]).reshape(-1, 1, 1)
-        passive = [*pipes, *open_valves]
+        # Valves come first, so that the spanning trees take them and every loop with a pipe is closed by one.
+        passive = [*open_valves, *pipes]
+        forest = Forest(len(self.nodes), *self.ends(passive))
         one_way = np.array([isinstance(b, Pipe) and b.direction == "forward" for b in passive], dtype=bool)
         flow = self._add_flow("pipe", passive, ~one_way)
-        self._weymouth = Weymouth(self, pipes, k, flow[: len(pipes)])
+        self._weymouth = Weymouth(self, pipes, k, flow[len(open_valves) :], forest)
         tails, heads = self.ends(open_valves)
         model.builder.equate("valve.open", self.pressure[tails], self.pressure[heads])
-        resistance = np.r_[k.ravel() ** -2.0, np.zeros(len(open_valves))]
+        resistance = np.r_[np.zeros(len(open_valves)), k.ravel() ** -2.0]
 
         compressors = case.of(Compressor)
         for direction in ("forward", "both"):
@@ -45,7 +48,7 @@ class GasNetwork(Network):
         self.balance(self._flows)
         burns = self.island_totals(self.ends(compressors)[0], fixed(compressors, "fuel")) > 0
         self.outline("gas.total", self.by_island(self.injections), 0.0, np.where(burns, np.inf, 0.0))
-        self._state = GasState(self.pressure, flow, self.ends(passive), resistance, self._ceilings)
+        self._state = GasState(self.pressure, flow, forest, resistance, self._ceilings)
 
     def _add_pressures(self) -> None:
         model, nodes = self.model, self.nodes
@@ -86,14 +89,11 @@ class GasNetwork(Network):
 
     def throughput(self) -> Vector:
         """By island, the most that a pipe can carry: all that enters, unless a compressor drives gas round a loop."""
-        least, most = self.supply_range(self.injections)
-        nodes, compressors = np.arange(len(self.nodes)), self.model.case.of(Compressor)
-        entering, leaving = (self.island_totals(nodes, np.maximum(flow, 0.0)) for flow in (most, -least))
-        driven = self.island_totals(self.ends(compressors)[0], 1.0) > 0
-        # The margin keeps a pipe that carries everything off its bound.
-        return np.where(driven | self.model.terms.paper, np.inf, 1.01 * np.minimum(entering, leaving))
+        driven = self.island_totals(self.ends(self.model.case.of(Compressor))[0], 1.0) > 0
+        # The margin leaves room for the extra demand by which prices are found.
+        return np.where(driven | self.model.terms.paper, np.inf, 1.01 * self.exchange() + 0.01 * self.base)
 
-    def flow_cap(self, branches: Sequence[GasBranch], absent: float) -> Vector:
+    def flow_cap(self, branches: Sequence[GasBranch], absent: Vector | float) -> Vector:
         stated = self.model.gather(branches, "flow_max")
         return np.where(np.isfinite(stated) & (Group.NETWORK not in self.model.soft), stated, absent)
 
@@ -113,7 +113,7 @@ class GasNetwork(Network):
         least, most = model.gather(compressors, "ratio_min"), model.gather(compressors, "ratio_max")
         forward, back = None, Affine.of(np.zeros(flow.shape))
         if two_way:
-            blocks, cap = self.node_blocks[tails], self.flow_cap(compressors, model.no_limit(self.carrier))
+            blocks, cap = self.node_blocks[tails], self.flow_cap(compressors, self.no_limit(tails))
             forward = builder.binaries(f"{name}.forward", flow.shape, block=blocks)
             back = builder.variables(f"{name}.backflow", flow.shape, 0.0, cap, scale=self.base, block=blocks)
             builder.require(f"{name}.forward_flow", flow + back, lower=0.0)
@@ -140,7 +140,7 @@ class GasNetwork(Network):
 
     def _add_free_valves(self, valves: Sequence[Valve]) -> None:
         builder, (tails, heads) = self.model.builder, self.ends(valves)
-        flow, cap = self._add_flow("valve", valves, True), self.flow_cap(valves, self.model.no_limit(self.carrier))
+        flow, cap = self._add_flow("valve", valves, True), self.flow_cap(valves, self.no_limit(tails))
         is_open = builder.binaries("valve.open", flow.shape, block=self.node_blocks[tails])
         for name, sign, ends in (("forward", 1.0, (tails, heads)), ("back", -1.0, (heads, tails))):
             builder.at_most(f"valve.closed.{name}", sign * flow, cap * is_open)
@@ -153,6 +153,7 @@ class GasNetwork(Network):
                 nodes = np.array([self._index[name] for name in cap.names])[cap.which]
                 np.minimum.at(highest, (nodes, np.arange(self.shape[1])[:, None], cap.steps), cap.most(x))
         self._state.complete(x, highest)
+        self._weymouth.complete(x)
 
     def tighten(self, x: Vector, blocks: Indices) -> bool:
         return not self.model.terms.paper and self._weymouth.split(x, blocks)

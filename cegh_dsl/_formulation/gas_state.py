@@ -31,13 +31,13 @@ class GasState:
         self,
         pressure: Affine,
         flow: Affine,
-        ends: tuple[Indices, Indices],
+        forest: Forest,
         resistance: Vector,
         ceilings: Sequence[Ceiling],
     ) -> None:
         self._pressure, self._flow, self._ceilings = pressure, flow, ceilings
         self._resistance = resistance[:, None, None]
-        self._forest = Forest(pressure.shape[0], *ends)
+        self._forest = forest
         self._loops = kron(self._forest.loops(), eye_array(int(np.prod(flow.shape[1:]))), format="csr")
 
     def complete(self, x: Vector, highest: Vector) -> None:

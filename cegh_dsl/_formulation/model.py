@@ -44,6 +44,8 @@ class Terms:
 
     paper: bool = False
     """Leave out every valid inequality that the paper's cone model lacks."""
+    linear_angles: bool = False
+    """Add the angle law as it is near 1 pu. That is no relaxation, so it can guide a search but gives no bound."""
     soft: frozenset[Group] = frozenset()
     """Limits that may be broken. The objective is then how far, unless there is an `imbalance_cost`."""
     imbalance_cost: float | None = None
@@ -114,7 +116,7 @@ class Model:
         self.steps, self.dt = case.horizon.steps, case.horizon.step
         self.shape = (1 + len(scenarios), self.steps)
         self.builder = Builder(self.shape[0])
-        self._scenarios = scenarios
+        self.scenarios = scenarios
         self._uncertain = {target for scenario in scenarios for target in scenario.values}
         self.base = typical_powers(case, self.series)
         self.injections: list[tuple[Sequence[str], Affine]] = []
@@ -141,7 +143,7 @@ class Model:
         target = (component.name, attribute)
         if target not in self._uncertain:
             return np.broadcast_to(stated, self.shape)
-        return np.array([stated, *(scenario.values.get(target, stated) for scenario in self._scenarios)])
+        return np.array([stated, *(scenario.values.get(target, stated) for scenario in self.scenarios)])
 
     def datum(self, name: str, attribute: str) -> Vector:
         """As `series`, with the price wherever there is no export price."""
@@ -149,7 +151,7 @@ class Model:
         if getattr(component, attribute) is not None:
             return self.series(component, attribute)
         price, target = self.series(component, "price"), (name, attribute)
-        return np.array([price[0], *(s.values.get(target, p) for s, p in zip(self._scenarios, price[1:], strict=True))])
+        return np.array([price[0], *(s.values.get(target, p) for s, p in zip(self.scenarios, price[1:], strict=True))])
 
     def gather(self, components: Sequence[Component], attribute: str, absent: float = np.inf) -> Vector:
         """A certain attribute of many components, shaped (component, 1, step)."""

@@ -78,6 +78,17 @@ class Network:
                 np.add.at(end, positions, values)
         return total
 
+    def exchange(self) -> Vector:
+        """By island, the most that devices can send one another."""
+        least, most = self.supply_range(self.injections)
+        nodes = np.arange(len(self.nodes))
+        return np.minimum(*(self.island_totals(nodes, np.maximum(flow, 0.0)) for flow in (most, -least)))
+
+    def no_limit(self, tails: Indices) -> Vector:
+        """For branches without a limit where a binary needs one: more than the devices can send, if that is finite."""
+        exchange, usual = 2 * self.exchange()[self.island[tails]], self.model.no_limit(self.carrier)
+        return np.where(np.isfinite(exchange), np.clip(exchange, usual, 1e4 * usual), usual)
+
     def by_island(self, parts: Parts) -> Parts:
         joined = [(self.island[positions], power) for positions, power in parts]
         return [(islands[islands >= 0], power[islands >= 0]) for islands, power in joined]

@@ -4,39 +4,44 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._case import Carrier, Case, Component, Device, Load, Renewable, Storage
+from .._case import Bus, Carrier, Case, Component, Device, GasSource, Grid, Line, Load, Renewable, Storage
 from ..backend import Vector
 
-_LIMITS = ("p_max", "heat_max", "gas_max", "flow_max", "p_min", "gas_min", "flow_min")
+Series = Callable[[Component, str], Vector]
+
+_MAXIMA = ("p_max", "heat_max", "gas_max", "flow_max")
+_MINIMA = ("p_min", "gas_min", "flow_min")
+# A flow this many times the typical one still solves accurately.
+_HEADROOM = 10.0
 
 
-def typical_powers(case: Case, series: Callable[[Component, str], Vector]) -> dict[Carrier, float]:
-    """Demands decide where there are any, since limits are often set far above use."""
+def typical_powers(case: Case, series: Series) -> dict[Carrier, float]:
+    """What must flow decides where there is any, since limits are often set far above use."""
     demands: dict[Carrier, list[float]] = {carrier: [] for carrier in Carrier}
-    capacities: dict[Carrier, list[float]] = {carrier: [] for carrier in Carrier}
+    devices: dict[Carrier, list[Device]] = {carrier: [] for carrier in Carrier}
     for device in case.of(Device):
         if isinstance(device, Load):
             apparent = np.hypot(series(device, "demand"), series(device, "reactive")) * series(device, "profile")
             demands[device.carrier].append(float(np.abs(apparent).max()))
-        elif isinstance(device, Renewable):
-            capacities[Carrier.POWER].append(device.capacity)
-        elif isinstance(device, Storage):
-            capacities[device.carrier].append(min(device.capacity / case.horizon.step, device.discharge_max.max()))
         else:
-            limits = [getattr(device, name, None) for name in _LIMITS]
-            size = max((float(np.abs(limit).max()) for limit in limits if limit is not None), default=0.0)
             for carrier in device.nodes:
-                capacities[carrier].append(size)
+                devices[carrier].append(device)
 
-    by_demand = {carrier: _typical_flow(sizes) for carrier, sizes in demands.items()}
-    largest = max(by_demand.values())
-    powers = {}
+    needed = {
+        carrier: max(_typical_flow(demands[carrier]), _exports(case, devices[carrier], series) / _HEADROOM)
+        for carrier in Carrier
+    }
+    shunts = [np.hypot(bus.shunt_p, bus.shunt_q) for bus in case.of(Bus)]
+    shunts += [abs(line.b) * case.power.base_power for line in case.of(Line)]
+    needed[Carrier.POWER] = max(needed[Carrier.POWER], _typical_flow(shunts) / _HEADROOM)
+
+    largest, powers = max(needed.values()), {}
     for carrier in Carrier:
-        stated = [size for size in capacities[carrier] if size > 0]
+        stated = [size for device in devices[carrier] if 0 < (size := _capacity(case, device)) < np.inf]
         capacity = float(np.median(stated)) if stated else 0.0
         # A token demand beside large plants must not set the scale, nor a token limit such as 1e9 MW.
         plausible = min(capacity, 100 * largest) if largest else capacity
-        demand = by_demand[carrier]
+        demand = needed[carrier]
         powers[carrier] = max(demand, plausible / 100) if demand else (min(plausible, largest) or plausible or largest)
     fallback = max(powers.values()) or 1.0
     return {carrier: power or fallback for carrier, power in powers.items()}
@@ -46,3 +51,29 @@ def _typical_flow(demands: list[float]) -> float:
     """Between one demand and the sum of all, as the flows in a network are."""
     count = np.count_nonzero(demands)
     return float(sum(demands) / np.sqrt(count)) if count else 0.0
+
+
+def _limits(device: Device, names: tuple[str, ...]) -> list[Vector]:
+    return [limit for name in names if (limit := getattr(device, name, None)) is not None]
+
+
+def _capacity(case: Case, device: Device) -> float:
+    if isinstance(device, Renewable):
+        return device.capacity
+    if isinstance(device, Storage):
+        return min(device.capacity / case.horizon.step, float(device.discharge_max.max()))
+    return max((float(np.abs(limit).max()) for limit in _limits(device, _MAXIMA)), default=np.inf)
+
+
+def _exports(case: Case, devices: list[Device], series: Series) -> float:
+    """The largest sale that something in the case could supply at a profit."""
+
+    def price(device: Device) -> Vector:
+        return series(device, "price") if isinstance(device, Grid | GasSource) else np.zeros(1)
+
+    largest = 0.0
+    for sink in devices:
+        if (most := -min((float(limit.min()) for limit in _limits(sink, _MINIMA)), default=0.0)) > 0:
+            sources = [d for d in devices if d is not sink and (not price(d).any() or (price(d) < price(sink)).any())]
+            largest = max(largest, min(most, sum(_capacity(case, source) for source in sources)))
+    return largest

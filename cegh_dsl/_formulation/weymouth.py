@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from .._case import GasSettings, Pipe
 from .._program import Affine, Builder, Indices, Kind, LawForm, Use
 from ..backend import Vector
+from .graph import Forest
 from .model import root
 
 if TYPE_CHECKING:
@@ -64,15 +65,25 @@ class Weymouth:
     and `split` narrows the ranges where it matters.
     """
 
-    def __init__(self, network: GasNetwork, pipes: Sequence[Pipe], k: Vector, flow: Affine) -> None:
+    def __init__(self, network: GasNetwork, pipes: Sequence[Pipe], k: Vector, flow: Affine, forest: Forest) -> None:
+        """The pipes are the last edges of `forest`."""
         model, (tails, heads) = network.model, network.ends(pipes)
         self._builder = builder = model.builder
         self._blocks = blocks = network.node_blocks[tails]
         self._pieces: dict[tuple[int, ...], list[_Piece]] = {}
         conductance, flow = (k / network.base) ** 2, flow / network.base
-        drive = conductance * (network.pressure[tails] - network.pressure[heads])
-        self._weight = 1 / np.maximum(1.0, conductance * network.pressure.weights[tails][..., 0])
-        builder.law("pipe.weymouth", LawForm.SIGNED_SQUARE, [flow, drive], self._weight)
+        self._flow = flow
+        self._drive = drive = builder.variables("pipe.drive", blocks.shape, block=blocks)
+        builder.law("pipe.weymouth", LawForm.SIGNED_SQUARE, [flow, drive])
+        # In a wide pipe the drop is lost in the pressures' rounding, so loops are closed in the drops themselves.
+        loops = forest.loops()
+        first = loops.shape[0] - len(pipes)
+        closes_loop = np.isin(first + np.arange(len(pipes)), forest.chords)[:, None, None]
+        difference = network.pressure[tails] - network.pressure[heads]
+        builder.equate("pipe.pressure_drop", drive, conductance * difference, where=~closes_loop)
+        members = loops[first:][:, forest.chords >= first].tocoo()
+        drops = drive[members.row] * (members.data[:, None, None] / conductance[members.row])
+        builder.require_sums("pipe.loop", (members.shape[1], *model.shape), [(members.col, drops)])
 
         cap = np.minimum(network.flow_cap(pipes, np.inf), network.throughput()[network.island[tails]]) / network.base
         forward = builder.binaries("pipe.forward", blocks.shape, Kind.LAZY, block=blocks)
@@ -104,9 +115,13 @@ class Weymouth:
         square = self._builder.variables(f"{name}.square", blocks.shape, 0.0, widest, block=blocks)
         return _Piece(chosen, flow, square, np.broadcast_to(least, blocks.shape), np.broadcast_to(most, blocks.shape))
 
+    def complete(self, x: Vector) -> None:
+        flow = self._flow(x)
+        self._drive.assign(x, flow * np.abs(flow))
+
     def split(self, x: Vector, blocks: Indices) -> bool:
         """Split the ranges in which `x` loses the most pressure without flow, at its flow."""
-        excess = np.array([side.square(x) - side.flow(x) ** 2 for side in self._sides]) * self._weight
+        excess = np.array([side.square(x) - side.flow(x) ** 2 for side in self._sides])
         excess *= np.array([side.chosen(x) > 1 - 1e-6 for side in self._sides])
         found = False
         for block in np.intersect1d(blocks, self._blocks):

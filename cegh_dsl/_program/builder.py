@@ -82,6 +82,7 @@ class Builder:
         self._laws: list[tuple[_Nonlinear, LawForm, Vector]] = []
         self._column_names: list[Family] = []
         self._row_names: list[Family] = []
+        self._penalties: list[Indices] = []
         self._blocks = 0
         self._one = self.variables("one", (), 1.0, 1.0)
 
@@ -201,6 +202,10 @@ class Builder:
             weights = np.broadcast_to(np.asarray(weight, dtype=float), shape)[np.broadcast_to(where, shape)]
             self._laws.append((_Nonlinear(name, chosen), form, weights))
 
+    def penalty(self, variables: Affine) -> None:
+        """Their costs may be far above all others, and must not set the scale."""
+        self._penalties.append(variables.column.ravel())
+
     def cost(self, expression: Affine) -> None:
         """A day-ahead cost by step, or a dispatch cost whose last two axes are the outcome and the step."""
         slots = 0 if len(expression.shape) == 1 else 1 + np.arange(self._outcomes)[:, None]
@@ -232,7 +237,9 @@ class Builder:
         costs = self._costs.matrix(1 + self._outcomes, width)
         # A quadratic term is often a tiny tie-break, so it sets the scale only where there is nothing else.
         in_cones = np.concatenate([[0], *(cone.arguments[0].columns.ravel() for cone, _ in self._cones)])
-        linear = ~np.isin(costs.indices, in_cones[kind[in_cones] == Kind.CONTINUOUS])
+        linear = ~np.isin(
+            costs.indices, np.concatenate([in_cones[kind[in_cones] == Kind.CONTINUOUS], *self._penalties])
+        )
         sizes = np.abs(costs.data[linear if linear.any() else costs.indices > 0])
         cost_scale = float(np.quantile(sizes, 0.25)) if sizes.size else 1.0
         lower, upper = self.column_bounds()

@@ -11,6 +11,7 @@ from scipy.sparse import csr_array, diags_array, vstack
 from .._program import MASTER, ConeFamily, Indices, Mask, Program
 from ..backend import Vector
 from .problems import widened
+from .safeguards import into_cone, pointing_at_limits
 
 # A weight this small, beside the largest in its cut, is the solver's rounding.
 _NOISE = 1e-6
@@ -82,12 +83,6 @@ def _summing(groups: Indices, weights: Vector, count: int) -> csr_array:
     return csr_array((weights[chosen], (groups[chosen], chosen)), shape=(count, len(groups)))
 
 
-def _into_cone(duals: Vector, size: int) -> Vector:
-    inside = duals.reshape(-1, size).copy()
-    inside[:, 0] = np.maximum(inside[:, 0], np.linalg.norm(inside[:, 1:], axis=1))
-    return inside
-
-
 def block_cuts(
     program: Program,
     projected: Mask,
@@ -102,13 +97,12 @@ def block_cuts(
     Also returns the blocks that had something to say.
     """
     count, duals = program.blocks, row_duals[: len(program.row_lower)]
-    limit = np.where(duals > 0, program.row_lower, program.row_upper)
-    duals, limit = np.where(np.isfinite(limit), [duals, limit], 0.0)
+    duals, limit = pointing_at_limits(duals, program.row_lower, program.row_upper)
     adding = _summing(program.row_block, duals, count)
     matrix, lower = adding @ program.matrix, adding @ limit
     for family, found in zip(program.cones, cone_duals, strict=True):
         size = family.cones.size
-        adding = _summing(np.repeat(family.block, size), _into_cone(found, size).ravel(), count)
+        adding = _summing(np.repeat(family.block, size), into_cone(found, size).ravel(), count)
         matrix, lower = matrix + adding @ family.cones.matrix, lower - adding @ family.cones.offset
     noise = _NOISE * _largest(matrix)
 

@@ -175,8 +175,7 @@ class Descent:
         if solution.x is None:
             survivable = solution.termination is Termination.FAILED and relaxation.has_master
             return None if survivable else self._lost(solution)
-        margin = 1e-4 * (1 + abs(solution.bound)) if solution.termination is Termination.INACCURATE else 0.0
-        self._raise_bound(solution.bound - margin)
+        self._raise_bound(solution.bound)
         relaxation.learn(solution)
         if relaxation.has_master:
             self._objective.learn(relaxation.program, solution.x)

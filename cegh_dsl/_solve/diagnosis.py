@@ -68,7 +68,9 @@ def _breaches(
     if search.incumbent is None:
         return None
     merged: dict[tuple[object, ...], Breach] = {}
-    for breach in formulation.breaches(search.incumbent.dispatch.x, _THRESHOLD):
+    x = search.incumbent.dispatch.x
+    # A small island can be short by far less than the rounding of a large one.
+    for breach in formulation.breaches(x, _THRESHOLD) or formulation.breaches(x, _THRESHOLD / 50):
         key = (breach.component, breach.kind, breach.outcome, breach.step)
         other = merged[key].amount if key in merged else 0.0
         # A balance has two slacks in a row; a limit on both ends of a branch is missed by the larger.

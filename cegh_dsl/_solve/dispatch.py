@@ -36,6 +36,8 @@ class Recipe:
     """With a start the exact equations are solved from it; without one, the relaxation."""
     tangents_at: Vector | None = None
     """Where the relaxation's signed squares are linearised, if they are."""
+    tightened: bool = True
+    """Whether to use the rows that tightening added."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +48,8 @@ class Dispatch:
     x: Vector
     """As solved."""
     settled: Settled
+    has_true_duals: bool
+    """Tightening rows hold only for the stated demands, so duals that rest on them are no prices."""
 
 
 class Dispatcher:
@@ -54,6 +58,7 @@ class Dispatcher:
         self._formulation = relaxation.formulation
         self._waste = relaxation.formulation.waste
         self._waste_moves = False
+        self._stated_rows = len(relaxation.program.row_lower)
         program = relaxation.program
         self._firm = np.flatnonzero(program.day_ahead & (program.kind == Kind.CONTINUOUS))
 
@@ -61,6 +66,21 @@ class Dispatcher:
     def has_firm_decisions(self) -> bool:
         """Whether a dispatch depends on the probabilities."""
         return len(self._firm) > 0
+
+    @property
+    def _sharp(self) -> bool:
+        return len(self._formulation.program.row_lower) > self._stated_rows or self._relaxation.enforces_directions
+
+    def for_prices(self, dispatch: Dispatch) -> Recipe:
+        """A recipe that finds `dispatch` again, and stays true when demand changes."""
+        recipe = replace(dispatch.recipe, tightened=False)
+        exact_without_tightening = recipe.tangents_at is not None or (
+            recipe.surcharge.any() and not self._relaxation.enforces_directions
+        )
+        is_exact = not dispatch.settled.inexact.any()
+        if recipe.start is None and (dispatch.has_true_duals or exact_without_tightening or not is_exact):
+            return recipe
+        return replace(recipe, start=dispatch.settled.x)
 
     def relaxed(self, fixing: Fixing, surcharge: Vector | None, *, forgiving: bool) -> Dispatch | Miss | None:
         """A `forgiving` solve learns more from a failure, but may fail where there is a dispatch."""
@@ -147,6 +167,8 @@ class Dispatcher:
         program = self._formulation.program
         if recipe.start is None:
             problem = self._relaxation.convex_problem(recipe.fixing)
+            if not recipe.tightened:
+                problem = only(problem, np.arange(len(problem.row_lower)) < self._stated_rows)
             if recipe.tangents_at is not None:
                 problem = with_tangents(problem, program, recipe.tangents_at)
         else:
@@ -199,4 +221,4 @@ class Dispatcher:
         if solution.x is None:
             return None
         x = padded(solution.x, self._formulation.program.width)
-        return Dispatch(recipe, solution, x, self._formulation.settle(x))
+        return Dispatch(recipe, solution, x, self._formulation.settle(x), recipe.start is not None or not self._sharp)

@@ -72,7 +72,13 @@ def solve_locally(problem: Problem, laws: Sequence[Law], start: Vector, solvers:
     status = ""
     for attempt in _ATTEMPTS:
         settings = {**_SETTINGS, **attempt, "max_wall_time": solvers.seconds_left() or 1e20}
-        options = {"ipopt": settings, "print_time": False, "show_eval_warnings": False, **derivatives}
+        options = {
+            "ipopt": settings,
+            "print_time": False,
+            "show_eval_warnings": False,
+            "inputs_check": False,
+            **derivatives,
+        }
         solver = casadi.nlpsol("exact", "ipopt", nlp, options)
         found = solver(x0=padded(start, width)[presolved.columns], **limits)
         status = solver.stats()["return_status"]

@@ -69,7 +69,7 @@ def _looseness(case: Case, search: Search) -> list[str]:
     if LawForm.ANGLE in loose:
         notes.append(
             "The bound is low because the cone model ignores the voltage angles around loops. The schedule is a local "
-            "optimum of the exact equations, and such optima are usually far closer to the best than the bound shows. "
+            "optimum of the exact equations, and the best lies somewhere between the two. "
             "`power { flow = dc }` has no such gap."
         )
     if LawForm.SIGNED_SQUARE in loose:

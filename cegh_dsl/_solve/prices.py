@@ -1,4 +1,8 @@
-"""The cost of one more MWh of demand at each node, with the day-ahead decisions held."""
+"""The cost of one more MWh of demand at each node, with the day-ahead decisions held.
+
+Where a limit is just reached, any dual between the saving of less demand and the cost of more is optimal.
+Solving again with a trace of extra demand picks the cost of more.
+"""
 
 from dataclasses import replace
 
@@ -8,47 +12,71 @@ from .._formulation import Formulation
 from ..backend import Vector
 from .dispatch import Dispatch, Dispatcher, Recipe
 from .problems import unit_columns, with_columns
+from .safeguards import HIGHEST_COST
 
 # The extra demand offered in each step, over all nodes, in typical flows; and what serving it earns, in largest costs.
 _PROBE = 1e-4
 _REWARD = 1e3
 _SURCHARGE_STEP = 0.02
+# Settling ties one at a time may take this many solves, and solve this many columns in all.
+_MOST_SOLVES, _MOST_COLUMNS = 60, 20_000
 
 
 def balance_duals(formulation: Formulation, dispatcher: Dispatcher, dispatch: Dispatch) -> Vector:
-    """By node, outcome and step; NaN where no more can be served.
-
-    Where a limit is just reached, any dual between the costs of less and of more demand is optimal.
-    Solving again with a trace of extra demand picks the cost of more.
-    """
-    rows, recipe = formulation.balance_rows, dispatch.recipe
-    if recipe.start is not None:
-        recipe = replace(recipe, start=dispatch.x)
-    known = dispatch.solution.row_duals
+    """By node, outcome and step; NaN where no more can be served."""
+    rows, recipe = formulation.balance_rows, dispatcher.for_prices(dispatch)
+    known = dispatch.solution.row_duals if dispatch.has_true_duals else None
     plain = np.full(rows.shape, np.nan) if known is None else known[rows]
-    duals = _probed(formulation, dispatcher, recipe)
+    prober = _Prober(formulation, dispatcher, plain)
+    # Unequal traces, so that no two nodes' changes cancel.
+    everywhere = np.random.default_rng(0).uniform(0.5, 1.0, rows.shape) * _PROBE / len(rows)
+    duals = prober.duals(recipe, everywhere)
     if duals is None:
         return plain
 
     correction = np.zeros(rows.shape)
     if recipe.surcharge.any():
         # With V(s, d) the optimum under surcharge s, the true cost is V - s dV/ds; its slope in d follows.
-        raised = _probed(formulation, dispatcher, replace(recipe, surcharge=recipe.surcharge * (1 + _SURCHARGE_STEP)))
+        raised = prober.duals(replace(recipe, surcharge=recipe.surcharge * (1 + _SURCHARGE_STEP)), everywhere)
         if raised is not None:
             correction = np.nan_to_num(duals - raised) / _SURCHARGE_STEP
+
+    # More demand at one node can relieve the limit that another meets, so a tie needs a trace of its own.
+    solves = min(_MOST_SOLVES, _MOST_COLUMNS // formulation.program.width)
+    less = prober.duals(recipe, -everywhere) if solves > 10 else None
+    tied = ~_alike(duals, plain) & ~np.isnan(plain) if less is None else ~_alike(duals, less)
+    places = np.argwhere(tied.any(axis=1))
+    for node, step in places if 1 < len(places) <= solves else ():
+        trace = np.zeros(rows.shape)
+        trace[node, :, step] = _PROBE / 10
+        if (alone := prober.duals(recipe, trace)) is not None:
+            duals[node, :, step] = alone[node, :, step]
     # The trace itself moves a smooth price a little, so the plain dual is the better where the two agree.
-    return np.where(np.abs(duals - plain) <= 1e-3 * np.abs(duals) + 1e-5, plain, duals) + correction
+    return np.where(_alike(duals, plain), plain, duals) + correction
 
 
-def _probed(formulation: Formulation, dispatcher: Dispatcher, recipe: Recipe) -> Vector | None:
-    rows = formulation.balance_rows
-    reward = _REWARD * float(np.abs(formulation.program.costs[:, 1:].data).max(initial=1.0))
+def _alike(one: Vector, other: Vector) -> np.ndarray:
+    return np.abs(one - other) <= 1e-3 * np.abs(one) + 1e-5
 
-    problem = dispatcher.problem(recipe)
-    entries = unit_columns(len(problem.row_lower), rows.ravel(), -1.0)
-    problem = with_columns(problem, np.full(rows.size, -reward), 0.0, _PROBE / len(rows), entries)
-    solution = dispatcher.solve(recipe, problem)
-    if solution.x is None or solution.row_duals is None:
-        return None
-    duals, served = solution.row_duals[rows], solution.x[-rows.size :].reshape(rows.shape)
-    return np.where((duals > reward / 2) | (served < _PROBE / len(rows) / 2), np.nan, duals)
+
+class _Prober:
+    def __init__(self, formulation: Formulation, dispatcher: Dispatcher, plain: Vector) -> None:
+        self._rows, self._dispatcher = formulation.balance_rows, dispatcher
+        costs = np.abs(formulation.program.costs[:, 1:].data)
+        ordinary = float(costs[costs <= HIGHEST_COST].max(initial=1.0))
+        seen = float(np.nan_to_num(np.abs(plain)).max())
+        self._reward = max(_REWARD * ordinary, 10 * min(seen, float(costs.max(initial=0.0))))
+
+    def duals(self, recipe: Recipe, demand: Vector) -> Vector | None:
+        """Each trace is rewarded, not required, so that a node that cannot take it does not spoil the others."""
+        traced, problem = demand != 0, self._dispatcher.problem(recipe)
+        size = np.abs(demand[traced])
+        entries = unit_columns(len(problem.row_lower), self._rows[traced], -np.sign(demand[traced]))
+        problem = with_columns(problem, np.full(len(size), -self._reward), 0.0, size, entries)
+        solution = self._dispatcher.solve(recipe, problem)
+        if solution.x is None or solution.row_duals is None:
+            return None
+        duals = solution.row_duals[self._rows]
+        refused = (np.abs(duals[traced]) > self._reward / 2) | (solution.x[-len(size) :] < size / 2)
+        duals[traced] = np.where(refused, np.nan, duals[traced])
+        return duals

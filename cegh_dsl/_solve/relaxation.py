@@ -17,6 +17,7 @@ from ..backend import Problem, Solution, Termination, Vector
 from .cuts import VIOLATED, CutPool, Cuts, block_cuts, dual_tangents, excluding, separating_tangents
 from .objective import Objective
 from .problems import Fixing, only, padded, problem_of, unit_columns, with_columns, with_rows, without_columns
+from .safeguards import HIGHEST_COST
 from .sharing import shared_duals
 from .solvers import ROUGH_TOLERANCE, THREADS, TOLERANCE, Solvers
 
@@ -72,6 +73,10 @@ class Relaxation:
     @property
     def is_linear(self) -> bool:
         return not self.program.cones or self._solvers.whole is not None
+
+    @property
+    def enforces_directions(self) -> bool:
+        return bool(self._enforced.any())
 
     def unenforced(self, blocks: Mask) -> Mask:
         """Those of `blocks` whose lazy binaries may still be fractional."""
@@ -212,7 +217,8 @@ class Relaxation:
                 self.pool.add(found)
 
     def _penalty(self) -> float:
-        return _PENALTY * float(np.abs(self.program.costs[:, 1:].data).max(initial=1.0))
+        costs = np.abs(self.program.costs[:, 1:].data)
+        return min(_PENALTY * float(costs[costs <= HIGHEST_COST].max(initial=1.0)), HIGHEST_COST)
 
     def cut_off(self, fixing: Fixing) -> None:
         """After a dispatch under `fixing` has failed, find out whether it is infeasible, and exclude it if so."""

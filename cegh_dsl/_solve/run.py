@@ -175,7 +175,7 @@ class _Job:
         duals, known = self._duals, incumbent.dispatch.solution.row_duals
         if duals is None:
             rows = self._formulation.balance_rows
-            usable = known is not None and not incumbent.dispatch.recipe.surcharge.any()
+            usable = incumbent.dispatch.has_true_duals and not incumbent.dispatch.recipe.surcharge.any()
             duals = known[rows] if known is not None and usable else np.full(rows.shape, np.nan)
         audit = self._auditor.audit(incumbent.dispatch.settled.x)
         resolution = RESOLUTION * self._formulation.program.cost_scale

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._formulation import Formulation, Settled
-from .._program import Kind
+from .._program import Kind, LawForm
 from .cuts import Cuts, excluding
 from .descent import RESOLUTION, Descent, Ending, Workshop
 from .dispatch import Dispatch, Dispatcher
@@ -22,6 +22,7 @@ _STEERING_GAP = 1e-3
 # Multiples of the usual surcharge on losses, tried in turn while there is no schedule at all.
 _HARD_STEERING = (30.0, 1000.0)
 _EXCLUSION_ROUNDS = 8
+_OPEN_LOOP = 1e-6
 _TIGHTENINGS = 60
 # With a schedule in hand, tightening goes on while three rounds of it close this share of the gap, ...
 _WORTHWHILE = 0.1
@@ -66,6 +67,7 @@ class Search:
         ending = self.main.run()
         if ending is Ending.LOOSE:
             self._steer(1.0)
+            self._steer_around_loops()
             if tighten or self.incumbent is None:
                 ending = self._tighten(began)
         for factor in _HARD_STEERING:
@@ -107,6 +109,27 @@ class Search:
             if self.incumbent is not None or descent.best is None:
                 return
             excluded = excluded + self._exclusions(descent.best)
+
+    def _steer_around_loops(self) -> None:
+        """The cone model lets power choose its path round a loop. A model that does not, suggests other commitments."""
+        program, best, solvers = self.formulation.program, self.main.best, self._workshop.solvers
+        if self._passes is None or best is None or self.main.closed or not self._relaxation.integers.any():
+            return
+        x = padded(best.settled.x, program.width)
+        if not any(law.form is LawForm.ANGLE and np.abs(law.residual(x)).max() > _OPEN_LOOP for law in program.laws):
+            return
+
+        def consider(fixing: Fixing, _: Dispatch) -> None:
+            found = self.dispatcher.relaxed(fixing, None, forgiving=False)
+            if isinstance(found, Dispatch):
+                self._consider(fixing, found)
+
+        guide = Relaxation(self.formulation.with_linear_angles(), solvers)
+        workshop = Workshop(
+            guide, Dispatcher(guide, self.objective, solvers), solvers, consider, self._workshop.on_round
+        )
+        surcharge, gap = self.formulation.waste.surcharge, max(self._gap, _STEERING_GAP)
+        Descent(workshop, self.objective, gap, surcharge=surcharge).run()
 
     def _exclusions(self, failed: Dispatch) -> list[Cuts]:
         """Ask for a different choice in each step that would not become exact."""

@@ -8,7 +8,6 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from threading import Event
-from typing import Any
 
 import numpy as np
 
@@ -16,13 +15,13 @@ from .._program import Indices
 from ..backend import Backend, Options, Problem, Solution, Termination, Vector
 from .presolve import Presolved
 from .problems import padded
+from .safeguards import carried_over, eased, with_checked_bound
 from .splitting import Split
 
 _log = logging.getLogger(__name__)
 
 TOLERANCE = 1e-9
 ROUGH_TOLERANCE = 1e-7
-_FAR = 1e7
 THREADS = min(8, os.cpu_count() or 1)
 
 
@@ -50,12 +49,11 @@ class Solvers:
     def continuous(self, problem: Problem, priced: Indices | None = None, tolerance: float = TOLERANCE) -> Solution:
         def solve(part: Problem) -> Solution:
             options = Options(solver="clarabel" if part.cones else "highs", tolerance=tolerance)
-            eased = _without_far_limits(part) if part.cones else part
-            solution = self._solve(eased, options)
-            too_far = solution.termination is Termination.UNBOUNDED or (
-                solution.x is not None and np.abs(solution.x).max(initial=0.0) > _FAR / 1e3
-            )
-            return self._solve(part, options) if too_far and eased is not part else solution
+            easier = eased(part) if part.cones else part
+            solution = with_checked_bound(self._solve(easier, options), easier)
+            if easier is part:
+                return solution
+            return carried_over(solution, easier, part) or with_checked_bound(self._solve(part, options), part)
 
         presolved = Presolved(problem, priced)
         if presolved.contradictory:
@@ -106,17 +104,6 @@ class Solvers:
 
 
 _CONTRADICTION = Solution(Termination.INFEASIBLE, message="limits contradict each other")
-
-
-def _without_far_limits(problem: Problem) -> Problem:
-    """Files often say 1e9 for "none", and such a number ruins an interior-point solver's accuracy."""
-    limits = {name: getattr(problem, name) for name in ("lower", "upper", "row_lower", "row_upper")}
-    outward = {name: -np.inf if name.endswith("lower") else np.inf for name in limits}
-    far = {name: np.isfinite(limit) & (limit * np.sign(outward[name]) > _FAR) for name, limit in limits.items()}
-    eased: dict[str, Any] = {
-        name: np.where(far[name], outward[name], limits[name]) for name in limits if far[name].any()
-    }
-    return replace(problem, **eased) if eased else problem
 
 
 def _constant_solution(problem: Problem) -> Solution:
