@@ -9,12 +9,15 @@ from math import prod
 import numpy as np
 from scipy.sparse import csr_array
 
-from .._case import Carrier, Case, Pipe, Scenario, Unit, Variable
+from .._case import Carrier, Case, Component, Pipe, Scenario, Unit, Variable
 from .._formulation import Formulation, Terms
 from .._named import Names, rotated
 from .._program import Affine, Indices, Kind, Mask
 from ..backend import Vector
 from .labels import Axis, Labels
+
+_IN_TYPICAL_FLOWS = {"forward.flow": 1, "back.flow": 1, "forward.square": 2, "back.square": 2, "drive": 2}
+"""A pipe's columns that are written in this power of the typical flow."""
 
 
 class Described(Formulation):
@@ -24,6 +27,14 @@ class Described(Formulation):
         super().__init__(case, scenarios, Terms(paper=relaxed))
         self.case = case
         self.typical_gas_flow = self._model.base[Carrier.GAS]
+
+    def members(self) -> dict[int, Sequence[Component]]:
+        """The components of each network array that is reported as it is, by its first column."""
+        return {
+            int(value.column.flat[0]): components
+            for components, _, value in (*self._model.reports, *self._model.squares)
+            if isinstance(value, Affine) and len(value.shape) == 3 and value.terms == 1 and components
+        }
 
     def quantities(self) -> Iterator[tuple[str, str, Affine]]:
         """Those of a result that are linear in the columns."""
@@ -54,17 +65,18 @@ def name_columns(formulation: Described, labels: Labels, used: Mask) -> Columns:
     program, case, scale = formulation.program, formulation.case, _natural_scale(formulation)
     arrays: list[tuple[str, str, _Array]] = []
     left_out = np.zeros(program.width, dtype=bool)
+    members = formulation.members()
     for family in program.column_names[1:]:
         if not (size := prod(family.shape)):
             continue
-        parts = labels.of_columns(family.name, family.shape)
+        parts = labels.of_columns(family.name, family.shape, members.get(family.start))
         for (owner, what, axes), columns in zip(parts, np.arange(size).reshape(len(parts), -1), strict=True):
             columns = columns + family.start
             if len(family.shape) == 3 and not used[columns].any():
                 left_out[columns] = True
                 continue
-            if isinstance(case.components.get(owner), Pipe) and what.endswith((".flow", ".square")):
-                scale[columns] = formulation.typical_gas_flow ** (1 + what.endswith("square"))
+            if isinstance(case.components.get(owner), Pipe) and what in _IN_TYPICAL_FLOWS:
+                scale[columns] = formulation.typical_gas_flow ** _IN_TYPICAL_FLOWS[what]
             arrays.append((owner, what, _Array(axes, columns)))
 
     held = {(owner, what): array for owner, what, array in arrays}

@@ -66,12 +66,17 @@ class Labels:
     def is_statement(self, name: str, shape: tuple[int, ...]) -> bool:
         return len(shape) < 3 and name.partition(".")[0] in self._statements
 
-    def of_columns(self, name: str, shape: tuple[int, ...]) -> list[tuple[str, str, list[Axis]]]:
-        """The owner, the quantity and the axes. A network's array is split among its components."""
+    def of_columns(
+        self, name: str, shape: tuple[int, ...], reported: Sequence[Component] | None
+    ) -> list[tuple[str, str, list[Axis]]]:
+        """The owner, the quantity and the axes. A network's array is split among its components.
+
+        `reported` are those components, if the formulation itself says which they are.
+        """
         owner, what = self._split(name)
         if len(shape) < 3:
             return [(owner, what, self._axes(owner, shape))]
-        members = self._members(name, shape[0], of_rows=False)
+        members = reported or self._members(name, shape[0], of_rows=False)
         if members is None:
             parts = _parts(name, shape[0])
             return [(f"{self.ours(owner)}[{part}]", what, [self.outcomes, self.steps]) for (part,) in parts]
@@ -159,11 +164,9 @@ class Labels:
     def _groups(self, owner: str, valves: str) -> list[Sequence[Component]]:
         case = self._case
         nodes = {"power": Bus, "bus": Bus, "gas": GasNode, "gas_node": GasNode, "heat": HeatNode}
-        plain: dict[str, type[Component]] = {**nodes, "line": Line, "regulator": Regulator}
+        plain: dict[str, type[Component]] = {**nodes, "line": Line, "pipe": Pipe, "regulator": Regulator}
         opened = [valve for valve in case.of(Valve) if valve.open == "true"]
         match owner:
-            case "pipe":
-                return [case.of(Pipe), [*case.of(Pipe), *opened]]
             case "valve":
                 return [opened if valves == "open" else [valve for valve in case.of(Valve) if valve.open == "free"]]
             case "compressor" | "reversible_compressor":

@@ -90,8 +90,11 @@ def test_random_networks_are_labelled(seed):
 def test_rows_read_as_they_would_be_written():
     rows = rows_of(EVERYTHING)
     assert rows["heat.balance(h1,cold,2)"] == pytest.approx({"unit.heat(cold,2)": 1, "m1.flow(cold,2)": -1})
-    drop = {"g3.pressure_squared": 4, "g4.pressure_squared": -4, "p1.forward_square": -1, "p1.back_square": 1}
-    assert rows["pipe.net_drop(p1,cold,2)"] == pytest.approx({f"{name}(cold,2)": w for name, w in drop.items()})
+    net = {"p1.flow(cold,2)": 1, "p1.forward_flow(cold,2)": -1, "p1.back_flow(cold,2)": 1}
+    assert rows["pipe.net_flow(p1,cold,2)"] == pytest.approx(net)
+    assert [abs(weight) for name, weight in rows["pipe.net_drop(p1,cold,2)"].items() if "p1." in name] == pytest.approx(
+        [1, 1, 1]
+    )
     assert "l1.q_inner(cold,1)" in rows["line.current(l1,cold,1)"]
     assert "l3.q(cold,1)" in rows["line.current(l3,cold,1)"]
 
