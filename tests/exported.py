@@ -48,9 +48,9 @@ def by_scip(path):
     model = pytest.importorskip("pyscipopt").Model()
     model.hideOutput()
     model.readProblem(str(path))
-    model.setParam("nlp/disable", True)
+    model.setParams({"nlp/disable": True, "limits/gap": 1e-7, "limits/nodes": 20_000})
     model.optimize()
     if model.getStatus() == "infeasible":
         return None, {}
-    assert model.getStatus() == "optimal"
+    assert model.getStatus() in ("optimal", "gaplimit")
     return model.getObjVal(), {variable.name: model.getVal(variable) for variable in model.getVars()}

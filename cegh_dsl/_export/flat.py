@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from itertools import pairwise
-from math import inf
+from math import ceil, inf, log10
 
 from scipy.sparse import csr_array
 
@@ -13,6 +13,11 @@ from .._output.streams import printable
 from .spelling import Spelling
 
 _LONGEST_COMMENT = 200
+# SCIP stalls on cones whose arguments are far from 1, so beyond this factor they get columns of their own.
+_NEAR_ONE = 4.0
+# Readers take weights of 1e-9 for 0, and a large grid's squared impedances are smaller.
+_SMALLEST_WEIGHT = 1e-8
+_MOST_MAGNIFICATION = 1e5
 
 Terms = list[tuple[float, int]]
 """Weights and columns."""
@@ -76,8 +81,7 @@ class Flat:
                 limit -= weight**2
             else:
                 squares[column] = squares.get(column, 0.0) + weight**2
-        # A large system's cones read plainly. A small one's stay magnified, or a solver's tolerance would swallow them.
-        factor = 1 / min(1.0, max(squares.values(), default=1.0))
+        factor = 1 / max(squares.values(), default=1.0)
         products = [(weight * factor, column, column) for column, weight in squares.items()]
         factors, terms = [column for column in (first, second) if column is not None], []
         if len(factors) == 2:
@@ -91,15 +95,15 @@ class Flat:
     def _monomial(self, cone: str, number: int, terms: Terms, offset: float) -> tuple[float, int | None]:
         if not terms:
             return offset, None
-        if len(terms) == 1 and not offset and (number > 1 or terms[0][0] > 0):
+        if len(terms) == 1 and not offset and 1 / _NEAR_ONE <= terms[0][0] <= _NEAR_ONE:
             return terms[0]
         head, bracket, index = cone.partition("(")
         name = f"{head}.{'ab'[number] if number < 2 else f'u{number - 1}'}"
-        column, unit = len(self.columns), max(abs(weight) for weight, _ in terms)
+        column = len(self.columns)
         self.columns.append(Column(self._spelling.claim(name + bracket + index), 0.0 if number < 2 else -inf, inf))
-        terms = [(1.0, column), *((-weight / unit, each) for weight, each in terms)]
-        self.rows.append(Row(self._spelling.claim(f"{name}_is{bracket}{index}"), terms, "=", offset / unit))
-        return unit, column
+        terms = [(1.0, column), *((-weight, each) for weight, each in terms)]
+        self.rows.append(_row(self._spelling.claim(f"{name}_is{bracket}{index}"), terms, offset, offset))
+        return 1.0, column
 
 
 def number(value: float) -> str:
@@ -113,6 +117,10 @@ def _terms(matrix: csr_array) -> list[Terms]:
 
 
 def _row(name: str, terms: Terms, lower: float, upper: float) -> Row:
+    smallest = min((abs(weight) for weight, _ in terms if weight), default=1.0)
+    if smallest < _SMALLEST_WEIGHT:
+        factor = min(10.0 ** ceil(log10(_SMALLEST_WEIGHT / smallest)), _MOST_MAGNIFICATION)
+        terms, lower, upper = [(weight * factor, column) for weight, column in terms], lower * factor, upper * factor
     if lower == upper:
         return Row(name, terms, "=", upper)
     return Row(name, terms, "<=", upper) if lower == -inf else Row(name, terms, ">=", lower)

@@ -58,6 +58,12 @@ def test_units_are_natural_at_any_size(tmp_path, suffix, prefix, size):
     assert values["cable.current_squared(forecast,1)"] == approx((1.0102051 * size) ** 2, rel=1e-3)
 
 
+@pytest.mark.parametrize("seed", [1, 2, 4])
+def test_the_optimum_scales_from_kilowatts_to_gigawatts(tmp_path, seed):
+    costs = [by_scip(export(tmp_path, random_case(seed, size, True), ".mps"))[0] / size for size in (1e-3, 1.0, 1e3)]
+    assert costs == approx([costs[1]] * 3, rel=1e-4)
+
+
 @formats
 def test_a_quadratic_cost_is_stated_in_megawatts_squared(tmp_path, suffix):
     text = """bus b

@@ -95,8 +95,8 @@ def test_rows_read_as_they_would_be_written():
     assert [abs(weight) for name, weight in rows["pipe.net_drop(p1,cold,2)"].items() if "p1." in name] == pytest.approx(
         [1, 1, 1]
     )
-    assert "l1.q_inner(cold,1)" in rows["line.current(l1,cold,1)"]
-    assert "l3.q(cold,1)" in rows["line.current(l3,cold,1)"]
+    assert "l1.q_inner(cold,1)" in rows["line.voltage_drop(l1,cold,1)"]
+    assert "l3.q(cold,1)" in rows["line.voltage_drop(l3,cold,1)"]
 
 
 def test_angles_are_in_degrees():
