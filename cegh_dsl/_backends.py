@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import difflib
 from collections.abc import Sequence
 from importlib.metadata import entry_points
 from typing import TYPE_CHECKING
+
+from ._text.wording import close_match
 
 if TYPE_CHECKING:
     from .backend import Backend
@@ -62,5 +63,4 @@ def require_solver(backend: Backend, name: str) -> None:
 
 
 def _choices(given: str, known: Sequence[str]) -> str:
-    close = difflib.get_close_matches(given.lower(), known, n=1)
-    return f"did you mean `{close[0]}`?" if close else f"choose from {', '.join(known)}"
+    return close_match(given.lower(), known, 0.6) or f"choose from {', '.join(known)}"

@@ -20,7 +20,8 @@ from ._language import limits
 from ._language.diagnostics import Mistake, Report
 from ._language.elaboration import elaborate
 from ._language.files import Files
-from ._language.source import Source, Span, decode
+from ._language.source import Source, Span
+from ._text.decoding import decode
 
 _INCLUDE = re.compile(r'^[^\S\n]*include[^\S\n]*"([^"\n\0]*)"', re.MULTILINE)
 _MOST_SEARCHED = 20_000

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import difflib
 import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -11,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from .._output.streams import emit
+from .._text.wording import close_match
 from .reporting import UsageError
 
 if TYPE_CHECKING:
@@ -104,8 +104,7 @@ def add_output_arguments(parser: Parser, more_on_out: str = "") -> None:
 
 
 def suggestion(given: str, known: Iterable[str]) -> str | None:
-    close = difflib.get_close_matches(given, list(known), n=1, cutoff=0.7)
-    return f"did you mean `{close[0]}`?" if close else None
+    return close_match(given, known, 0.7)
 
 
 def gap(text: str) -> float:

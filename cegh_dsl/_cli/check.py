@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 from .._backends import INSTALL_COMMANDS, backend_names
 from .._output.document import diagnostics_document, to_json
 from .._output.streams import emit, printable
-from .._output.wording import count, step_length
+from .._output.wording import step_length
+from .._text.wording import count
 from .arguments import add_case_arguments, add_command, add_json_argument, suggestion
 from .reporting import Exit, problem, show
 

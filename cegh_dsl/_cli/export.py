@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._output.files import write_atomically
 from .._output.streams import emit, printable
-from .._output.wording import count
+from .._text.wording import count
 from .arguments import add_case_arguments, add_command, load_case
 from .reporting import Exit, UsageError, problem, show
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from .._output.streams import emit, printable, tell
-from .._output.wording import count
+from .._text.wording import count
 from .arguments import add_command
 from .reporting import Exit, UsageError, problem, show
 

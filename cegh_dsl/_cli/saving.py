@@ -8,7 +8,7 @@ from typing import Any
 
 from .._output.folder import REPORT, FolderError, prepare_folder, write_folder
 from .._output.streams import printable, tell
-from .._output.wording import count
+from .._text.wording import count
 from .reporting import UsageError, problem, show
 
 _ANOTHER_FOLDER = "give --out another folder"

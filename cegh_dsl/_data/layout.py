@@ -6,10 +6,10 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from difflib import get_close_matches
 from functools import cached_property
 from itertools import zip_longest
 
+from .._text.wording import close_match
 from . import limits, numbers
 from .errors import DataError, quoted, several
 from .grid import Cell, Grid, text_of
@@ -63,8 +63,8 @@ class Sheet:
 
     def lacks(self, wanted: str | int) -> DataError:
         names = [each.text for each in self.headings if each.text]
-        similar = get_close_matches(str(wanted), [*names[:200], *(each.name for each in self.headings[:200])], 1, 0.7)
-        hint = f"did you mean `{similar[0]}`?" if similar else f"its columns are {several(names)}"
+        similar = close_match(str(wanted), [*names[:200], *(each.name for each in self.headings[:200])], 0.7)
+        hint = similar or f"its columns are {several(names)}"
         if not names:
             hint = "it has no header, so give the column's number, such as `column = 2`"
         elif self.grid.guessed_encoding and not str(wanted).isascii():

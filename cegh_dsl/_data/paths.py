@@ -2,11 +2,11 @@
 
 import os
 import re
-from difflib import get_close_matches
 from fnmatch import fnmatchcase
 from itertools import islice
 from pathlib import Path
 
+from .._text.wording import cannot_read, close_match
 from . import limits
 from .errors import DataError
 
@@ -37,12 +37,11 @@ def matching(folder: Path, written: str, budget: limits.Budget) -> list[Path]:
 
 
 def unreadable(path: Path, error: Exception) -> DataError:
-    reason = error.strerror if isinstance(error, OSError) and error.strerror else str(error)
     hint = None
     if isinstance(error, FileNotFoundError):
-        similar = get_close_matches(path.name, _names(path.parent, 1000), n=1, cutoff=0.75)
-        hint = f"did you mean `{similar[0]}`?" if similar else "a path is relative to the file that names it"
-    return DataError(f"cannot read `{path}`: {reason[:1].lower()}{reason[1:]}", hint)
+        similar = close_match(path.name, _names(path.parent, 1000), 0.75)
+        hint = similar or "a path is relative to the file that names it"
+    return DataError(cannot_read(path, error), hint)
 
 
 def _inside(folder: Path, pattern: str, whole: str, budget: limits.Budget) -> list[Path]:

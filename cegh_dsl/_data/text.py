@@ -9,6 +9,7 @@ from contextlib import suppress
 from functools import cached_property
 from itertools import islice
 
+from .._text.decoding import marked_encoding, utf8_or_legacy
 from . import limits
 from .errors import DataError, TooLarge
 from .grid import Cell, Grid
@@ -16,14 +17,7 @@ from .headings import folded
 from .numbers import looks_numeric
 from .stamps import stamp
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _CODE_PAGES = "cp1252 cp1250 cp1251 cp1253 cp1254 cp1257 gb18030 cp932 cp949 cp950 cp850 cp866 iso8859-2 mac-roman"
-_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
 _SEPARATORS = ";\t|,"
 """The first wins a tie, so that a lone column with decimal commas stays whole."""
 _SAMPLE = 50_000
@@ -78,7 +72,7 @@ def code_page_with(data: bytes, names: Iterable[str]) -> str | None:
     """For a file that is not Unicode, the code page in which it has these names."""
     wanted = [folded(name) for name in names if not name.isascii()]
     head = data[:_SAMPLE]
-    if not wanted or head.startswith(tuple(_MARKS)):
+    if not wanted or marked_encoding(head):
         return None
     for encoding in ("utf-8", *_CODE_PAGES.split()):
         text = folded(head.decode(encoding, "replace"))
@@ -89,18 +83,14 @@ def code_page_with(data: bytes, names: Iterable[str]) -> str | None:
 
 def _decode(path: str, data: bytes, stated: str | None) -> tuple[str, bool]:
     """The text, and whether its encoding had to be guessed. A byte-order mark outranks what the case states."""
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    encoding = marked_encoding(data)
     if encoding is None and not data.startswith(codecs.BOM_UTF8):
         encoding = stated or _unmarked_utf16(data[:_SAMPLE])
-    guessed = False
     try:
-        text = data.decode(encoding or "utf-8")
+        text, guessed = (data.decode(encoding), False) if encoding else utf8_or_legacy(data)
     except UnicodeError:
-        if encoding:
-            hint = "name its own `encoding`, or save it as UTF-8"
-            raise DataError(f"`{path}` is not in the encoding {encoding}, or is cut short", hint) from None
-        # Byte by byte, since a file that two programs have written can hold both encodings.
-        text, guessed = data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES), True
+        hint = "name its own `encoding`, or save it as UTF-8"
+        raise DataError(f"`{path}` is not in the encoding {encoding}, or is cut short", hint) from None
     if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:_SAMPLE])) > min(len(text), _SAMPLE) / 100:
         raise DataError(f"`{path}` is not a CSV file or a workbook", "save it as CSV, .xlsx or .xls")
     for unseen in "\0\x1a\ufeff\u200b\u200e\u200f":

@@ -12,7 +12,7 @@ import numpy as np
 from .._case import Case, Constraint, Cost, Variable
 from .._language import units
 from .._language.diagnostics import Mistake
-from .._output.wording import count
+from .._text.wording import count
 from . import forms
 from .difference import Difference, in_order, natural
 from .forms import Expander, Form, Term

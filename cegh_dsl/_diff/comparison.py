@@ -11,7 +11,7 @@ from typing import NamedTuple
 from .._case import Case, Diagnostic
 from .._language import CaseError
 from .._language.diagnostics import Report
-from .._language.source import decode
+from .._text.decoding import decode
 from .._workspace import Workspace, in_variant, real
 from .cases import case_differences
 from .difference import Difference, in_order

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._case import Ambiguity, Case, HistoryError, NormalError, Scenario, Target, Uncertainty, attributes_of
 from .._language.ambiguity import SETS
-from .._output.wording import count
+from .._text.wording import count
 from .components import scale_of
 from .difference import Difference, in_order
 from .values import ROUNDING, Scale, Tolerance, change, shown

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from .._case import Diagnostic, Location
 from .._language import CaseError, limits
-from .._language import source as text_files
+from .._text.decoding import decode
 
 MOST_BYTES = 20_000_000
 MOST_LINES = 1_000_000
@@ -43,7 +43,7 @@ class Source:
             raise refusal(f"`{path}` is larger than the limit of {MOST_BYTES // 10**6} MB")
         try:
             # A wrong guess at a code page can only change comments.
-            text, _ = text_files.decode(data)
+            text, _ = decode(data)
         except UnicodeError:
             raise refusal(f"`{path}` is not a text file", _BINARY_HINTS.get(path.suffix.lower())) from None
         if max(text.count("\n"), text.count("\r")) > MOST_LINES:

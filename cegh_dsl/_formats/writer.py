@@ -7,17 +7,13 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 from .._case import KINDS, Branch
-from .._layout.spacing import width
+from .._layout.spacing import pad, width
 from .draft import Curve, Draft, Entry, Measure, Value
 
 Line = tuple[str, Entry | None]
 """A line of text, and the entry that it states."""
 
 _WIDTH = 120
-
-
-def _padded(text: str, room: int) -> str:
-    return text + " " * (room - width(text))
 
 
 def write(draft: Draft, title: str) -> list[Line]:
@@ -57,9 +53,9 @@ def _table(kind: str, entries: Sequence[Entry]) -> Iterator[Line]:
     widths = [max(map(width, [header, *cells])) + 2 for header, cells in columns.items()]
 
     def aligned(cells: Sequence[str], comment: str = "") -> str:
-        padded = [_padded(f"{cell},", room) for cell, room in zip(cells[:-1], widths, strict=False)]
+        padded = [pad(f"{cell},", room) for cell, room in zip(cells[:-1], widths, strict=False)]
         remark = _remark(comment)
-        return f"  {''.join(padded)}{_padded(cells[-1], widths[-1])}{remark}".rstrip()
+        return f"  {''.join(padded)}{pad(cells[-1], widths[-1])}{remark}".rstrip()
 
     yield f"table {kind} {{", None
     yield aligned(list(columns)), None

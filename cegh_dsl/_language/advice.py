@@ -31,11 +31,11 @@ from .._case import (
     Unit,
     Valve,
 )
+from .._text.wording import listing
 from .diagnostics import Report
 from .draft import Draft
 from .outline import Outline
 from .source import Span
-from .wording import listing
 
 
 def advise(case: Case, outline: Outline, drafts: Mapping[str, Draft], report: Report) -> None:

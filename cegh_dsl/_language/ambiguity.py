@@ -3,13 +3,13 @@
 from typing import Any
 
 from .._case import Ambiguity, Domain
+from .._text.wording import suggest
 from . import limits, syntax
 from .arguments import named_arguments
 from .attributes import AttributeReader
 from .diagnostics import AlreadyReported, Mistake
 from .outline import Setting, Settings
 from .source import Span
-from .wording import suggest
 
 _SIZED = ("radius", "confidence", "calibrate")
 SETS = {

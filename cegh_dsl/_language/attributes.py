@@ -11,6 +11,7 @@ import numpy as np
 
 from .._case import Attribute, Domain, Series
 from .._case import Dimension as D
+from .._text.wording import count, listing, suggest
 from . import limits, syntax
 from .diagnostics import AlreadyReported, Mistake, Report
 from .draft import Draft
@@ -20,7 +21,6 @@ from .outline import Rank, Setting
 from .parser import parse, whole
 from .quantities import Quantity, Value, describe_value
 from .source import Source, Span
-from .wording import count, listing, suggest
 
 # Others are converted by way of these.
 _FIRST = ("capacity", "voltage", "relative_density")

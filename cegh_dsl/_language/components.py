@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from .._case import KINDS, Branch, Bus, Carrier, Component, Device, HeatPipe, Node
+from .._text.wording import listing
 from . import syntax
 from .attributes import AttributeReader
 from .diagnostics import AlreadyReported, Mistake
@@ -10,7 +11,6 @@ from .draft import Draft
 from .outline import Declaration, Outline
 from .precedence import apply_defaults
 from .vocabulary import ATTRIBUTES
-from .wording import listing
 
 _NODES = {kind.carrier: keyword for keyword, kind in KINDS.items() if issubclass(kind, Node)}
 

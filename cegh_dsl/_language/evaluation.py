@@ -10,13 +10,13 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
+from .._text.wording import did_you_mean, listing, suggest
 from . import limits, quantities, syntax, units
 from .diagnostics import AlreadyReported, Mistake, Report
-from .outline import Outline
+from .outline import Outline, Settings
 from .quantities import Quantity, Value, describe_value
 from .source import Span
 from .syntax_errors import DECIMAL_COMMA
-from .wording import did_you_mean, listing, suggest
 
 FLAGS = {"true": True, "false": False}
 _FUNCTIONS = ("min", "max", "sqrt", "abs")
@@ -65,6 +65,10 @@ class Evaluator:
         other._params = ChainMap({}, self._params)
         other.define(definitions)
         return other
+
+    def block(self, name: str) -> Settings:
+        """A block's settings as written, or none if the case has no such block."""
+        return self._outline.blocks.get(name, {})
 
     def is_param(self, name: str) -> bool:
         return name in self._params or self._outline.is_doubtful(name)

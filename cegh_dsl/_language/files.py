@@ -5,12 +5,13 @@ import os
 import re
 from pathlib import Path
 
+from .._text.decoding import decode
+from .._text.wording import cannot_read, did_you_mean
 from . import limits, syntax
 from .data import Data
 from .diagnostics import Mistake, Report
 from .recovery import count_terms, parse_file
-from .source import Source, Span, decode
-from .wording import did_you_mean
+from .source import Source, Span
 
 _NOT_ASCII = re.compile(r"#.*|([^\x00-\x7f\xa0°²³€£µ])")
 
@@ -43,9 +44,8 @@ class Files:
             with path.open("rb") as file:
                 data = file.read(limits.BYTES + 1)
         except (OSError, ValueError) as error:
-            reason = error.strerror if isinstance(error, OSError) and error.strerror else str(error)
             hint = _similar_file(path) if isinstance(error, FileNotFoundError) else None
-            raise Mistake(f"cannot read `{path}`: {reason[:1].lower()}{reason[1:]}", hint, named_at) from None
+            raise Mistake(cannot_read(path, error), hint, named_at) from None
         self._count_bytes(len(data), named_at)
         try:
             text, guessed = decode(data)

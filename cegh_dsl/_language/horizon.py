@@ -6,11 +6,11 @@ import zoneinfo
 from datetime import UTC, datetime, tzinfo
 
 from .._case import Dimension, Domain, Horizon
+from .._text.wording import count, did_you_mean
 from . import limits, syntax
 from .attributes import AttributeReader
 from .diagnostics import AlreadyReported, Mistake
 from .outline import Setting, Settings
-from .wording import count, did_you_mean
 
 _SHORTEST_STEP, _LONGEST_STEP = 1 / 3600, 366 * 24
 _YEARS = range(1900, 2201)

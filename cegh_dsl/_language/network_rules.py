@@ -5,10 +5,10 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from .._case import HeatPipe, Line, Pipe
+from .._text.wording import listing
 from .diagnostics import Report
 from .draft import Draft
 from .rules import first_step, in_step
-from .wording import listing
 
 
 def check_networks(drafts: Collection[Draft], blocks: Mapping[str, Draft], report: Report) -> None:

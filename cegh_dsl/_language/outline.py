@@ -8,11 +8,11 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from .._case import Component
+from .._text.wording import closest, did_you_mean, suggest
 from . import limits, syntax
 from .diagnostics import AlreadyReported, Mistake, Report
 from .ranges import names_between
 from .source import Span
-from .wording import closest, did_you_mean, suggest
 
 _ATTRIBUTE_SYNONYMS = {"max": "p_max", "min": "p_min", "price": "cost", "cost": "price", "efficiency": "cop"}
 

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from .._text.wording import suggest
 from . import syntax
 from .diagnostics import AlreadyReported, Mistake, Report
 from .outline import Outline, Rank, Setting, unknown_attribute
@@ -13,7 +14,6 @@ from .recovery import parse_expression
 from .source import Source, Span
 from .statements import distinct, misplaced_distribution
 from .vocabulary import ATTRIBUTES, BLOCKS, VARIABLE
-from .wording import suggest
 
 
 def as_text(value: Any) -> str:

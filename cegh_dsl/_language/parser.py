@@ -14,7 +14,8 @@ from lark.lark import PostLex
 from . import limits, syntax
 from .source import Source, Span
 
-_SPELLINGS = {"\N{MINUS SIGN}": "-", "≤": "<=", "≥": ">=", "≠": "!="}
+CLOSERS = {"(": ")", "[": "]", "{": "}"}
+SPELLINGS = {"\N{MINUS SIGN}": "-", "≤": "<=", "≥": ">=", "≠": "!="}
 
 
 @dataclass
@@ -28,7 +29,7 @@ class Unparsable(Exception):
 def parse(span: Span, rule: str = "start") -> Any:
     """The statements in `span`, or with the rule `sum` its expression. Raises Unparsable at the first error."""
     source, offset = span.source, span.start
-    parser: Any = _lark().parse_interactive(span.text, start=rule)
+    parser: Any = lark_parser().parse_interactive(span.text, start=rule)
     feed = parser.parser_state.feed_token
     statement_start, in_braces, start = offset, False, offset
     try:
@@ -56,17 +57,17 @@ def whole(source: Source) -> Span:
 
 @cache
 def name_pattern() -> str:
-    return _lark().get_terminal("NAME").pattern.to_regexp()
+    return lark_parser().get_terminal("NAME").pattern.to_regexp()
 
 
 @cache
-def _lark() -> Lark:
+def lark_parser() -> Lark:
     return Lark(
         files("cegh_grammar").joinpath("cegh.lark").read_text(encoding="utf-8"),
         parser="lalr",
         start=["start", "sum"],
         keep_all_tokens=True,
-        postlex=_JoinLines(),
+        postlex=JoinLines(),
         transformer=_Builder(),
     )
 
@@ -85,7 +86,7 @@ class _TooDeep(Exception):
     position: int
 
 
-class _JoinLines(PostLex):
+class JoinLines(PostLex):
     """Drops line ends inside ( ) and [ ]."""
 
     always_accept = ("NEWLINE",)
@@ -131,7 +132,7 @@ def _string(part: _Lexeme) -> syntax.String:
 
 
 def _operator(part: _Lexeme) -> str:
-    return _SPELLINGS.get(part.text, part.text)
+    return SPELLINGS.get(part.text, part.text)
 
 
 def _chain(parts: list[Any]) -> syntax.Chain:

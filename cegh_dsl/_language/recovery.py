@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from . import limits, syntax
 from .diagnostics import Mistake, Report
-from .parser import Unparsable, parse, whole
+from .parser import CLOSERS, Unparsable, parse, whole
 from .source import Source, Span
 from .syntax_errors import PUNCTUATION, explain, open_brackets
 from .vocabulary import FIRST_WORDS
@@ -16,7 +16,6 @@ _FIRST_WORD = re.compile(r"""[^\S\n]*(\w+)(?:[^\S\n]+[\w"]|[^\S\n]*\{)""")
 _ENTRY = re.compile(r"[\w.]+\s*[=~]")
 _UP_TO_A_CLOSING_BRACE = re.compile(r"[^{}]{0,20000}+\}.*")
 _LONGEST_KEPT = 200_000
-_CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _VERSION = re.compile(r"^[^\S\n]*(cegh[^\S\n]+([0-9]+(?:\.[0-9]+)?))[^\S\n]*(?:#|$)", re.MULTILINE)
 
 
@@ -91,7 +90,7 @@ def _recover(source: Source, error: Unparsable, before: list[syntax.Statement]) 
     if unclosed and not text[error.position : end].strip():
         opener = text[unclosed[-1]]
         span = Span(source, unclosed[-1], unclosed[-1] + 1)
-        mistake = Mistake(f"this `{opener}` is never closed", f"add the `{_CLOSERS[opener]}` that ends it", span)
+        mistake = Mistake(f"this `{opener}` is never closed", f"add the `{CLOSERS[opener]}` that ends it", span)
     else:
         mistake = explain(source, error)
     # The rest of a body whose `{` is missing or was closed too early is part of the same mistake.

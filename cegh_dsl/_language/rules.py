@@ -27,10 +27,10 @@ from .._case import (
     Unit,
     attributes_of,
 )
+from .._text.wording import listing
 from .diagnostics import Mistake, Report
 from .draft import Draft
 from .precedence import AT_A_BUS, COMMITMENT, WITH_A_GAS_NODE, Ways, alternatives_of
-from .wording import listing
 
 _ROUNDING = 1e-9
 _COLDEST = 173.15

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from .._case import Domain, Scenario, Series
+from .._text.wording import closest, listing
 from . import rules, syntax
 from .attributes import AttributeReader
 from .diagnostics import AlreadyReported, Mistake
@@ -15,7 +16,6 @@ from .evaluation import needed_versions
 from .outline import Outline, ScenarioOutline, Setting, Target, unknown_attribute
 from .source import Span
 from .vocabulary import NETWORK_BLOCKS
-from .wording import closest, listing
 
 _PROBABILITY_TOLERANCE = 1e-6
 

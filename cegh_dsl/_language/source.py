@@ -1,8 +1,7 @@
-"""Source text, places in it, and the decoding of files as editors save them."""
+"""Source text, and places in it."""
 
 from __future__ import annotations
 
-import codecs
 import re
 import unicodedata
 from bisect import bisect_right
@@ -11,14 +10,7 @@ from typing import NamedTuple
 
 from .._case import Location
 
-_LINE_END = re.compile("\r\r?\n|[\r\x85\u2028\u2029]")
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
+LINE_END = re.compile("\r\r?\n|[\r\x85\u2028\u2029]")
 
 
 class Source:
@@ -27,7 +19,7 @@ class Source:
     def __init__(self, name: str, text: str) -> None:
         self.name = name
         unmarked = text.removeprefix("\ufeff").removesuffix("\x1a")
-        self.text = unicodedata.normalize("NFC", _LINE_END.sub("\n", unmarked))
+        self.text = unicodedata.normalize("NFC", LINE_END.sub("\n", unmarked))
 
     @cached_property
     def line_starts(self) -> list[int]:
@@ -62,22 +54,3 @@ class Span(NamedTuple):
 
     def to(self, last: Span) -> Span:
         return Span(self.source, self.start, last.end)
-
-
-def decode(data: bytes) -> tuple[str, bool]:
-    """The text, and whether its encoding had to be guessed. Raises UnicodeError for what is not text."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data:
-        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
-        if data.count(0) < len(data) / 4:
-            raise UnicodeError("too few zero bytes for UTF-16")
-    if encoding is not None:
-        text = data.decode(encoding)
-        if "\0" in text:
-            raise UnicodeError("a zero character")
-        return text, False
-    try:
-        return data.decode("utf-8"), False
-    except UnicodeDecodeError:
-        # Byte by byte, since a file that two editors have saved can hold both encodings.
-        return data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252), True

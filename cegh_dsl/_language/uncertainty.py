@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from .._case import Attribute, Dimension, Domain, NormalError, Scenario, Uncertainty
+from .._text.wording import count, did_you_mean
 from . import limits, syntax
 from .ambiguity import read_ambiguity
 from .arguments import named_arguments
@@ -14,8 +15,8 @@ from .diagnostics import AlreadyReported, Mistake
 from .draft import Draft
 from .outline import Outline, Setting, Target
 from .scenarios import read_scenarios, uncertain_target
-from .wording import count, did_you_mean
 
+NORMAL_ARGUMENTS = ("sigma", "correlation")
 _SIGMA = Attribute(Dimension.NUMBER, "Relative to the stated value", series=True, domain=Domain.NONNEGATIVE)
 _COUNTS = {
     "samples": (1, limits.SAMPLES),
@@ -107,7 +108,7 @@ def _normal(target: Target, setting: Setting, reader: AttributeReader) -> Normal
         raise Mistake(
             "expected a distribution after `~`", hint or "write `normal(sigma = 20 %)` or `history(...)`", function.span
         )
-    arguments = named_arguments(call, ("sigma", "correlation"), reader.report, "sigma")
+    arguments = named_arguments(call, NORMAL_ARGUMENTS, reader.report, "sigma")
     correlation = 0.0
     with reader.report:
         if given := arguments.get("correlation"):

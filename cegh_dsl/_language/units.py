@@ -13,8 +13,8 @@ from typing import Any, TypeAlias
 import pint
 from pint.util import UnitsContainer
 
+from .._text.wording import did_you_mean
 from .diagnostics import Mistake
-from .wording import did_you_mean
 
 Dimensions: TypeAlias = UnitsContainer
 

@@ -3,9 +3,9 @@
 from collections.abc import Collection, Mapping
 
 from .._case import KINDS, GasSettings, HeatSettings, PowerSettings, attributes_of
+from .._text.wording import closest, did_you_mean
 from .diagnostics import Mistake
 from .source import Span
-from .wording import closest, did_you_mean
 
 _KINDS: Mapping[str, type] = KINDS
 ATTRIBUTES = {keyword: attributes_of(kind) for keyword, kind in _KINDS.items()}

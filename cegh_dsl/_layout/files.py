@@ -11,7 +11,7 @@ from pathlib import Path
 
 from .._language import limits
 from .._language.diagnostics import Report
-from .._language.source import decode
+from .._text.decoding import decode
 from . import formatted
 
 _LEGACY = "cp1252"

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from itertools import groupby, zip_longest
 
-from .spacing import flat, spaces, split, width
+from .spacing import flat, pad, spaces, split, width
 from .tokens import COMMA, Atom, Bracket, Line, Word
 
 WIDTH = 120
@@ -185,13 +185,9 @@ def _table(lines: Sequence[Line], indent: str) -> list[str]:
     for index, line in enumerate(lines):
         if index in rows:
             *cells, last = rows[index]
-            padded = [_padded(f"{cell},", columns + 1) + " " for cell, columns in zip(cells, widths, strict=False)]
-            texts = [indent + "".join(padded) + _padded(last, widths[len(cells)])]
+            padded = [pad(f"{cell},", columns + 1) + " " for cell, columns in zip(cells, widths, strict=False)]
+            texts = [indent + "".join(padded) + pad(last, widths[len(cells)])]
         else:
             texts = _run(line.atoms, indent)
         result += (text.rstrip(" ") for text in _commented(texts, line.comment, indent))
     return result
-
-
-def _padded(text: str, columns: int) -> str:
-    return text + " " * (columns - width(text))

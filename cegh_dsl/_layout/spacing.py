@@ -20,6 +20,10 @@ def width(text: str) -> int:
     return len(text) if columns < 0 else columns
 
 
+def pad(text: str, columns: int) -> str:
+    return text + " " * (columns - width(text))
+
+
 def flat(atoms: Sequence[Atom]) -> str:
     return "".join(
         space + (atom.text if isinstance(atom, Word) else _enclosed(atom))

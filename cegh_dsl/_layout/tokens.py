@@ -7,13 +7,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
-from .._language.parser import _lark
+from .._language.parser import CLOSERS, SPELLINGS, lark_parser
 
 TRAILING = " \t"
 """What is trimmed from a comment. Other spaces may be bytes of an encoding that we do not know."""
 
-_CLOSERS = {"(": ")", "[": "]", "{": "}"}
-_SPELLINGS = {"\N{MINUS SIGN}": "-", "≤": "<=", "≥": ">=", "≠": "!="}
 _BETWEEN_TOKENS = re.compile(r"#.*|\n")
 
 
@@ -41,7 +39,7 @@ class Bracket:
 
     @property
     def closer(self) -> str:
-        return _CLOSERS[self.opener]
+        return CLOSERS[self.opener]
 
     @property
     def atoms(self) -> list[Atom]:
@@ -62,9 +60,9 @@ def lines_of(text: str) -> list[Line]:
             line.comment = word.text
         elif word.kind == "NEWLINE":
             inner.lines.append(Line())
-        elif word.text in _CLOSERS:
+        elif word.text in CLOSERS:
             opened.append(_open(word.text, previous, inner))
-        elif word.text in _CLOSERS.values():
+        elif word.text in CLOSERS.values():
             _close(opened.pop(), opened[-1])
         elif word.kind == "SIGN" and not _ends_operand(previous, inner):
             line.atoms.append(word._replace(kind="PREFIX"))
@@ -77,14 +75,14 @@ def lines_of(text: str) -> list[Line]:
 
 def _words(text: str) -> Iterator[Word]:
     """Only the parser can tell a unit from a name, so this runs it. What it skips is comments and line ends."""
-    parser: Any = _lark().parse_interactive(text, start="start")
+    parser: Any = lark_parser().parse_interactive(text, start="start")
     state, end = parser.parser_state, 0
     state.parse_conf.callbacks = {}
     for token in parser.lexer_thread.lex(state):
         state.feed_token(token)
         if token.type != "NEWLINE":
             yield from _skipped(text, end, token.start_pos)
-            yield Word(token.type, _SPELLINGS.get(token.value, token.value))
+            yield Word(token.type, SPELLINGS.get(token.value, token.value))
             end = token.end_pos
     yield from _skipped(text, end, len(text))
 

@@ -14,8 +14,8 @@ from pygls.workspace import PositionCodec
 
 from .._case import Diagnostic, Location
 from .._language import CaseError, limits
-from .._language.source import decode
 from .._layout import formatted
+from .._text.decoding import decode
 from .._workspace import Workspace, in_variant, real
 from .completion import candidates, start_of
 from .cursor import Role, cursor_at

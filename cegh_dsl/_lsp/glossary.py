@@ -10,10 +10,11 @@ from .._case import KINDS, Attribute, Branch, Device, Dimension, Domain, attribu
 from .._language import units
 from .._language.ambiguity import SETS
 from .._language.components import describe_ports
-from .._language.data.arguments import FORMAT
-from .._language.data.series import _ARGUMENTS as READ_ARGUMENTS
+from .._language.data.history import HISTORY_ARGUMENTS
+from .._language.data.series import READ_ARGUMENTS
 from .._language.diagnostics import Mistake
 from .._language.measures import offered_units
+from .._language.uncertainty import NORMAL_ARGUMENTS
 from .._language.vocabulary import ATTRIBUTES, NETWORK_BLOCKS, OTHER_BLOCKS, VARIABLE
 from .._output.tables import UNITS
 
@@ -50,9 +51,9 @@ DISTRIBUTIONS = {
     "history": "The errors of past forecasts, a whole day at a time.",
 }
 ARGUMENTS: Mapping[str, tuple[str, ...]] = {
-    "read": tuple(name for name in (*READ_ARGUMENTS, *FORMAT) if name != "path"),
-    "normal": ("sigma", "correlation"),
-    "history": ("forecast", "actual", "scale", "from", "until"),
+    "read": tuple(name for name in READ_ARGUMENTS if name != "path"),
+    "normal": NORMAL_ARGUMENTS,
+    "history": HISTORY_ARGUMENTS,
     **SETS,
 }
 _FLAG = ("true", "false")

@@ -11,10 +11,10 @@ from lsprotocol import types
 from pygls.workspace import PositionCodec
 
 from .._case import Location
-from .._language.source import _LINE_END
+from .._language.source import LINE_END
 
 _PROTOCOL_LINE_END = re.compile("\r\n|[\r\n]")
-_LANGUAGE_LINE_END = re.compile(f"{_LINE_END.pattern}|\n")
+_LANGUAGE_LINE_END = re.compile(f"{LINE_END.pattern}|\n")
 
 
 class Text:

@@ -11,10 +11,11 @@ from typing import Any
 from rich.console import Console
 from rich.text import Text
 
+from .._text.wording import count
 from .screen import printed, shown_text
 from .study_tables import days_not_run, first_note
 from .summary import VERDICTS
-from .wording import count, energy, figure, money, percent
+from .wording import energy, figure, money, percent
 
 _Run = Mapping[str, Any]
 

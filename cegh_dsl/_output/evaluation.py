@@ -7,10 +7,11 @@ from typing import Any
 
 from rich.text import Text
 
+from .._text.wording import count
 from .screen import Screen, Section
 from .study_tables import days_not_run, first_note
 from .summary import VERDICTS
-from .wording import count, days_left_out, energy, figure, money
+from .wording import days_left_out, energy, figure, money
 
 
 def evaluation_summary(document: Mapping[str, Any], screen: Screen) -> str:

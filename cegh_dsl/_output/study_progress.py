@@ -10,8 +10,9 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 from rich.text import Text
 
+from .._text.wording import count
 from .streams import printable, tell
-from .wording import count, money
+from .wording import money
 
 
 class StudyProgress:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from .._text.wording import count
 from .tables import csv_bytes
-from .wording import count
 
 _Document = Mapping[str, Any]
 

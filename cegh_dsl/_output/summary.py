@@ -9,10 +9,11 @@ from rich.text import Text
 
 from .._case import Case, Device, Load, Renewable, Storage
 from .._result import Result, Schedule
+from .._text.wording import count
 from .charts import Timeline
 from .document import history_document
 from .screen import Screen, Section
-from .wording import count, days_left_out, figure, money, percent, step_length
+from .wording import days_left_out, describe_ambiguity, figure, money, percent, step_length
 
 VERDICTS = {
     "optimal": ("green", "a checked schedule, within the gap"),
@@ -206,14 +207,7 @@ class _Summary:
         ambiguity = self._result.ambiguity
         if ambiguity is None or not self._result.scenarios:
             return None
-        parts = [ambiguity.kind]
-        if ambiguity.radius is not None:
-            parts.append(f"radius {ambiguity.radius:.3g}")
-        if ambiguity.samples is not None:
-            parts.append(count(ambiguity.samples, "sample"))
-        if ambiguity.coverage is not None:
-            parts.append(f"coverage {percent(ambiguity.coverage)}")
-        return Section("Ambiguity", [self._screen.text(", ".join(parts))], joined=True)
+        return Section("Ambiguity", [self._screen.text(describe_ambiguity(ambiguity))], joined=True)
 
     def _history(self) -> Section | None:
         history = history_document(self._case)

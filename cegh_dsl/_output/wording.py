@@ -4,7 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+from .._text.wording import count as count
+
+if TYPE_CHECKING:
+    from .._result import AmbiguityResult
 
 
 def money(amount: float | None, beside: float | None = None) -> str:
@@ -30,14 +35,21 @@ def percent(share: float) -> str:
     return "< 0.001 %" if 0 < share < 1e-5 else f"{figure(100 * share)} %"
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def days_left_out(period: Mapping[str, Any]) -> str:
     """How many days of a history were dropped or repaired, to follow the number used."""
     parts = [f"{len(period[fate]):,} {fate}" for fate in ("dropped", "adjusted") if period[fate]]
     return f" ({', '.join(parts)})" if parts else ""
+
+
+def describe_ambiguity(ambiguity: AmbiguityResult) -> str:
+    parts = [ambiguity.kind]
+    if ambiguity.radius is not None:
+        parts.append(f"radius {ambiguity.radius:.3g}")
+    if ambiguity.samples is not None:
+        parts.append(count(ambiguity.samples, "sample"))
+    if ambiguity.coverage is not None:
+        parts.append(f"coverage {percent(ambiguity.coverage)}")
+    return ", ".join(parts)
 
 
 def step_length(hours: float) -> str:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from .._output.wording import count, figure, money, percent
+from .._output.wording import figure, money, percent
+from .._text.wording import count
 from .figures import money_unit
 from .page import Document, Page, Row, Section, Table, Tile, render
 from .side_by_side import out_of_sample_charts, side_by_side_charts

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from .._output.wording import count, money, percent
+from .._output.wording import describe_ambiguity, money
 from .._result import AmbiguityResult, Result
 from . import colours
 from .figures import axis, count_axis, figure, height_for, label, largest, money_unit, name_axis, numbers
@@ -97,13 +97,4 @@ def scenario_tables(result: Result) -> Iterator[Table]:
 
 
 def _ambiguity(ambiguity: AmbiguityResult | None) -> str:
-    if ambiguity is None:
-        return ""
-    parts = [f"Ambiguity set: {ambiguity.kind}"]
-    if ambiguity.radius is not None:
-        parts.append(f"radius {ambiguity.radius:.3g}")
-    if ambiguity.samples is not None:
-        parts.append(count(ambiguity.samples, "sample"))
-    if ambiguity.coverage is not None:
-        parts.append(f"coverage {percent(ambiguity.coverage)}")
-    return ", ".join(parts) + "."
+    return "" if ambiguity is None else f"Ambiguity set: {describe_ambiguity(ambiguity)}."

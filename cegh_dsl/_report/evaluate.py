@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from .._output.wording import count, figure, money, percent
+from .._output.wording import figure, money, percent
+from .._text.wording import count
 from .figures import money_unit
 from .page import Document, Page, Row, Section, Table, Tile, render
 from .replayed import daily_charts, distribution_charts

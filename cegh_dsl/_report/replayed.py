@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._output.wording import count
 from .._output.wording import figure as rounded
+from .._text.wording import count
 from . import colours
 from .figures import Trace, axis, figure, largest, literal, money_unit, numbers, padded
 from .page import Chart, Document

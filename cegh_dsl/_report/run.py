@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from .._case import Case
-from .._output.wording import count, step_length
+from .._output.wording import step_length
 from .._result import Result
+from .._text.wording import count
 from .page import Page, Row, Section, Table, render
 from .verdict import record_of, verdict_tiles
 

@@ -12,7 +12,7 @@ from typing import Any
 from .._backends import backend_names
 from .._case import Case, Diagnostic, SolveSettings
 from .._language import CaseError, load
-from .._language.wording import suggest
+from .._text.wording import suggest
 
 BASE = "base"
 """In a list of variants, the case as it stands."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._case import Case, Diagnostic, Dimension, Scenario, Uncertainty, attributes_of
 from .._output.document import period_document
-from .._output.wording import count
+from .._text.wording import count
 from .._uncertainty import Days, Period, draw_days, one_day, past_days, period, training_period
 from .design import StudyError
 

@@ -8,7 +8,7 @@ import pytest
 from babi.highlight import Grammars, highlight_line
 from pygments.lexers import get_lexer_by_name, get_lexer_for_filename
 
-from cegh_dsl._language.parser import _lark
+from cegh_dsl._language.parser import lark_parser
 
 ROOT = Path(__file__).parents[2]
 MANIFEST = json.loads((ROOT / "grammar/package.json").read_text())
@@ -99,7 +99,7 @@ def test_roles(colour, wanted, expected):
 def test_agreement_with_the_parser(colour):
     paths = [*ROOT.glob("examples/**/*.cegh"), *ROOT.glob("tests/cases/[adnu]*/*.cegh")]
     text = "\n".join([SAMPLE, *(path.read_text(encoding="utf-8") for path in sorted(paths))])
-    parser, expected = _lark().parse_interactive(text, start="start"), [None] * len(text)
+    parser, expected = lark_parser().parse_interactive(text, start="start"), [None] * len(text)
     parser.parser_state.parse_conf.callbacks = {}
     for token in parser.iter_parse():
         expected[token.start_pos : token.end_pos] = [token.type.lower()] * len(token)

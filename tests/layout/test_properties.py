@@ -7,11 +7,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from lark import Lark, Token
 
-from cegh_dsl._language.parser import _JoinLines, _lark
+from cegh_dsl._language.parser import JoinLines, lark_parser
 from cegh_dsl._layout import formatted
 
 # Lark's own trees, so that the check owes nothing to the one that the formatter makes.
-PLAIN = Lark(_lark().source_grammar, parser="lalr", postlex=_JoinLines(), keep_all_tokens=True)
+PLAIN = Lark(lark_parser().source_grammar, parser="lalr", postlex=JoinLines(), keep_all_tokens=True)
 NAMES = ["a", "b1", "h", "MW", "e5", "北京", "é", "a_rather_long_name_for_a_thing"]
 UNITS = ["MW", "%", "USD/MW^2/h", "1/h", "°C", "m^2", "W/(m*K)"]
 

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from ..._case import KINDS
 from ..._case.algebra import Positions
+from ..._text.wording import did_you_mean
 from .. import limits, syntax
 from ..diagnostics import AlreadyReported, Mistake
 from ..source import Span
 from ..vocabulary import ATTRIBUTES
-from ..wording import did_you_mean
 from . import terms
 from .frames import Frame, Index, Members, named_sets
 

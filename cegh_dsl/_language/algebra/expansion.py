@@ -10,13 +10,13 @@ import numpy as np
 
 from ..._case import Horizon
 from ..._case.algebra import Function, Positions
+from ..._text.wording import count, did_you_mean, suggest
 from .. import limits, syntax, units
 from ..attributes import AttributeReader
 from ..diagnostics import AlreadyReported, Mistake
 from ..outline import Outline
 from ..quantities import Quantity
 from ..source import Span
-from ..wording import count, did_you_mean, suggest
 from . import terms
 from .clauses import Clauses
 from .dimensions import GasConversion, without_per_unit

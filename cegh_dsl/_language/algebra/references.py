@@ -10,12 +10,12 @@ import numpy as np
 
 from ..._case import Bus, Carrier, Chp, Compressor, Device, Dimension, GasNode, Load, Node, Target, Unit, Variable
 from ..._case.algebra import CARRIER_OF, ROOTS, SWITCHES, Datum, Decision, Positions, indexed_name
+from ..._text.wording import suggest
 from .. import syntax, units
 from ..diagnostics import AlreadyReported, Mistake, Report
 from ..draft import Draft
 from ..measures import fixed_unit
 from ..source import Span
-from ..wording import suggest
 from .dimensions import PLAIN, size_of, without_per_unit
 from .frames import Budget, Frame, Index, Members, combinations
 from .terms import Bend, Term, gathered, numbers, scaled

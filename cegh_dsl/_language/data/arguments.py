@@ -11,13 +11,13 @@ from pathlib import Path
 from ..._data import zones
 from ..._data.errors import DataError, TooLarge
 from ..._data.options import Format
+from ..._text.wording import did_you_mean, listing
 from .. import syntax
 from ..diagnostics import AlreadyReported, Mistake, Report
 from ..evaluation import Evaluator
 from ..outline import Settings
 from ..quantities import Quantity, Value
 from ..source import Span
-from ..wording import did_you_mean, listing
 
 FORMAT = ("sheet", "encoding", "separator", "decimal")
 _MARKS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " ", "point": "."}

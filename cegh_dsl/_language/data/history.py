@@ -23,6 +23,7 @@ from ..source import Span
 from .arguments import Arguments, reported_at
 from .series import Reading
 
+HISTORY_ARGUMENTS = ("forecast", "actual", "scale", "from", "until")
 _USUAL_GAP = 6.0
 """In hours. More of a day than this would be invented."""
 _FAR_LARGER = 2.0
@@ -34,7 +35,7 @@ def read_history(
 ) -> HistoryError:
     call, report = setting.value, reader.report
     assert isinstance(call, syntax.Call)
-    given = Arguments(named_arguments(call, ("forecast", "actual", "scale", "from", "until"), report), reader.evaluator)
+    given = Arguments(named_arguments(call, HISTORY_ARGUMENTS, report), reader.evaluator)
     readings = []
     for name in ("forecast", "actual"):
         with report:
@@ -92,7 +93,7 @@ def _zone(horizon: Horizon, reader: AttributeReader) -> tzinfo | None:
     if horizon.start:
         return horizon.start.tzinfo
     # A horizon without a start does not keep its zone.
-    return Arguments(reader.evaluator._outline.blocks.get("horizon", {}), reader.evaluator).zone()
+    return Arguments(reader.evaluator.block("horizon"), reader.evaluator).zone()
 
 
 def _clocks(horizon: Horizon) -> zones.Seconds:

@@ -24,7 +24,8 @@ from ..quantities import Quantity
 from .arguments import FORMAT, Arguments, folder_of, reported_at
 from .spelling import spelling
 
-_ARGUMENTS = ("path", "column", "unit", "time", "timezone", "missing", "max_gap", "date_order", "stamps", "per_row")
+_SELECTION = ("path", "column", "unit", "time", "timezone", "missing", "max_gap", "date_order", "stamps", "per_row")
+READ_ARGUMENTS = (*_SELECTION, *FORMAT)
 _AMOUNTS = ("MWh", "m3", "kg")
 _USUAL_GAP = 24.0
 """In hours."""
@@ -35,7 +36,7 @@ class Reading:
 
     def __init__(self, call: syntax.Call, evaluator: Evaluator, library: Library, report: Report) -> None:
         self.span, self._evaluator, self._library, self._report = call.span, evaluator, library, report
-        given = self._given = Arguments(named_arguments(call, (*_ARGUMENTS, *FORMAT), report, "path"), evaluator)
+        given = self._given = Arguments(named_arguments(call, READ_ARGUMENTS, report, "path"), evaluator)
         path = given.text("path", "wind.csv")
         if not path:
             raise Mistake("`read` needs a file", 'write `read("wind.csv", column = "Forecast [MW]")`', call.span)

@@ -15,6 +15,7 @@ from ..._data.headings import folded, is_sign_of
 from ..._data.layout import Sheet
 from ..._data.library import Library
 from ..._data.stamps import stamp
+from ..._text.wording import listing
 from .. import syntax
 from ..arguments import named_arguments
 from ..diagnostics import AlreadyReported, Mistake, Report
@@ -23,7 +24,6 @@ from ..parser import Unparsable, name_pattern, parse
 from ..source import Source, Span
 from ..statements import misplaced_distribution
 from ..vocabulary import ATTRIBUTES, unknown_kind
-from ..wording import listing
 from .arguments import FORMAT, Arguments, folder_of, reported_at
 from .spelling import spelling
 

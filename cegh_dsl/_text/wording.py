@@ -1,4 +1,4 @@
-"""Pieces of messages: suggestions and lists."""
+"""Pieces of messages: suggestions, lists and counts."""
 
 from collections.abc import Collection, Iterable
 from difflib import get_close_matches
@@ -25,6 +25,12 @@ def did_you_mean(word: str, candidates: Iterable[str]) -> str | None:
     return f"did you mean `{match}`?" if match else None
 
 
+def close_match(word: str, candidates: Iterable[str], cutoff: float) -> str | None:
+    """As `did_you_mean`, for names from outside the language, in which case and the order of letters matter."""
+    matches = get_close_matches(word, list(candidates), n=1, cutoff=cutoff)
+    return f"did you mean `{matches[0]}`?" if matches else None
+
+
 def suggest(word: str, choices: Collection[str]) -> str:
     """The closest of a few choices, or else all of them."""
     return did_you_mean(word, choices) or f"choose from {listing(choices, 'or', most=40)}"
@@ -35,6 +41,11 @@ def listing(names: Iterable[str], conjunction: str = "and", most: int = 5) -> st
     if len(quoted) > most:
         quoted[most - 1 :] = [f"{len(quoted) - most + 1} more"]
     return f"{', '.join(quoted[:-1])} {conjunction} {quoted[-1]}" if len(quoted) > 1 else "".join(quoted)
+
+
+def cannot_read(path: object, error: Exception) -> str:
+    reason = error.strerror if isinstance(error, OSError) and error.strerror else str(error)
+    return f"cannot read `{path}`: {reason[:1].lower()}{reason[1:]}"
 
 
 def count(number: int, noun: str) -> str:

@@ -1,0 +1,1 @@
+"""What every layer does with text: decoding it, and wording messages. It needs only the standard library."""
