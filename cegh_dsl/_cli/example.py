@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import os
-import shlex
 import textwrap
 from argparse import Namespace
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
-from .._output.files import write_atomically
-from .._output.streams import emit, printable
+from .._output.streams import emit
 from .arguments import add_command, suggestion
 from .reporting import Exit, UsageError
+from .targets import add_force_argument, announce_case, refuse_existing, write_target, writing
 
 _MAIN = "ieee33_ceghs"
 
@@ -23,7 +22,7 @@ def register(commands: Any) -> None:
     parser.add_argument("name", nargs="?", default=_MAIN, metavar="NAME", help=f"which one (default {_MAIN})")
     parser.add_argument("--list", action="store_true", help="list the examples instead")
     parser.add_argument("-o", "--output", metavar="PATH", help="a file or a folder (default NAME.cegh, here)")
-    parser.add_argument("--force", action="store_true", help="overwrite a file that is in the way")
+    add_force_argument(parser)
 
 
 def execute(arguments: Namespace) -> int:
@@ -43,7 +42,7 @@ def execute(arguments: Namespace) -> int:
     if target.is_dir() or arguments.output.endswith(("/", os.sep)):
         target /= examples[name].name
     _copy(examples[name], target, arguments.force)
-    emit(printable(f"{target} is ready. Run it with: cegh-dsl run {shlex.quote(str(target))}"))
+    announce_case(target)
     if others := [other for other in examples if other != name]:
         emit(f"Other examples: {', '.join(others)}")
     return Exit.OK
@@ -64,12 +63,8 @@ def _description(path: Path) -> str:
 
 def _copy(source: Path, target: Path, force: bool) -> None:
     content = source.read_bytes()
-    try:
+    with writing(target):
         if target.is_file() and target.read_bytes() == content:
             return
-        if os.path.lexists(target) and not force:
-            raise UsageError(f"`{target}` already exists", "name another file with -o, or overwrite it with --force")
-        target.parent.mkdir(parents=True, exist_ok=True)
-        write_atomically({target: content})
-    except OSError as error:
-        raise UsageError(f"cannot write `{target}`: {error.strerror}", "name another place with -o") from error
+    refuse_existing(target, force)
+    write_target(target, content)

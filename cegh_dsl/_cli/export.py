@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import os
 from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._output.files import write_atomically
 from .._output.streams import emit, printable
 from .._text.wording import count
 from .arguments import add_case_arguments, add_command, load_case
 from .reporting import Exit, UsageError, problem, show
+from .targets import add_force_argument, check_target, write_target
 
 if TYPE_CHECKING:
     from .._case import Case
@@ -27,7 +26,7 @@ def register(commands: Any) -> None:
     formats = "the file to write: .lp or .mps for the mixed-integer cone model, .md for the equations and data"
     parser.add_argument("-o", "--output", required=True, type=Path, metavar="OUT", help=formats)
     parser.add_argument("--relaxed", action="store_true", help="the paper's cone model, without our added inequalities")
-    parser.add_argument("--force", action="store_true", help="overwrite a file that is in the way")
+    add_force_argument(parser)
 
 
 def execute(arguments: Namespace) -> int:
@@ -36,25 +35,12 @@ def execute(arguments: Namespace) -> int:
     if suffix not in _FORMATS:
         raise UsageError(f"cannot tell the format from `{target}`", "end the name with .lp, .mps or .md")
     case = load_case(arguments)
-    _check_target(target, case, arguments.force)
+    check_target(target, case.inputs, arguments.force, like="model.lp", an_input="one of the case's own files")
     show(case.warnings)
     text, summary = _equations(case, arguments) if suffix == ".md" else _model(case, suffix, arguments.relaxed)
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        write_atomically({target: text.encode(errors="replace")})
-    except OSError as error:
-        raise UsageError(f"cannot write `{target}`: {error.strerror}", "name another place with -o") from error
+    write_target(target, text.encode(errors="replace"))
     emit(f"{printable(f'Wrote {target}')}: {summary}")
     return Exit.OK
-
-
-def _check_target(target: Path, case: Case, force: bool) -> None:
-    if target.exists() and not target.is_file():
-        raise UsageError(f"`{target}` is not an ordinary file", "name the file to write, like -o model.lp")
-    if target.exists() and any(os.path.exists(path) and target.samefile(path) for path in case.inputs):
-        raise UsageError(f"`{target}` is one of the case's own files", "name another file with -o")
-    if os.path.lexists(target) and not force:
-        raise UsageError(f"`{target}` already exists", "name another file with -o, or overwrite it with --force")
 
 
 def _equations(case: Case, arguments: Namespace) -> tuple[str, str]:

@@ -10,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from .._output.files import rewrite
 from .._output.streams import emit, printable, tell
 from .._text.wording import count
 from .arguments import add_command
@@ -72,7 +73,7 @@ def _is_visible(path: Path, folder: Path) -> bool:
 def _format(path: Path, check: bool) -> bool:
     """Whether the file was not in the layout."""
     from .._language import limits
-    from .._layout.files import formatted_bytes, replace
+    from .._layout.files import formatted_bytes
 
     if path.exists() and not path.is_file():
         raise OSError("it is not an ordinary file")
@@ -82,7 +83,7 @@ def _format(path: Path, check: bool) -> bool:
         data = file.read(limits.BYTES + 1)
     tidy = formatted_bytes(data, str(path))
     if tidy != data and not check:
-        replace(path, tidy)
+        rewrite(path, tidy)
     return tidy != data
 
 

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import os
-import shlex
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from .._output.files import write_atomically
 from .._output.streams import emit, printable, tell
 from .arguments import add_command
-from .reporting import Exit, UsageError
+from .reporting import Exit
+from .targets import add_force_argument, announce_case, check_target, write_target
 
 
 def register(commands: Any) -> None:
@@ -31,32 +29,19 @@ def register(commands: Any) -> None:
         choices=("flow", "opf"),
         help="pandapower: its set points, as runpp, or its limits and costs, as runopp (default: opf if it has costs)",
     )
-    parser.add_argument("--force", action="store_true", help="overwrite a file that is in the way")
+    add_force_argument(parser)
 
 
 def execute(arguments: Namespace) -> int:
     from .._formats import import_files
 
     target: Path = arguments.output
-    _check_target(target, arguments.files, arguments.force)
+    check_target(target, arguments.files, arguments.force, like="network.cegh", an_input="the file being imported")
     imported = import_files(arguments.files, arguments.prefix, arguments.currency, arguments.problem)
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        write_atomically({target: imported.text.encode()})
-    except OSError as error:
-        raise UsageError(f"cannot write `{target}`: {error.strerror}", "name another place with -o") from error
+    write_target(target, imported.text.encode())
     for note in imported.notes:
         tell(printable(note))
     counts = ", ".join(f"{kind} {count}" for kind, count in imported.counts.items())
     emit(printable(f"Imported from {imported.format}: {counts}"))
-    emit(printable(f"{target} is ready. Run it with: cegh-dsl run {shlex.quote(str(target))}"))
+    announce_case(target)
     return Exit.OK
-
-
-def _check_target(target: Path, sources: list[Path], force: bool) -> None:
-    if target.exists() and not target.is_file():
-        raise UsageError(f"`{target}` is not an ordinary file", "name the file to write, like -o network.cegh")
-    if target.exists() and any(source.exists() and target.samefile(source) for source in sources):
-        raise UsageError(f"`{target}` is the file being imported", "name another file with -o")
-    if os.path.lexists(target) and not force:
-        raise UsageError(f"`{target}` already exists", "name another file with -o, or overwrite it with --force")

@@ -13,7 +13,8 @@ from .._language.evaluation import needed_versions
 from .._language.files import Files
 from .._language.overrides import apply_overrides
 from .._language.statements import outline_of
-from .._output.wording import count, step_length
+from .._output.wording import step_length
+from .._text.wording import count
 from .._uncertainty import ambiguity_set, scenarios_of
 from .data import code, data_blocks, table, unit_of
 from .equations import Equation, cost_terms, sections

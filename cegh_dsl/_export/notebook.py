@@ -7,8 +7,9 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from .._case import Case, Diagnostic
-from .._output.wording import count, figure, money, percent, step_length
+from .._output.wording import figure, money, percent, step_length
 from .._result import Result
+from .._text.wording import count
 
 _MOST_ROWS = 12
 _MOST_NAMES = 8

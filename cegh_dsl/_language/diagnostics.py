@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from types import TracebackType
+from typing import TypeVar
 
 from .._case import Diagnostic
 from . import limits
 from .source import Source, Span
+
+_Part = TypeVar("_Part")
+_Done = TypeVar("_Done")
 
 _JOINERS = "\u200c\u200d"
 _EXCERPT = 120
@@ -60,6 +64,16 @@ class Report:
         if isinstance(error, Mistake):
             self.error(error.span, error.message, error.hint, once=error.once)
         return isinstance(error, Mistake | AlreadyReported)
+
+    def each(self, parts: Sequence[_Part], work: Callable[[_Part], _Done]) -> list[_Done]:
+        """Goes on after an error, so that those of all the parts are reported."""
+        done = []
+        for part in parts:
+            with self:
+                done.append(work(part))
+        if len(done) < len(parts):
+            raise AlreadyReported
+        return done
 
     def register(self, source: Source) -> None:
         """Diagnostics are sorted by file in the order of these calls."""

@@ -180,16 +180,6 @@ class Evaluator:
             self.count_values(np.size(result.magnitude))
         return result
 
-    def _each(self, parts: Sequence[syntax.Expression], evaluate: Callable[..., Quantity]) -> list[Quantity]:
-        """Goes on after an error, so that those of all the parts are reported."""
-        values = []
-        for part in parts:
-            with self._report:
-                values.append(evaluate(part))
-        if len(values) < len(parts):
-            raise AlreadyReported
-        return values
-
     def _name(self, name: syntax.Name) -> Value:
         text = name.text
         if text in FLAGS:
@@ -225,10 +215,10 @@ class Evaluator:
         if len(rows) == len(written.items):
             if written.unit or any(row.unit for row in rows):
                 raise Mistake("in a list of lists, each number has its own unit", "write `[[10 MW, 300 USD/h], ...]`")
-            return tuple(tuple(self._each(row.items, self._scalar)) for row in rows)
+            return tuple(tuple(self._report.each(row.items, self._scalar)) for row in rows)
         if comma := syntax.decimal_comma(written.items):
             self._report.warn(comma, f"`{comma.text}` is read as two values", DECIMAL_COMMA, once=written)
-        listed = quantities.series(self._each(written.items, self._scalar), written.span)
+        listed = quantities.series(self._report.each(written.items, self._scalar), written.span)
         if written.unit is None:
             return listed
         if not listed.plain:
@@ -236,7 +226,7 @@ class Evaluator:
         return listed.with_unit(self.unit(written.unit))
 
     def _chain(self, chain: syntax.Chain) -> Quantity:
-        result, *operands = self._each(chain.operands, self.quantity)
+        result, *operands = self._report.each(chain.operands, self.quantity)
         for operator, operand in zip(chain.operators, operands, strict=True):
             result = self._counted(quantities.combine(operator, result, operand))
         return result
@@ -253,7 +243,7 @@ class Evaluator:
             )
         if named := next((argument.name for argument in call.arguments if argument.name), None):
             raise Mistake(f"`{function}` takes no named arguments", span=named.span)
-        arguments = self._each([argument.value for argument in call.arguments], self.quantity)
+        arguments = self._report.each([argument.value for argument in call.arguments], self.quantity)
         if function in ("min", "max"):
             if not arguments:
                 raise Mistake(f"`{function}` needs a series, or two or more values")

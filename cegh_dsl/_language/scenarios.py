@@ -6,14 +6,14 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from .._case import Domain, Scenario, Series
+from .._case import Domain, Scenario, Series, Target
 from .._text.wording import closest, listing
 from . import rules, syntax
 from .attributes import AttributeReader
 from .diagnostics import AlreadyReported, Mistake
 from .draft import Draft
 from .evaluation import needed_versions
-from .outline import Outline, ScenarioOutline, Setting, Target, unknown_attribute
+from .outline import Outline, ScenarioOutline, Setting, unknown_attribute
 from .source import Span
 from .vocabulary import NETWORK_BLOCKS
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from .._case import Attribute, Dimension, Domain, NormalError, Scenario, Uncertainty
+from .._case import Attribute, Dimension, Domain, NormalError, Scenario, Target, Uncertainty
 from .._text.wording import count, did_you_mean
 from . import limits, syntax
 from .ambiguity import read_ambiguity
@@ -13,7 +13,7 @@ from .attributes import AttributeReader
 from .data import Data
 from .diagnostics import AlreadyReported, Mistake
 from .draft import Draft
-from .outline import Outline, Setting, Target
+from .outline import Outline, Setting
 from .scenarios import read_scenarios, uncertain_target
 
 NORMAL_ARGUMENTS = ("sigma", "correlation")

@@ -1,13 +1,6 @@
-"""Formatting a file's bytes, and putting them in its place."""
+"""Formatting a file's bytes, whatever their encoding."""
 
 from __future__ import annotations
-
-import errno
-import os
-import shutil
-import tempfile
-from contextlib import suppress
-from pathlib import Path
 
 from .._language import limits
 from .._language.diagnostics import Report
@@ -29,22 +22,3 @@ def formatted_bytes(data: bytes, name: str) -> bytes:
         message = f"`{name}` is in an encoding that could not be written back unchanged"
         raise Report().fatal(None, message, "save it as UTF-8")
     return formatted(text, name).encode(_LEGACY if guessed else "utf-8")
-
-
-def replace(path: Path, data: bytes) -> None:
-    """Whole or not at all. A link stays a link, and the file keeps its mode, and its owner where that is allowed."""
-    path = path.resolve()
-    if not os.access(path, os.W_OK):
-        raise PermissionError(errno.EACCES, "it is read-only")
-    handle, temporary = tempfile.mkstemp(".tmp", ".", path.parent)
-    try:
-        with open(handle, "wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(handle)
-        with suppress(OSError, AttributeError):  # Windows has no chown.
-            os.chown(temporary, path.stat().st_uid, path.stat().st_gid)
-        shutil.copymode(path, temporary)
-        os.replace(temporary, path)
-    finally:
-        Path(temporary).unlink(missing_ok=True)

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from .._text.wording import count as count
+from .._text.wording import count
 
 if TYPE_CHECKING:
     from .._result import AmbiguityResult

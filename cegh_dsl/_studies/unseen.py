@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._case import Case, Diagnostic, Dimension, Scenario, Uncertainty, attributes_of
+from .._language import limits
 from .._output.document import period_document
 from .._text.wording import count
 from .._uncertainty import Days, Period, draw_days, one_day, past_days, period, training_period
@@ -18,7 +19,6 @@ from .design import StudyError
 
 USUAL_SAMPLES = 100
 _LEAST_IMBALANCE_COST = 1_000.0
-_MOST_VALUES = 100_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,8 +78,8 @@ def _dearest_energy(case: Case) -> float:
 
 
 def _drawn(case: Case, uncertainty: Uncertainty, samples: int, seed: int) -> UnseenDays:
-    if samples * case.horizon.steps * len(uncertainty.errors) > _MOST_VALUES:
-        message = f"samples times steps times distributions is above the limit of {_MOST_VALUES:,}"
+    if samples * case.horizon.steps * len(uncertainty.errors) > limits.COMPUTED_VALUES:
+        message = f"samples times steps times distributions is above the limit of {limits.COMPUTED_VALUES:,}"
         raise StudyError(message, "draw fewer --samples")
     days = draw_days(case, uncertainty.errors, samples, seed, fresh=True)
     names = [f"draw{number}" for number in range(1, samples + 1)]

@@ -68,14 +68,7 @@ class Expander:
             raise mistake.at(expression.span) from None
 
     def each(self, parts: Sequence[syntax.Expression], frame: Frame) -> list[Term]:
-        """Goes on after an error, so that those of all the parts are reported."""
-        found = []
-        for part in parts:
-            with self.report:
-                found.append(self.term(part, frame))
-        if len(found) < len(parts):
-            raise AlreadyReported
-        return found
+        return self.report.each(parts, lambda part: self.term(part, frame))
 
     def data(self, expression: syntax.Expression, frame: Frame, what: str, hint: str | None = None) -> Term:
         """A term that is known before solving."""

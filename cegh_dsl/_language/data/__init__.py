@@ -9,13 +9,13 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from ..._case import HistoryError, Horizon
+from ..._case import HistoryError, Horizon, Target
 from .. import syntax
 from ..attributes import AttributeReader
 from ..diagnostics import Report
 from ..draft import Draft
 from ..evaluation import Evaluator
-from ..outline import Setting, Target
+from ..outline import Setting
 from ..quantities import Quantity
 
 if TYPE_CHECKING:

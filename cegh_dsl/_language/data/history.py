@@ -7,7 +7,7 @@ from datetime import UTC, date, tzinfo
 
 import numpy as np
 
-from ..._case import Dimension, HistoryError, Horizon, Renewable
+from ..._case import Dimension, HistoryError, Horizon, Renewable, Target
 from ..._data import zones
 from ..._data.days import PastDays, past_days
 from ..._data.library import Library
@@ -17,7 +17,7 @@ from ..arguments import named_arguments
 from ..attributes import AttributeReader
 from ..diagnostics import AlreadyReported, Mistake
 from ..draft import Draft
-from ..outline import Setting, Target
+from ..outline import Setting
 from ..quantities import Quantity
 from ..source import Span
 from .arguments import Arguments, reported_at
