@@ -1,14 +1,9 @@
 """Solves exported models with the solvers' own readers, which share no code with ours."""
 
-from pathlib import Path
-
 import highspy
 import pytest
 
 from cegh_dsl._cli import main
-
-CASES = Path(__file__).parent / "cases"
-EXAMPLES = Path(__file__).parents[1] / "examples"
 
 # One line that loses r p^2. By hand, 1 MW arrives when p - 0.01 p^2 = 1, so p = (1 - sqrt(0.96)) / 0.02 = 1.0102051.
 FEEDER = """

@@ -1,12 +1,12 @@
 """Small cases whose optima are worked out by hand."""
 
 from math import sqrt
-from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from places import EXAMPLES
 from scipy.optimize import linprog
 
 from cegh_dsl import load, loads, solve
@@ -334,6 +334,6 @@ def test_linear_programs_agree_with_scipy(rows):
 
 @pytest.mark.parametrize("name", ["spinning_reserve", "carbon_cap", "demand_response", "solar_thermal"])
 def test_examples_run_without_warnings(name):
-    case = load(Path(__file__).parents[2] / "examples" / f"{name}.cegh")
+    case = load(EXAMPLES / f"{name}.cegh")
     assert not case.warnings
     assert solve(case).status == "optimal"

@@ -4,7 +4,8 @@ import cvxpy as cp
 import pyomo.environ as pyo
 import pytest
 from command_line import TOWN
-from exported import CASES, EXAMPLES, FEEDER, by_scip, export
+from exported import FEEDER, by_scip, export
+from places import CASES, EXAMPLES
 from pytest import approx
 from random_cases import random_case
 

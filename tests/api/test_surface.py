@@ -6,16 +6,15 @@ import re
 import subprocess
 import sys
 import zipfile
-from pathlib import Path
 
 import pytest
 from exported import FEEDER
 from hatchling.builders.wheel import WheelBuilder
+from places import ROOT
 
 import cegh_dsl
 import cegh_dsl.backend
 
-ROOT = Path(__file__).parents[2]
 MANUAL = (ROOT / "docs/python.md").read_text(encoding="utf-8")
 
 FUNCTIONS = {

@@ -5,11 +5,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from places import EXAMPLES
 
 from cegh_dsl import Result
 from cegh_dsl._cli import _parser
-
-EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
 def returning(monkeypatch, result):

@@ -1,13 +1,13 @@
 import re
-from pathlib import Path
 
 import pytest
 from data.samples import write
+from places import ROOT
 
 from cegh_dsl._data.stamps import stamp
 from cegh_dsl._language import loads
 
-MANUAL = (Path(__file__).parents[2] / "docs/data.md").read_text(encoding="utf-8")
+MANUAL = (ROOT / "docs/data.md").read_text(encoding="utf-8")
 
 
 def test_the_examples_give_what_they_say():

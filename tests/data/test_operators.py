@@ -1,12 +1,10 @@
 """Real exports. They are not ours to bundle, so these tests are skipped without them."""
 
-from pathlib import Path
-
 import pytest
 from data.samples import demand
+from places import PUBLIC
 
-DATA = Path(__file__).parents[3] / "shared/data"
-pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="needs the operators' files")
+pytestmark = pytest.mark.skipif(not PUBLIC.is_dir(), reason="needs the operators' files")
 
 
 @pytest.mark.parametrize(
@@ -19,11 +17,11 @@ pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="needs the operators' 
 )
 def test_a_day_of_each(path, column, day, steps, zone, total):
     horizon = f'start = "{day}", steps = {steps}, timezone = "Europe/{zone}"'
-    assert sum(demand(path=DATA / path, column=f'"{column}"', horizon=horizon)) == pytest.approx(total, abs=0.01)
+    assert sum(demand(path=PUBLIC / path, column=f'"{column}"', horizon=horizon)) == pytest.approx(total, abs=0.01)
 
 
 def test_five_minute_periods_agree_with_pandas():
-    path = DATA / "rts_gmlc/REAL_TIME_wind.csv"
+    path = PUBLIC / "rts_gmlc/REAL_TIME_wind.csv"
     table = pytest.importorskip("pandas").read_csv(path)
     expected = table["303_WIND_1"].to_numpy().reshape(-1, 12).mean(axis=1)
     found = demand('unit = "MW"', 'start = "2020-01-01", end = "2021-01-01"', path, '"303_WIND_1"')

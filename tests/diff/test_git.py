@@ -8,10 +8,11 @@ import sys
 from pathlib import Path
 
 import pytest
+from places import ROOT
 
 pytestmark = pytest.mark.skipif(not (shutil.which("git") and os.name == "posix"), reason="needs git and a shell")
 
-MANUAL = (Path(__file__).parents[2] / "docs/version-control.md").read_text(encoding="utf-8")
+MANUAL = (ROOT / "docs/version-control.md").read_text(encoding="utf-8")
 SET_UP, USE, WHOLE_TREES = [
     each for each in re.findall(r"```sh\n(.*?)```", MANUAL, re.DOTALL) if each.startswith("git")
 ]

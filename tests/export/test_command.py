@@ -1,8 +1,9 @@
 import re
 
 import pytest
-from exported import CASES, EXAMPLES, FEEDER, by_highs, export
+from exported import FEEDER, by_highs, export
 from markdown_it import MarkdownIt
+from places import CASES, EXAMPLES
 from random_cases import random_case
 
 SETS = str(CASES / "uncertainty/ambiguity_sets.cegh")

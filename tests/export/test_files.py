@@ -3,9 +3,10 @@
 import re
 
 import pytest
-from exported import CASES, FEEDER, by_highs, by_scip, export
+from exported import FEEDER, by_highs, by_scip, export
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from places import CASES
 from pytest import approx
 from random_cases import random_case
 

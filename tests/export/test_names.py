@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from exported import EXAMPLES
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from places import EXAMPLES
 from random_cases import random_case
 
 import cegh_dsl

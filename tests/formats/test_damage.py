@@ -6,7 +6,7 @@ import re
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from imports import import_texts, sample, table, with_cell
+from importers import import_texts, sample, table, with_cell
 
 from cegh_dsl import CaseError
 

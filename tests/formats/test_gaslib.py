@@ -3,7 +3,8 @@
 import math
 
 import pytest
-from imports import PUBLIC, first, import_texts, sample, solved
+from importers import first, import_texts, sample, solved
+from places import PUBLIC
 
 from cegh_dsl import CaseError, loads
 from cegh_dsl._formats import import_files

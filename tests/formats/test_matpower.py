@@ -7,6 +7,7 @@ import pytest
 from hand_schedules import broken, outcome
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from places import PUBLIC
 
 from cegh_dsl._case import Bus, Generator, Line, Load
 from cegh_dsl._formats import import_files
@@ -19,7 +20,7 @@ FIRST_COST, SECOND_COST = (
     "1	0	0	3	0	0	10	150	30	650",
 )
 SECOND_GEN = "7	0	0	15	-15	1	100	1	30	0"
-PUBLIC = sorted((Path(__file__).parents[3] / "shared" / "data").glob("p[go]*/*.m"))
+PUBLISHED = sorted(PUBLIC.glob("p[go]*/*.m"))
 
 
 @pytest.fixture(scope="module")
@@ -259,7 +260,7 @@ def test_the_imported_network_obeys_the_flow_that_pandapower_finds(imported):
     assert broken(imported(text).text, schedule) == set()
 
 
-@pytest.mark.parametrize("path", PUBLIC, ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", PUBLISHED, ids=lambda path: path.stem)
 def test_public_cases_have_as_many_buses_as_their_names_say(path):
     buses = int(path.stem.partition("case")[2].partition("_")[0])
     assert len(loads(import_files([path]).text).of(Bus)) == buses

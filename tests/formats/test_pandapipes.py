@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from imports import import_texts, sample, solved, table, with_cell
+from importers import import_texts, sample, solved, table, with_cell
 
 from cegh_dsl import CaseError
 

@@ -4,7 +4,7 @@ import json
 import sys
 
 import pytest
-from imports import first, import_texts, solved, with_cell
+from importers import first, import_texts, solved, with_cell
 
 from cegh_dsl import CaseError, loads
 

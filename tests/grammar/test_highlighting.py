@@ -2,15 +2,14 @@
 
 import json
 import shutil
-from pathlib import Path
 
 import pytest
 from babi.highlight import Grammars, highlight_line
+from places import ROOT
 from pygments.lexers import get_lexer_by_name, get_lexer_for_filename
 
 from cegh_dsl._language.parser import lark_parser
 
-ROOT = Path(__file__).parents[2]
 MANIFEST = json.loads((ROOT / "grammar/package.json").read_text())
 SAMPLE = """\
 include "a # b.cegh"  # "why"

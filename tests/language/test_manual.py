@@ -3,15 +3,14 @@
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
+from places import ROOT
 
 from cegh_dsl._language import CaseError, load, loads
 from cegh_dsl._language.reference import reference
 from cegh_dsl._language.units import unit
 
-ROOT = Path(__file__).parents[2]
 MANUAL = "".join((ROOT / "docs" / page).read_text(encoding="utf-8") for page in ("language.md", "algebra.md"))
 CASES = sorted([*ROOT.glob("tests/cases/**/*.cegh"), *ROOT.glob("examples/*.cegh")])
 

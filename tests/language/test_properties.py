@@ -1,5 +1,4 @@
 import re
-from pathlib import Path
 
 import numpy as np
 import pint
@@ -7,11 +6,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from language.reading import component
+from places import ROOT
 
 from cegh_dsl._case import attributes_of
 from cegh_dsl._language import CaseError, loads, units
 
-FIRST = (Path(__file__).parents[2] / "examples/first.cegh").read_text(encoding="utf-8")
+FIRST = (ROOT / "examples/first.cegh").read_text(encoding="utf-8")
 STATEMENTS = re.findall(r"^\w[^{\n]*(?:\{[^}]*\})?", FIRST, re.MULTILINE)
 TOKENS = re.findall(r"\w+|\s+|.", FIRST + "scenario s { probability = 1, farm.forecast = 0 }\nbus b1..b2")
 quick = settings(derandomize=True, max_examples=150, deadline=None, database=None)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 import yaml
+from places import ROOT
 
 UNTIDY, TIDY = "bus  é{x=1} # €\n", "bus é { x = 1 }  # €\n"
 
@@ -82,7 +83,7 @@ def test_standard_input():
 
 
 def test_pre_commit_hooks(cli, part):
-    hooks = yaml.safe_load((Path(__file__).parents[2] / ".pre-commit-hooks.yaml").read_text())
+    hooks = yaml.safe_load((ROOT / ".pre-commit-hooks.yaml").read_text())
     commands = {hook["id"]: shlex.split(hook["entry"])[1:] for hook in hooks if re.search(hook["files"], part.name)}
     order = ("cegh-fmt-check", "cegh-fmt", "cegh-fmt-check")
     assert [cli(*commands[name], part.name).status for name in order] == [1, 0, 0]

@@ -1,13 +1,11 @@
 """The layout, by example."""
 
-from pathlib import Path
-
 import pytest
+from places import ROOT
 
 from cegh_dsl import CaseError, _layout
 from cegh_dsl._layout import formatted
 
-ROOT = Path(__file__).parents[2]
 NUMBERS = [f"{hour}.125" for hour in range(100, 124)]
 ENTRIES = [f"attribute_{letter} = 1000000 USD/MWh" for letter in "abcde"]
 TERMS = [f"generator_number_{number}.p[t]" for number in range(6)]

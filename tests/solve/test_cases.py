@@ -7,13 +7,11 @@ its output. Runs ask for a gap of 1e-6 unless they name one.
 import json
 import shlex
 from functools import reduce
-from pathlib import Path
 
 import pytest
+from places import CASES
 
 from cegh_dsl._cli import main
-
-CASES = Path(__file__).parents[1] / "cases"
 
 
 def runs():

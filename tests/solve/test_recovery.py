@@ -1,9 +1,8 @@
 """Cases in which the cone model lies."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
+from places import CASES
 from pytest import approx
 from solving import schedule_of, solve
 
@@ -83,7 +82,7 @@ def test_every_scenario_is_recovered():
 
 def test_the_papers_objective_gives_a_real_schedule():
     """The best schedule known costs 5,226 USD and curtails 13 MWh; the cone model claims 4,511 USD and none."""
-    case = cegh_dsl.load(Path(__file__).parents[1] / "cases" / "ieee33.cegh", set={"power.loss_cost": "0"})
+    case = cegh_dsl.load(CASES / "ieee33.cegh", set={"power.loss_cost": "0"})
     result = cegh_dsl.solve(case)
     assert result.physics.verified
     assert 4500 < result.bound <= 5226 and result.cost <= 5240

@@ -3,11 +3,8 @@ import pickle
 from pathlib import Path
 
 import pytest
-from command_line import cli, town
 
 from cegh_dsl._studies.pool import attempt_pickled
-
-__all__ = ["cli", "town"]
 
 # A day costs 2,400 EUR for each MW from the grid, 4,800 for each from the standby unit, and 240 to keep that on.
 ISLAND = """\

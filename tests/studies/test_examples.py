@@ -3,16 +3,15 @@
 import runpy
 import shutil
 from datetime import date
-from pathlib import Path
 
 import pytest
+from places import PUBLIC, ROOT
 
 from cegh_dsl import load
 from cegh_dsl._studies import DayChoice, unseen_days
 from cegh_dsl._uncertainty import training_of
 
-ROOT = Path(__file__).parents[2]
-ELIA = ROOT.parent / "shared" / "data" / "elia"
+ELIA = PUBLIC / "elia"
 PAPER = runpy.run_path(str(ROOT / "examples" / "studies" / "paper.py"))
 
 

@@ -2,12 +2,12 @@
 
 import itertools
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from places import CASES
 from scipy import optimize, stats
 
 from cegh_dsl._language import loads
@@ -15,7 +15,7 @@ from cegh_dsl._uncertainty import ambiguity_set, scenarios_of
 
 REFERENCE = re.findall(
     r"ambiguity=([^']*)'\n# expect cost = (\S+)",
-    (Path(__file__).parents[1] / "cases" / "uncertainty" / "ambiguity_sets.cegh").read_text(),
+    (CASES / "uncertainty" / "ambiguity_sets.cegh").read_text(),
 )
 CONVEX = [
     "hausdorff(radius = {r})",

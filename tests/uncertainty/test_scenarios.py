@@ -1,9 +1,8 @@
 """Drawing days and clustering them."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
+from places import EXAMPLES
 
 from cegh_dsl._language import load, loads
 from cegh_dsl._uncertainty import ambiguity_set, cluster_days, draw_days, scenarios_of
@@ -96,7 +95,7 @@ def test_there_are_no_more_scenarios_than_distinct_days():
 
 
 def test_the_main_example_is_the_papers_study():
-    case = load(Path(__file__).parents[2] / "examples" / "ieee33_ceghs.cegh")
+    case = load(EXAMPLES / "ieee33_ceghs.cegh")
     scenarios = scenarios_of(case)
     assert len(scenarios) == 2
     assert len(case.variants) == 5

@@ -9,7 +9,6 @@ import cegh_dsl
 from cegh_dsl._formats import import_files
 
 SAMPLES = Path(__file__).parent / "formats"
-PUBLIC = Path(__file__).parents[2] / "shared" / "data"
 
 
 def import_texts(folder, texts, encoding="utf-8", **options):

@@ -1,3 +1,0 @@
-from command_line import cli, town
-
-__all__ = ["cli", "town"]
