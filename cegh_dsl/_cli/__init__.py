@@ -41,6 +41,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _execute(words: list[str]) -> int:
     try:
+        if words and words[0].endswith(".cegh"):
+            raise UsageError("a command is missing", f"write `cegh-dsl run {words[0]}`")
         arguments = _parser().parse_args(words or ["--help"])
         return int(arguments.execute(arguments))
     except SystemExit as done:  # --help and --version

@@ -36,6 +36,10 @@ class Parser(argparse.ArgumentParser):
             hint = suggestion(left[0].partition("=")[0], options) or f"see `{self.prog} --help`"
             if getattr(parsed, "set", None) and not left[0].startswith("-"):
                 hint = "quote a value that has spaces, as in --set 'gas_price=45 USD/MWh'"
+            elif left[0] == "-o" and "--out" in options:
+                hint = "did you mean `--out`?"
+            elif left[0].endswith(".cegh") and hasattr(parsed, "file"):
+                hint = "give one case; it can `include` others or hold variants, and `cegh-dsl diff` takes two"
             raise UsageError(f"unexpected argument `{left[0]}`", hint)
         return parsed, left
 
@@ -134,6 +138,8 @@ def whole_number(least: int, most: int) -> Callable[[str], int]:
 def folder(text: str) -> Path:
     if not text:  # As from an unset shell variable; `Path` would take it for the working directory.
         raise argparse.ArgumentTypeError("the folder's name is empty")
+    if Path(text).suffix.lower() in (".json", ".csv", ".html") and not Path(text).is_dir():
+        raise argparse.ArgumentTypeError(f"`{text}` looks like a file; name a folder, like results")
     return Path(text)
 
 

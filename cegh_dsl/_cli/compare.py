@@ -112,4 +112,7 @@ def _sweep(text: str) -> tuple[str, list[str]]:
     values = [value.strip() for value in re.findall(r'(?:"[^"]*"|[^;])+', listed) if value.strip()]
     if not name or not values:
         raise argparse.ArgumentTypeError(f"`{text}` is not NAME=V1;V2, like 'gas_price=30 USD/MWh;45 USD/MWh'")
+    # No single value has a comma outside brackets and strings.
+    if any("," in re.sub(r'".*"|[(\[].*[)\]]', "", value) for value in values):
+        raise argparse.ArgumentTypeError(f"`{text}` has a comma; separate values with `;`, and write decimals with `.`")
     return name, list(dict.fromkeys(values))

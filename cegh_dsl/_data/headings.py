@@ -1,10 +1,11 @@
 """The name at the top of a column, and the unit in it."""
 
 import re
-import unicodedata
 from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple, TypeAlias
+
+from .._text.accents import composed
 
 Spelling: TypeAlias = Callable[[str], str | None]
 """The proper spelling of a unit, or None for text that is not one."""
@@ -27,7 +28,7 @@ class Heading(NamedTuple):
 @lru_cache(maxsize=65536)
 def folded(text: str) -> str:
     """The same for names that differ only in case, spacing and the shape of brackets."""
-    text = unicodedata.normalize("NFKC", text).casefold().replace("(", "[").replace(")", "]")
+    text = composed(text, "NFKC").casefold().replace("(", "[").replace(")", "]")
     return "".join(text.replace("_", "").split())
 
 
@@ -39,7 +40,7 @@ def is_sign_of(written: str, unit: str | None) -> bool:
 
 @lru_cache(maxsize=65536)
 def heading(text: str, spelling: Spelling) -> Heading:
-    text = " ".join(unicodedata.normalize("NFC", text[:_LONGEST]).split())
+    text = " ".join(composed(text[:_LONGEST]).split())
     plain = text.replace("\uff08", "(").replace("\uff09", ")")
     found = list(_BRACKETED.finditer(plain))[::-1]
     square = [match for match in found if match[1] is not None]

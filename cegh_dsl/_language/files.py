@@ -14,6 +14,10 @@ from .recovery import count_terms, parse_file
 from .source import Source, Span
 
 _NOT_ASCII = re.compile(r"#.*|([^\x00-\x7f\xa0°²³€£µ])")
+_OTHER_FILES = {
+    **dict.fromkeys((".csv", ".xls", ".xlsx"), 'a case takes data with `read("FILE")` or `table KIND from "FILE"`'),
+    **dict.fromkeys((".m", ".json", ".net", ".scn"), "convert a network with `cegh-dsl import FILE -o OUT.cegh`"),
+}
 
 
 class Files:
@@ -46,6 +50,8 @@ class Files:
         except (OSError, ValueError) as error:
             hint = _similar_file(path) if isinstance(error, FileNotFoundError) else None
             raise Mistake(cannot_read(path, error), hint, named_at) from None
+        if remedy := _OTHER_FILES.get(os.path.splitext(path)[1].lower()):
+            raise Mistake(f"`{path}` is not a .cegh case", remedy, named_at)
         self._count_bytes(len(data), named_at)
         try:
             text, guessed = decode(data)

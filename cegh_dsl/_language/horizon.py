@@ -10,7 +10,7 @@ from .._text.wording import count, did_you_mean
 from . import limits, syntax
 from .attributes import AttributeReader
 from .diagnostics import AlreadyReported, Mistake
-from .outline import Setting, Settings
+from .outline import Rank, Setting, Settings
 
 _SHORTEST_STEP, _LONGEST_STEP = 1 / 3600, 366 * 24
 _YEARS = range(1900, 2201)
@@ -60,7 +60,10 @@ def _string(setting: Setting, name: str, example: str, reader: AttributeReader) 
         value = reader.evaluator.evaluate(written)
         if isinstance(value, str):
             return value.strip()
-    raise Mistake(f"`{name}` is written in double quotes", f'such as "{example}"', written.span)
+    hint = f'such as "{example}"'
+    if setting.rank is Rank.SET:
+        hint = f"""in a shell, keep them with single quotes: 'horizon.{name}="{example}"'"""
+    raise Mistake(f"`{name}` is written in double quotes", hint, written.span)
 
 
 def _zone(setting: Setting, reader: AttributeReader) -> tzinfo:

@@ -7,14 +7,20 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple
 
-from .._case import Component
+from .._case import Component, Target
 from .._text.wording import closest, did_you_mean, suggest
 from . import limits, syntax
 from .diagnostics import AlreadyReported, Mistake, Report
 from .ranges import names_between
 from .source import Span
 
-_ATTRIBUTE_SYNONYMS = {"max": "p_max", "min": "p_min", "price": "cost", "cost": "price", "efficiency": "cop"}
+_ATTRIBUTE_SYNONYMS = {
+    **dict.fromkeys(("max", "p_max", "capacity"), ("p_max", "heat_max", "gas_max", "flow_max", "discharge_max")),
+    **dict.fromkeys(("min", "p_min"), ("p_min", "heat_min", "gas_min", "flow_min")),
+    "price": ("cost",),
+    "cost": ("price",),
+    "efficiency": ("cop",),
+}
 
 
 class Rank(IntEnum):
@@ -36,7 +42,6 @@ class Setting(NamedTuple):
 
 
 Settings = dict[str, Setting]
-Target = tuple[str, str]
 
 
 @dataclass(slots=True)
@@ -126,8 +131,8 @@ class Outline:
 
 
 def likely_attribute(name: str, known: Collection[str]) -> str | None:
-    synonym = _ATTRIBUTE_SYNONYMS.get(name)
-    return synonym if synonym in known else closest(name, known)
+    synonyms = (each for each in (name, *_ATTRIBUTE_SYNONYMS.get(name, ())) if each in known)
+    return next(synonyms, None) or closest(name, known)
 
 
 def unknown_attribute(owner: str, name: syntax.Name, known: Collection[str]) -> Mistake:

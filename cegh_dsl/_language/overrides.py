@@ -79,6 +79,9 @@ class _Overrides:
 
     def _param(self, name: syntax.Name, value: syntax.Expression) -> None:
         params = self._outline.params
+        if name.text in self._outline.algebra:
+            hint = "give its number a name with `param`, and change that"
+            raise Mistake(f"`{name.text}` is {self._outline.what_is(name.text)}, not a param", hint, name.span)
         if name.text not in params:
             advice = "an attribute is written `component.attribute` or `block.attribute`"
             raise self._outline.unknown(name, "param", [*params, "remove"], advice)

@@ -87,12 +87,12 @@ class _TooDeep(Exception):
 
 
 class JoinLines(PostLex):
-    """Drops line ends inside ( ) and [ ]."""
+    """Drops line ends inside ( ) and [ ], and after a colon."""
 
     always_accept = ("NEWLINE",)
 
     def process(self, stream: Iterator[Token]) -> Iterator[Token]:
-        depth = 0
+        depth, previous = 0, ""
         for token in stream:
             if token.type in ("LPAR", "LSQB"):
                 depth += 1
@@ -100,8 +100,9 @@ class JoinLines(PostLex):
                     raise _TooDeep(token.start_pos or 0)
             elif token.type in ("RPAR", "RSQB"):
                 depth -= 1
-            elif depth and token.type == "NEWLINE":
+            elif token.type == "NEWLINE" and (depth or previous == "COLON"):
                 continue
+            previous = token.type
             yield token
 
 

@@ -15,6 +15,7 @@ from .vocabulary import FIRST_WORDS
 _FIRST_WORD = re.compile(r"""[^\S\n]*(\w+)(?:[^\S\n]+[\w"]|[^\S\n]*\{)""")
 _ENTRY = re.compile(r"[\w.]+\s*[=~]")
 _UP_TO_A_CLOSING_BRACE = re.compile(r"[^{}]{0,20000}+\}.*")
+_BARE_COLON = re.compile(r'[^:#"\n]*(:)(?:[^\S\n]*+(?:#.*+)?(?:\n|\Z))++')
 _LONGEST_KEPT = 200_000
 _VERSION = re.compile(r"^[^\S\n]*(cegh[^\S\n]+([0-9]+(?:\.[0-9]+)?))[^\S\n]*(?:#|$)", re.MULTILINE)
 
@@ -85,6 +86,10 @@ def _recover(source: Source, error: Unparsable, before: list[syntax.Statement]) 
         head = before.pop().span
         mistake = Mistake("the entries below have no `{` before them", "add `{` at the end of this line", head)
         return mistake, Span(source, head.start, headless)
+    colon = _BARE_COLON.match(text, start)
+    if colon and error.position >= colon.end(1) and (colon.end() == len(text) or _begins_statement(text, colon.end())):
+        mistake = Mistake("nothing follows this `:`", "complete the statement", Span(source, *colon.span(1)))
+        return mistake, Span(source, start, colon.end(1))
     end = _statement_end(text, start, error.position)
     unclosed = open_brackets(text, start, end)
     if unclosed and not text[error.position : end].strip():
@@ -109,12 +114,16 @@ def _begins_statement(text: str, position: int = 0) -> bool:
 
 
 def _statement_end(text: str, start: int, error: int) -> int:
-    """The first line end that is after the error and outside brackets, or is before another statement."""
+    """The first line end that is after the error and outside brackets, or is before another statement.
+
+    An indented line that begins no statement was meant to continue this one.
+    """
     depth = 0
     for match in PUNCTUATION.finditer(text, start):
         mark = match[0]
         if mark == "\n":
-            if (depth == 0 and match.start() >= error) or (depth and _begins_statement(text, match.end())):
+            goes_on = depth or text.startswith((" ", "\t"), match.end())
+            if (depth or match.start() >= error) and (not goes_on or _begins_statement(text, match.end())):
                 return match.start()
         elif mark == "}":
             depth = 0

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from bisect import bisect_right
 from functools import cached_property
 from typing import NamedTuple
 
 from .._case import Location
+from .._text.accents import composed
 
 LINE_END = re.compile("\r\r?\n|[\r\x85\u2028\u2029]")
 
@@ -19,7 +19,7 @@ class Source:
     def __init__(self, name: str, text: str) -> None:
         self.name = name
         unmarked = text.removeprefix("\ufeff").removesuffix("\x1a")
-        self.text = unicodedata.normalize("NFC", LINE_END.sub("\n", unmarked))
+        self.text = composed(LINE_END.sub("\n", unmarked))
 
     @cached_property
     def line_starts(self) -> list[int]:

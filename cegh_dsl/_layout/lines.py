@@ -23,8 +23,11 @@ _WIDEST_COLUMN = 60
 
 
 def lay_out(statements: Sequence[Line]) -> Iterator[str]:
+    indent = ""
     for line in _tidied(statements):
-        yield from _commented(_run(line.atoms, ""), line.comment, "")
+        yield from _commented(_run(line.atoms, indent), line.comment, indent)
+        if line.atoms:
+            indent = _INDENT if line.atoms[-1].kind == "COLON" else ""
 
 
 def _tidied(lines: Sequence[Line]) -> list[Line]:

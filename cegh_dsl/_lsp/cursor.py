@@ -83,7 +83,8 @@ def cursor_at(text: str, offset: int) -> Cursor:
             break
         if offset < end:
             return cursor
-        if token == "\n" and (len(frames) == 1 or _begins_statement(text, end)):
+        goes_on = len(frames) > 1 or frames[0].items[-1][-1:] == [":"]
+        if token == "\n" and (not goes_on or _begins_statement(text, end)):
             frames, began = [_Frame("")], end
         elif token[0] != "#":
             _add(unicodedata.normalize("NFC", token), frames)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Collection, Sequence
 
 from ..._case import KINDS, Attribute, Branch, Device, Dimension
@@ -15,6 +14,7 @@ from ..._data.headings import folded, is_sign_of
 from ..._data.layout import Sheet
 from ..._data.library import Library
 from ..._data.stamps import stamp
+from ..._text.accents import composed
 from ..._text.wording import listing
 from .. import syntax
 from ..arguments import named_arguments
@@ -214,7 +214,7 @@ class _Table:
 def _text(cell: Cell) -> str:
     """As a `Source` would hold it, on one line."""
     text = text_of(cell) + ("%" if isinstance(cell, Percent) else "")
-    return " ".join(unicodedata.normalize("NFC", re.sub("[\ufeff\x1a\u200b]", "", text)).split())
+    return " ".join(composed(re.sub("[\ufeff\x1a\u200b]", "", text)).split())
 
 
 def _word(text: str, attribute: Attribute) -> str | None:
