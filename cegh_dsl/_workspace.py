@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import os
 import re
 import time
@@ -11,7 +10,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
-from typing import cast
 
 import numpy as np
 
@@ -20,7 +18,7 @@ from ._language import limits
 from ._language.diagnostics import Mistake, Report
 from ._language.elaboration import elaborate
 from ._language.files import Files
-from ._language.source import Source, Span
+from ._language.source import Source
 from ._text.decoding import decode
 
 _INCLUDE = re.compile(r'^[^\S\n]*include[^\S\n]*"([^"\n\0]*)"', re.MULTILINE)
@@ -43,7 +41,7 @@ class Workspace:
     """Contents that stand in for those on disk, by real path."""
 
     def files(self, path: Path, report: Report) -> Files:
-        files = _Files(report, self.held)
+        files = Files(report, self.held)
         try:
             files.read(path)
         except Mistake as mistake:
@@ -106,33 +104,3 @@ def _near(path: Path, top: Path | None) -> Iterator[Path]:
         searched += 1 + len(files)
         if searched > _MOST_SEARCHED:
             return
-
-
-class _Files(Files):
-    def __init__(self, report: Report, held: Mapping[Path, bytes]) -> None:
-        super().__init__(report)
-        self._held = held
-
-    def read(self, path: Path, named_at: Span | None = None) -> None:
-        data = None if "\0" in str(path) else self._held.get(real(path))
-        super().read(path if data is None else cast(Path, _HeldFile(path, data)), named_at)
-
-
-class _HeldFile:
-    """As much of a `Path` as reading a case needs."""
-
-    def __init__(self, path: Path, data: bytes) -> None:
-        self._path, self._data, self.parent = path, data, path.parent
-
-    def __fspath__(self) -> str:
-        return str(self._path)
-
-    __str__ = __fspath__
-
-    def is_file(self) -> bool:
-        return True
-
-    exists = is_file
-
-    def open(self, _mode: str) -> io.BytesIO:
-        return io.BytesIO(self._data)

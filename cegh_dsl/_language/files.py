@@ -3,6 +3,7 @@
 import hashlib
 import os
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
 from .._text.decoding import decode
@@ -21,13 +22,14 @@ _OTHER_FILES = {
 
 
 class Files:
-    def __init__(self, report: Report) -> None:
+    def __init__(self, report: Report, held: Mapping[Path, bytes] | None = None) -> None:
+        """`held` has contents that stand in for those on disk, by real path."""
         self.statements: list[syntax.Statement] = []
         self.hashes: dict[str, str] = {}
         self.data = Data(self.hashes, report)
         self.complete = True
         """False once a file could not be read: it may have declared anything."""
-        self._report = report
+        self._report, self._held = report, held or {}
         self._seen: set[str] = set()
         self._open: dict[str, str] = {}
         self._bytes = self._terms = 0
@@ -43,10 +45,7 @@ class Files:
                 return
             if real in self._seen:
                 return
-            if named_at and path.exists() and not path.is_file():
-                raise Mistake(f"cannot read `{path}`: it is not an ordinary file", span=named_at)
-            with path.open("rb") as file:
-                data = file.read(limits.BYTES + 1)
+            data = self._content(path, Path(real), named_at)
         except (OSError, ValueError) as error:
             hint = _similar_file(path) if isinstance(error, FileNotFoundError) else None
             raise Mistake(cannot_read(path, error), hint, named_at) from None
@@ -71,6 +70,14 @@ class Files:
         source = Source("<string>", text)
         self.hashes[source.name] = hashlib.sha256(text.encode("utf-8", "surrogatepass")).hexdigest()
         self._add(source, Path(), None)
+
+    def _content(self, path: Path, real: Path, named_at: Span | None) -> bytes:
+        if real in self._held:
+            return self._held[real]
+        if named_at and path.exists() and not path.is_file():
+            raise Mistake(f"cannot read `{path}`: it is not an ordinary file", span=named_at)
+        with path.open("rb") as file:
+            return file.read(limits.BYTES + 1)
 
     def _count_bytes(self, size: int, named_at: Span | None) -> None:
         self._bytes += size
