@@ -138,7 +138,7 @@ def whole_number(least: int, most: int) -> Callable[[str], int]:
 def folder(text: str) -> Path:
     if not text:  # As from an unset shell variable; `Path` would take it for the working directory.
         raise argparse.ArgumentTypeError("the folder's name is empty")
-    if Path(text).suffix.lower() in (".json", ".csv", ".html") and not Path(text).is_dir():
+    if Path(text).suffix.lower() in (".json", ".csv", ".html") and not Path(text).exists():
         raise argparse.ArgumentTypeError(f"`{text}` looks like a file; name a folder, like results")
     return Path(text)
 

@@ -115,7 +115,8 @@ def test_every_quantity_has_a_unit():
 
 
 def test_the_users_variables_get_a_table_with_their_units(cli, town):
-    algebra = "variable peak { min = 0 kW }\nconstraint above for t in time: peak >= homes.demand[t]\ncost charge: 1 EUR/MW * peak\n"
+    algebra = "variable peak { min = 0 kW }\nconstraint above for t in time: peak >= homes.demand[t]\n"
+    algebra += "cost charge: 1 EUR/MW * peak\n"
     town.write_text(town.read_text() + algebra)
     cli("run", "town.cegh", "--out", "out")
     [row] = rows(contents("out")["variable.csv"])
