@@ -44,6 +44,10 @@ def advise(case: Case, outline: Outline, drafts: Mapping[str, Draft], report: Re
             report.warn(outline.names[name][1], f"the param `{name}` is never used")
     for name in outline.variables.keys() - outline.used:
         report.warn(outline.names[name][1], f"the variable `{name}` is never used")
+    for grid in case.of(Grid):
+        if grid.export_price is not None and (grid.p_min >= 0).all():
+            message = f"`{grid.name}` has an `export_price`, but cannot export"
+            report.warn(drafts[grid.name].span, message, "allow it with a negative `p_min`, such as -1 MW")
     _unconnected(case, outline, drafts, report)
     _unsupplied(case, drafts, report)
     if case.power.flow == "ac":

@@ -78,7 +78,9 @@ class AttributeReader:
             if attribute.dimension is D.COST_CURVE:
                 return self._curve(value, name, draft, expression.span)
             if not isinstance(value, Quantity):
-                raise Mistake(f"`{name}` needs a number, not {describe_value(value)}")
+                is_file = isinstance(value, str) and value.lower().endswith((".csv", ".xls", ".xlsx"))
+                hint = 'take a series from a file with `read("FILE", column = "NAME")`' if is_file else None
+                raise Mistake(f"`{name}` needs a number, not {describe_value(value)}", hint)
             self._warn_of_slips(value, name, attribute.dimension, column_unit or expression.span)
             try:
                 magnitude = self.measures.fixed(value, name, attribute, draft, expression.span)

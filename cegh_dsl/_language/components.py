@@ -96,7 +96,9 @@ def _check_ends(kind: type[Branch], written: tuple[syntax.Name, ...], found: lis
             message = (
                 f"a {kind.keyword} joins two of `{_NODES[kind.carrier]}`, and `{name.text}` is a {node.kind.keyword}"
             )
-            raise Mistake(message, span=name.span, once=(name.text, kind.keyword))
+            usual = {"bus": "line", "gas_node": "pipe", "heat_node": "heat_pipe"}[node.kind.keyword]
+            hint = f"did you mean `{usual}`?" if found[0].carrier is found[1].carrier else None
+            raise Mistake(message, hint, name.span, once=(name.text, kind.keyword))
     if found[0] is found[1]:
         raise Mistake(f"this {kind.keyword} joins `{found[0].name}` to itself", span=written[1].span)
 

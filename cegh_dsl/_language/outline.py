@@ -17,6 +17,8 @@ from .source import Span
 _ATTRIBUTE_SYNONYMS = {
     **dict.fromkeys(("max", "p_max", "capacity"), ("p_max", "heat_max", "gas_max", "flow_max", "discharge_max")),
     **dict.fromkeys(("min", "p_min"), ("p_min", "heat_min", "gas_min", "flow_min")),
+    **dict.fromkeys(("start_cost", "startup_cost"), ("cost_start",)),
+    "loss": ("standing_loss",),
     "price": ("cost",),
     "cost": ("price",),
     "efficiency": ("cop",),

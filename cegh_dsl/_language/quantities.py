@@ -178,4 +178,4 @@ def _power(base: Quantity, exponent: Quantity) -> Quantity:
 def _refuse_offset(operand: Quantity) -> None:
     if operand.zero:
         message = "a value in degC or barg cannot be scaled, because its scale does not begin at nothing"
-        raise Mistake(message, "scale a difference in K or bar, and add it: `10 degC + shape * 5 K`")
+        raise Mistake(message, "scale a difference in K or bar: `10 degC + shape * 5 K`, `(outside - 0 degC) / 10 K`")

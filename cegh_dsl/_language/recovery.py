@@ -16,6 +16,8 @@ _FIRST_WORD = re.compile(r"""[^\S\n]*(\w+)(?:[^\S\n]+[\w"]|[^\S\n]*\{)""")
 _ENTRY = re.compile(r"[\w.]+\s*[=~]")
 _UP_TO_A_CLOSING_BRACE = re.compile(r"[^{}]{0,20000}+\}.*")
 _BARE_COLON = re.compile(r'[^:#"\n]*(:)(?:[^\S\n]*+(?:#.*+)?(?:\n|\Z))++')
+_OPERATOR = re.compile(r"([<>=]=|[-+*/])(?![=*/])")
+_EXPRESSIONS = (syntax.Param, syntax.Constraint, syntax.Cost)
 _LONGEST_KEPT = 200_000
 _VERSION = re.compile(r"^[^\S\n]*(cegh[^\S\n]+([0-9]+(?:\.[0-9]+)?))[^\S\n]*(?:#|$)", re.MULTILINE)
 
@@ -91,6 +93,10 @@ def _recover(source: Source, error: Unparsable, before: list[syntax.Statement]) 
         mistake = Mistake("nothing follows this `:`", "complete the statement", Span(source, *colon.span(1)))
         return mistake, Span(source, start, colon.end(1))
     end = _statement_end(text, start, error.position)
+    if (operator := _OPERATOR.match(text, start)) and before and isinstance(before[-1], _EXPRESSIONS):
+        hint = "to continue the line above, break it inside parentheses"
+        mistake = Mistake(f"a line cannot begin with `{operator[1]}`", hint, Span(source, *operator.span(1)))
+        return mistake, Span(source, before.pop().span.start, end)
     unclosed = open_brackets(text, start, end)
     if unclosed and not text[error.position : end].strip():
         opener = text[unclosed[-1]]

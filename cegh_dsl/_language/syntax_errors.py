@@ -99,7 +99,7 @@ _SLIPS = (
     (r"(?P<at>//|/\*|^\s*%)", "a comment begins with `#`", None),
     (r"(?P<at>;)", "`;` separates nothing here", "use a comma, or a new line for a new statement"),
     (r"(?P<at>['\u2018\u2019\u201c\u201d\u201e])", "a string is written in straight double quotes", 'use "'),
-    (r'(?P<at>"[^"]*)$', "this string is never closed", 'add the " that ends it'),
+    (r'^(?:[^"]|"[^"]*")*+(?P<at>"[^"]*)$', "this string is never closed", 'add the " that ends it'),
     (r"[0-9]\s*[^\W\d][\w/]*(?P<at>[*/]\w+\()", "this is read as part of the unit", "put spaces around the operator"),
     (
         r"[0-9]\s*[^\W\d][\w/]*(?P<at>[*/]\w+[.\[])",
@@ -110,6 +110,11 @@ _SLIPS = (
     (r"^\s*(constraint|cost)\b.*[^\w.](?P<at>[0-9.]+\s*[^\W\d]\w*[.\[])", "a `*` is missing here", "write `2 * x[t]`"),
     (r"\bif\s[^:{]*[^=<>!:{](?P<at>=)(?!=)", "a condition compares with `==`", None),
     (r"(?P<at>,\s*\w+\s+in)\s", "each index has its own `for`", "write `... for g in generator for t in time`"),
+    (
+        r"\bread\(.*\)\s*(?P<at>[kMG]?Wh?|%|[A-Z]{3}/[kM]Wh)(?!\w)",
+        "a unit cannot follow `read(...)`",
+        'it comes from the header, or else from `unit = "kW"` inside the call',
+    ),
     (r"(?P<at>p\.u\.?)", "per unit is written `pu`", None),
     (r"(?P<at>[$€£]\s*[0-9.]+)", "a currency follows its number", "write `30 USD`"),
     (r"^\s*(?P<at><{7}|={7}|>{7})", "this is the marker of a merge conflict", "resolve the conflict"),

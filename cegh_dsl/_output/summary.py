@@ -8,7 +8,7 @@ from typing import Any
 from rich.text import Text
 
 from .._case import Case, Device, Load, Renewable, Storage
-from .._result import Result, Schedule
+from .._result import Finding, Result, Schedule
 from .._text.wording import count
 from .charts import Timeline
 from .document import history_document
@@ -50,7 +50,7 @@ class _Summary:
             Section("Status", [Text.assemble((result.status, f"bold {colour}"), f": {meaning}")], joined=True),
             self._cost(),
             self._physics(),
-            Section("Diagnosis", items=[text(finding.message) for finding in result.diagnosis], weight=3),
+            Section("Diagnosis", items=[text(message) for message in _merged(result.diagnosis)], weight=3),
             Section("Notes", items=[text(note) for note in result.notes], weight=10),
             self._breakdown(),
             self._dispatch(),
@@ -220,6 +220,15 @@ class _Summary:
     def _width_of(self, names: Sequence[str]) -> int:
         longest = max((self._screen.text(name).cell_len for name in names), default=0)
         return max(4, min(longest, _LONGEST_NAME, self._screen.room // 4))
+
+
+def _merged(findings: Sequence[Finding]) -> list[str]:
+    """The messages, with those that differ only in their scenario as one."""
+    alike: dict[str, list[str]] = {}
+    for each in findings:
+        rest = each.message.replace(f" of scenario {each.scenario}", "").replace(f" in scenario {each.scenario}", "")
+        alike.setdefault(rest, []).append(each.message)
+    return [first + (f" (also in {count(len(more), 'scenario')})" if more else "") for first, *more in alike.values()]
 
 
 def _known(values: Sequence[Any]) -> list[float]:

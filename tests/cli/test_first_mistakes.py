@@ -19,3 +19,14 @@ def test_the_remedy_is_named_and_nothing_is_written(cli, town, line, remedy):
     done = cli(*shlex.split(line))
     assert done.status == 2 and remedy in done.err
     assert list(town.parent.iterdir()) == [town]
+
+
+def test_a_finding_that_every_scenario_repeats_is_shown_once(cli, town):
+    town.write_text("""bus b
+        load homes at b { demand = 3 MW }
+        generator plant at b { p_max = 2 MW }
+        scenario same { probability = 0.5 }
+        scenario cold { probability = 0.5, homes.demand = 4 MW }""")
+    shown = cli("run", "town.cegh").out
+    assert shown.count("short of 1 MW") == 1 and "short of 1 MW in step 1 (also in 1 scenario)" in shown
+    assert "short of 2 MW in step 1 of scenario cold\n" in shown

@@ -3,7 +3,7 @@
 import unicodedata
 
 import pytest
-from language.reading import NODES, assert_one_error, errors, marked, said
+from language.reading import NODES, assert_one_error, errors, marked, said, warnings
 
 from cegh_dsl._language import loads
 from cegh_dsl._layout import formatted
@@ -70,3 +70,32 @@ def test_a_pile_of_accents_is_normalised_in_short_pieces(monkeypatch):
 
 def test_ordinary_accents_are_composed():
     assert composed("Vie\u0302\u0323t " * 100) == "Vi\u1ec7t " * 100
+
+
+@pytest.mark.parametrize(
+    ("text", "at", "says"),
+    [
+        ("constraint cap: u.p[1]\n  <= 1 MW", "<=", "inside parentheses"),
+        ("cost fee: 1 EUR\n  + 2 EUR\n  + 3 EUR", "+", "inside parentheses"),
+        ('load x at b { demand = read("day.csv", column = "Load") kW }', "kW", "`unit = "),
+        ('load x at b { demand = read("day.csv", column = "Load) }', '"Load) }', "never closed"),
+        ('load x at b { demand = "day.csv" }', '"day.csv"', "`read("),
+        ("heat_node h1..h2\npipe x: h1 -> h2 { k = 1 MW/bar }", "h1", "did you mean `heat_pipe`"),
+        ("generator x at b { p_max = 1 MW, commit = true, startup_cost = 1 EUR }", "startup_cost", "`cost_start`?"),
+        ("minimize bill", "minimize", "did you mean `cost`"),
+        ("param x = 0.1 * 5 degC\nload y at b { demand = x }", "0.1 * 5 degC", "(outside - 0 degC) / 10 K"),
+    ],
+)
+def test_the_remedy_is_named(text, at, says):
+    assert_one_error(GRID + text, at, says)
+
+
+def test_a_cop_that_follows_the_weather():
+    text = "param outside = 5 degC\nheat_pump x at b, h { p_max = 1 MW, cop = 2.5 + (outside - 0 degC) / 10 K }"
+    assert loads(NODES + text).components["x"].cop == pytest.approx([3])
+
+
+def test_an_export_price_that_can_never_be_earned():
+    text = "bus b\ngrid u at b { price = 2 EUR/MWh, export_price = 1 EUR/MWh }"
+    assert ["cannot export" in each for each in warnings(text)] == [True]
+    assert warnings(text, set={"u.p_min": "-1 MW"}) == []
