@@ -52,14 +52,6 @@ def test_the_signatures(name, parameters):
     assert f"`{name}({parameters})`" in MANUAL
 
 
-def test_the_manuals_examples_print_what_they_say(tmp_path, monkeypatch, capsys):
-    (tmp_path / "examples").symlink_to(ROOT / "examples")
-    monkeypatch.chdir(tmp_path)
-    code = "\n".join(re.findall(r"```python\n(.*?)```", MANUAL, re.DOTALL))
-    exec(code, {})
-    assert capsys.readouterr().out.splitlines() == re.findall(r"^print.*  # (.*)", code, re.MULTILINE)
-
-
 def test_reading_a_case_loads_no_heavy_library():
     code = "import sys, cegh_dsl; cegh_dsl.loads('bus b')._repr_html_(); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()

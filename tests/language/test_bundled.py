@@ -1,4 +1,4 @@
-"""The manual and the bundled cases say what is true."""
+"""The bundled cases are read as they say, and without heavy libraries."""
 
 import re
 import subprocess
@@ -7,29 +7,9 @@ import sys
 import pytest
 from places import ROOT
 
-from cegh_dsl._language import CaseError, load, loads
-from cegh_dsl._language.reference import reference
-from cegh_dsl._language.units import unit
+from cegh_dsl._language import CaseError, load
 
-MANUAL = "".join((ROOT / "docs" / page).read_text(encoding="utf-8") for page in ("language.md", "algebra.md"))
 CASES = sorted([*ROOT.glob("tests/cases/**/*.cegh"), *ROOT.glob("examples/*.cegh")])
-
-
-def test_the_component_reference_is_current():
-    """If not: python -m cegh_dsl._language.reference > docs/components.md"""
-    assert (ROOT / "docs/components.md").read_text(encoding="utf-8") == reference()
-
-
-@pytest.mark.parametrize("snippet", re.findall(r"```cegh\n(.*?)```", MANUAL, re.DOTALL), ids=lambda text: text[:20])
-def test_snippets_are_cases(snippet):
-    for variant in (None, *loads(snippet).variants):
-        assert loads(snippet, variant=variant).components
-
-
-def test_listed_units_exist():
-    listed = re.findall("`(.*?)`", MANUAL.partition("| Measure | Units |")[2].partition("\n\n")[0])
-    assert len(listed) > 50
-    assert all(unit(name).dimensions for name in listed)
 
 
 @pytest.mark.parametrize("path", CASES, ids=lambda path: path.stem)

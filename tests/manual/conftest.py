@@ -1,0 +1,3 @@
+from command_line import cli, town
+
+__all__ = ["cli", "town"]
