@@ -106,9 +106,8 @@ class Series:
             places = lines[: len(rows)] - lines[0]  # in a lone column, an empty cell is an empty line
         elif len(rows) != steps:
             message = f"{self.name} has {len(rows):,} rows of {self.title}, and the horizon has {steps:,} steps"
-            raise DataError(
-                message, "give one row a step, or give the horizon a `start` and the file a column of times"
-            )
+            hint = "give one row a step, or give the horizon a `start` and the file a column of times such as 13:00"
+            raise DataError(message, f"{hint}; hours as plain numbers count only beside a date")
         starts = places.astype(float) * step
         timeline = self._timeline(
             rows, starts, (places + 1).astype(float) * step, lambda time: f"step {round(time / step) + 1}"

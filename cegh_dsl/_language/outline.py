@@ -139,6 +139,8 @@ def likely_attribute(name: str, known: Collection[str]) -> str | None:
 
 def unknown_attribute(owner: str, name: syntax.Name, known: Collection[str]) -> Mistake:
     hint = suggest(likely_attribute(name.text, known) or name.text, known)
+    if (owner, name.text) == ("line", "length"):
+        hint = "multiply by the length: `r = 0.2 ohm/km * 1.5 km`"
     return Mistake(f"{owner} has no attribute `{name.text}`", hint, name.span)
 
 

@@ -82,6 +82,7 @@ def test_ordinary_accents_are_composed():
         ('load x at b { demand = "day.csv" }', '"day.csv"', "`read("),
         ("heat_node h1..h2\npipe x: h1 -> h2 { k = 1 MW/bar }", "h1", "did you mean `heat_pipe`"),
         ("generator x at b { p_max = 1 MW, commit = true, startup_cost = 1 EUR }", "startup_cost", "`cost_start`?"),
+        ("bus c\nline x: b -> c { x = 0.1 pu, length = 1 km }", "length", "ohm/km * 1.5 km"),
         ("minimize bill", "minimize", "did you mean `cost`"),
         ("param x = 0.1 * 5 degC\nload y at b { demand = x }", "0.1 * 5 degC", "(outside - 0 degC) / 10 K"),
     ],
@@ -99,3 +100,12 @@ def test_an_export_price_that_can_never_be_earned():
     text = "bus b\ngrid u at b { price = 2 EUR/MWh, export_price = 1 EUR/MWh }"
     assert ["cannot export" in each for each in warnings(text)] == [True]
     assert warnings(text, set={"u.p_min": "-1 MW"}) == []
+
+
+def test_hours_as_plain_numbers(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "day.csv").write_text("hour,load [MW]\n" + "".join(f"{hour},1\n" for hour in range(24)))
+    text = 'horizon { start = "2026-02-03", steps = 2, step = 12 h }\nbus b\nload x at b { demand = read("day.csv", '
+    assert "only beside a date" in said(errors(text + 'column = "load") }')[0])
+    (tmp_path / "day.csv").write_text("hour,load [MW]\n" + "".join(f"{hour}:00,{hour}\n" for hour in range(24)))
+    assert loads(text + 'column = "load") }').components["x"].demand == pytest.approx([5.5, 17.5])
