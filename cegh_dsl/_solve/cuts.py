@@ -161,21 +161,21 @@ def _tangents(family: ConeFamily, directions: Vector, wanted: Mask) -> Cuts:
     return Cuts(adding @ family.cones.matrix, -(adding @ family.cones.offset))
 
 
-def dual_tangents(program: Program, projected: Mask, x: Vector, cone_duals: Sequence[Vector]) -> Cuts:
-    """The tangents that support an optimum, for the cones that the master problem sees."""
+def dual_tangents(program: Program, wanted: Sequence[Mask], x: Vector, cone_duals: Sequence[Vector]) -> Cuts:
+    """The tangents that support an optimum, for the `wanted` cones of each family."""
     parts = [
-        _tangents(family, duals.reshape(-1, family.cones.size)[:, 1:], ~projected[family.block])
-        for family, duals in zip(program.cones, cone_duals, strict=True)
+        _tangents(family, duals.reshape(-1, family.cones.size)[:, 1:], mask)
+        for family, duals, mask in zip(program.cones, cone_duals, wanted, strict=True)
     ]
     return _tidy(Cuts.joined(parts, program.width), program, x)
 
 
-def separating_tangents(program: Program, projected: Mask, x: Vector) -> Cuts:
-    """The tangents that cut off `x`, for the cones that the master problem sees."""
+def separating_tangents(program: Program, wanted: Sequence[Mask], x: Vector) -> Cuts:
+    """The tangents that cut off `x`, for the `wanted` cones of each family."""
     parts = []
-    for family in program.cones:
+    for family, mask in zip(program.cones, wanted, strict=True):
         entries = (family.cones.matrix @ x + family.cones.offset).reshape(-1, family.cones.size)
-        parts.append(_tangents(family, -entries[:, 1:], ~projected[family.block]))
+        parts.append(_tangents(family, -entries[:, 1:], mask))
     cuts = _tidy(Cuts.joined(parts, program.width), program, x)
     return cuts[cuts.slack(x) < -VIOLATED]
 

@@ -31,6 +31,7 @@ _SKETCH_GAP = 5e-3
 _SKETCHED_FROM = 5
 # The share of the cost that a master's cuts typically miss, and that its own gap must leave room for.
 _CUT_ERROR = 1e-3
+_POOR_START = 0.012
 _REPAIRS = 2
 _FIRST_REPAIRS = 6
 # A repair reaches this share of the horizon either side of a failing step, within these numbers of steps.
@@ -83,6 +84,7 @@ class Descent:
         self.deadline = np.inf
         """After this, a master problem is not worth finishing."""
         self.failure = ""
+        self._final_gap = gap
         self._size, self._woke = 0.0, False
         self._miss: Miss | None = None
         self._restart()
@@ -154,7 +156,7 @@ class Descent:
     def _sketch(self, objective: Objective, *, repair: bool = False) -> Descent:
         """One round with a master over a few scenarios. Its commitment is still dispatched in all of them."""
         sketch = Descent(self._workshop, objective, _SKETCH_GAP)
-        sketch._size = self._size
+        sketch._size, sketch._final_gap = self._size, self._gap
         sketch._round(repair=repair)
         if sketch.best is not None:
             self._keep(sketch.best)
@@ -199,6 +201,7 @@ class Descent:
         if self.closed:
             return Ending.CLOSED
 
+        relaxation.refine_costs(objective, master, 0.0 if self._repeats else self._final_gap * self._size / 5)
         with ThreadPoolExecutor(1) as beside:
             separating = beside.submit(relaxation.separation(objective, master))
             progress = self._try(master)
@@ -224,7 +227,9 @@ class Descent:
 
         wanted = self.tolerance(self._size)
         room = wanted / 5 if self._relaxation.is_linear else min(wanted / 2, _CUT_ERROR * self._size)
-        start = None if self.best is None else self.best.x
+        # A solver that is given a start looks less hard for a better one, so a poor start is withheld.
+        poor = np.isfinite(self.lower) and self._upper - self.lower > _POOR_START * self._size
+        start = None if self.best is None or poor else self.best.x
         solution = self._solve_integers(self._fixing, wanted / 10 if self._repeats else wanted - room, start)
         if solution.termination in (Termination.OPTIMAL, Termination.TIME_LIMIT):
             self._raise_bound(solution.bound)

@@ -10,7 +10,7 @@ import numpy as np
 from .._formulation import Settled
 from .._program import Kind, Mask, Use
 from ..backend import Problem, Solution, Termination, Vector
-from .linearised import blocks_with_squares, with_tangents
+from .linearised import blocks_with_squares, longest_step, with_tangents
 from .local import solve_locally
 from .objective import Objective
 from .problems import Fixing, only, padded, problem_of
@@ -20,7 +20,9 @@ from .solvers import Solvers
 # Continuous day-ahead decisions are held this loosely, which leaves an interior-point solver room to work.
 _LEEWAY = 1e-8
 _WORST_CASE_ROUNDS = 6
-_NEWTON_STEPS = 8
+_NEWTON_STEPS = 12
+# Where many dispatches cost the same, Newton's steps wander unless each is held to this share of the last.
+_CONTRACTION = 0.2
 # Up to this many columns IPOPT is quick, and it is surer than Newton's steps.
 _SMALL = 10_000
 
@@ -36,6 +38,8 @@ class Recipe:
     """With a start the exact equations are solved from it; without one, the relaxation."""
     tangents_at: Vector | None = None
     """Where the relaxation's signed squares are linearised, if they are."""
+    radius: float = np.inf
+    """How far from there a tangent is trusted."""
     tightened: bool = True
     """Whether to use the rows that tightening added."""
 
@@ -73,7 +77,7 @@ class Dispatcher:
 
     def for_prices(self, dispatch: Dispatch) -> Recipe:
         """A recipe that finds `dispatch` again, and stays true when demand changes."""
-        recipe = replace(dispatch.recipe, tightened=False)
+        recipe = replace(dispatch.recipe, tightened=False, radius=np.inf)
         exact_without_tightening = recipe.tangents_at is not None or (
             recipe.surcharge.any() and not self._relaxation.enforces_directions
         )
@@ -136,10 +140,16 @@ class Dispatcher:
         program, inexact = self._formulation.program, dispatch.settled.inexact
         if program.width <= _SMALL or not inexact.any() or (inexact & ~blocks_with_squares(program)[:-1]).any():
             return None
+        radius, steps = np.inf, 0
         for _ in range(_NEWTON_STEPS):
-            found = self._dispatch(Recipe(fixing, dispatch.recipe.surcharge, tangents_at=dispatch.x))
+            found = self._dispatch(Recipe(fixing, dispatch.recipe.surcharge, tangents_at=dispatch.x, radius=radius))
+            if found is None and np.isfinite(radius):
+                radius /= np.sqrt(_CONTRACTION)
+                continue
             if found is None or not found.settled.inexact.any():
                 return found
+            steps += 1
+            radius = _CONTRACTION * longest_step(program, dispatch.x, found.x) if steps > 1 else np.inf
             dispatch = found
         return None
 
@@ -170,7 +180,7 @@ class Dispatcher:
             if not recipe.tightened:
                 problem = only(problem, np.arange(len(problem.row_lower)) < self._stated_rows)
             if recipe.tangents_at is not None:
-                problem = with_tangents(problem, program, recipe.tangents_at)
+                problem = with_tangents(problem, program, recipe.tangents_at, recipe.radius)
         else:
             rows = (program.row_use == Use.ALWAYS) | (program.row_use == Use.EXACT)
             cones = tuple(family.cones for family in program.cones if family.use is Use.ALWAYS)
@@ -221,4 +231,5 @@ class Dispatcher:
         if solution.x is None:
             return None
         x = padded(solution.x, self._formulation.program.width)
-        return Dispatch(recipe, solution, x, self._formulation.settle(x), recipe.start is not None or not self._sharp)
+        true_duals = recipe.start is not None or not (self._sharp or np.isfinite(recipe.radius))
+        return Dispatch(recipe, solution, x, self._formulation.settle(x), true_duals)

@@ -16,8 +16,8 @@ def blocks_with_squares(program: Program) -> Mask:
     return blocks
 
 
-def with_tangents(problem: Problem, program: Program, x: Vector) -> Problem:
-    """`a |a| = b` becomes `2 |a0| a - a0 |a0| = b`, in place of the law's relaxation."""
+def with_tangents(problem: Problem, program: Program, x: Vector, radius: float) -> Problem:
+    """`a |a| = b` becomes `2 |a0| a - a0 |a0| = b` in place of its relaxation, with `a` within `radius` of `a0`."""
     blocks, x = blocks_with_squares(program), padded(x, program.width)
     rows = ~(blocks[program.row_block] & (program.row_use == Use.RELAXED))
     problem = only(problem, rows, [~blocks[family.block] | (family.use is Use.ALWAYS) for family in program.cones])
@@ -30,4 +30,11 @@ def with_tangents(problem: Problem, program: Program, x: Vector) -> Problem:
             matrix = csr_array(diags_array(law.weight) @ (diags_array(slope) @ a - b))
             limit = law.weight * (slope * (point - a_offset) - point * np.abs(point) + b_offset)
             problem = with_rows(problem, matrix, limit, limit)
+            problem = with_rows(problem, a, point - a_offset - radius, point - a_offset + radius)
     return problem
+
+
+def longest_step(program: Program, before: Vector, after: Vector) -> float:
+    change = padded(after, program.width) - padded(before, program.width)
+    steps = [np.abs(law.arguments[0][0] @ change).max() for law in program.laws if law.form is LawForm.SIGNED_SQUARE]
+    return float(max(steps))

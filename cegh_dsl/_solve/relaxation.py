@@ -14,6 +14,7 @@ from scipy.sparse import hstack
 from .._formulation import Formulation
 from .._program import MASTER, Indices, Kind, Mask, Program, Use
 from ..backend import Problem, Solution, Termination, Vector
+from .cost_cones import cone_costs, underestimate
 from .cuts import VIOLATED, CutPool, Cuts, block_cuts, dual_tangents, excluding, separating_tangents
 from .objective import Objective
 from .problems import Fixing, only, padded, problem_of, unit_columns, with_columns, with_rows, without_columns
@@ -50,6 +51,7 @@ class Relaxation:
         # Most gas networks never limit the schedule, so their laws are left out until a dispatch breaks them.
         self._dormant = np.zeros(program.blocks + 1, dtype=bool)
         self._dormant[program.block[program.kind == Kind.LAZY]] = solvers.whole is None
+        self._refining_costs = False
         self._binding = np.zeros(program.blocks + 1, dtype=bool)
         self._needed = np.full(program.costs.shape[0] - 1, solvers.whole is not None)
 
@@ -131,7 +133,19 @@ class Relaxation:
             cuts, blocks = block_cuts(program, self._projected, x, solution.row_duals, duals)
             self._binding[:-1] |= np.isin(self.formulation.block_islands, self.formulation.block_islands[blocks])
             self.pool.add(cuts)
-            self.pool.add(dual_tangents(program, self._projected, x, duals))
+            self.pool.add(dual_tangents(program, self._outlined_cones(), x, duals))
+
+    def _outlined_cones(self) -> list[Mask]:
+        """The cones that the master sees through tangents, and that are worth more of them."""
+        hidden = self._projected | self._dormant
+        return [
+            ~hidden[family.block] & (self._refining_costs | (cost == 0))
+            for family, cost in zip(self.program.cones, cone_costs(self.program), strict=True)
+        ]
+
+    def refine_costs(self, objective: Objective, x: Vector, tolerance: float) -> None:
+        """Tangents of quadratic costs swell the master, so they are added only once it errs by `tolerance` at `x`."""
+        self._refining_costs = self._refining_costs or underestimate(self.program, objective, x) >= tolerance
 
     def solve_forgivingly(self, problem: Problem) -> Solution | Miss:
         """Let projected blocks miss their balances at a price, so that even an infeasible dispatch gives good cuts."""
@@ -172,12 +186,12 @@ class Relaxation:
         # An island that has never given a cut is unlikely to now; if it must, the dispatch will show it.
         wanted = self._projected & self._binding
         wanted[program.block[self.left_out(objective)]] = False
-        hidden = self._projected | self._dormant
+        cones = self._outlined_cones()
 
         def cuts() -> Cuts:
             if self.is_linear or not self.has_master:
                 return Cuts.joined([], program.width)
-            parts = [separating_tangents(program, hidden, x), *self._nearest_point_cuts(wanted, x)]
+            parts = [separating_tangents(program, cones, x), *self._nearest_point_cuts(wanted, x)]
             return Cuts.joined(parts, program.width)
 
         return cuts
