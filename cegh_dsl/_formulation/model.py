@@ -20,6 +20,8 @@ Reader = Callable[[Vector], Vector]
 _NO_LIMIT = 1e3
 # Small preferences that make the cheapest way to break the limits unique.
 _TIE_BREAK = 1e-2
+# A plan that is just feasible must stay so after rounding.
+PLAN_LEEWAY = 1e-7
 
 
 class Group(Enum):
@@ -222,7 +224,7 @@ class Model:
         slack = self.builder.variables(f"{rule.name}.slack", shape, 0.0, np.where(where, most, 0.0), scale=rule.scale)
         position = np.reshape([self._position[c.name] for c in rule.components], (-1, *[1] * (len(shape) - 1)))
         # Later is preferred, so that a shortfall is named when it bites and not when a store could be filled.
-        preference = 1 + _TIE_BREAK * (position / np.pi + 1 - np.arange(self.steps) / self.steps)
+        preference = tie_break(position, np.arange(self.steps) / self.steps)
         price = self.terms.imbalance_cost
         # With a real price, the weights only say where an imbalance is booked.
         cost = np.asarray(weight) / rule.scale if price is None else price * self.dt * np.power(weight, _TIE_BREAK)
@@ -241,6 +243,11 @@ class Model:
                 amount = float(amounts[tuple(index)])
                 found.append(Breach(rule.group, name, rule.kind, outcome, index[-1], amount, rule.unit))
         return found + [breach for finder in self.breach_finders for breach in finder(x, threshold)]
+
+
+def tie_break(position: ArrayLike, lateness: ArrayLike) -> Vector:
+    """A factor just above 1 that favours earlier components and later steps. Both are shares from 0 to 1."""
+    return 1 + _TIE_BREAK * (np.asarray(position) / np.pi + 1 - np.asarray(lateness))
 
 
 def root(squared: Vector) -> Vector:

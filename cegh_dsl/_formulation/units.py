@@ -24,13 +24,11 @@ from .._case import (
 from .._program import Affine, Use
 from ..backend import Vector
 from .commitment import add_ramps, add_state
-from .model import Group, Model, Rule, or_else
+from .model import PLAN_LEEWAY, Group, Model, Rule, or_else
 from .reactive import add_reactive
 
 _CARRIERS = {"p": Carrier.POWER, "gas": Carrier.GAS, "heat": Carrier.HEAT}
 _TANGENTS = 5
-# A plan that is just feasible must stay so after rounding.
-_LEEWAY = 1e-7
 
 
 @dataclass(frozen=True)
@@ -83,7 +81,7 @@ def _tie_to_plan(model: Model, unit: Unit, value: Affine) -> None:
     scheduled = value.broadcast(model.shape)[0]
     planned = model.decide(name, scheduled)
     if unit.firm and planned is not None:
-        builder.require(f"{name}.firm", value, planned - _LEEWAY * base, planned + _LEEWAY * base)
+        builder.require(f"{name}.firm", value, planned - PLAN_LEEWAY * base, planned + PLAN_LEEWAY * base)
     elif not unit.firm and unit.cost_adjust is not None and (planned is not None or model.shape[0] > 1):
         change = value - (scheduled if planned is None else planned)
         departure = builder.variables(f"{unit.name}.adjustment", model.shape, 0.0, scale=base)

@@ -54,6 +54,8 @@ def check_devices(outcome: Outcome, audit: Audit) -> None:
                 _check_conversion(group, "cop", "heat", group["p"], (_HEAT, _POWER), audit)
             case PowerToGas():
                 _check_conversion(group, "efficiency", "gas", group["p"], (_GAS, _POWER), audit)
+            case device if len(device.nodes) > 1:
+                raise NotImplementedError(f"the check has no equation for a {device.keyword}, so it cannot pass one")
 
 
 def _check_limits(group: Group[Device], audit: Audit) -> None:

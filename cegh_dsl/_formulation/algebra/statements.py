@@ -11,14 +11,12 @@ from ..._case import Constraint, Cost
 from ..._case.algebra import Relation, Squarable
 from ..._program import Affine
 from ...backend import Vector
-from ..model import Breach, Cap, Group, Model, root
+from ..model import Breach, Cap, Group, Model, root, tie_break
 from .linear import Linear
 from .lowering import Lowering
 from .quantities import Quantities
 from .variables import add_variables
 
-# Makes the cheapest way to break a constraint unique, and prefers later steps as other limits do.
-_TIE_BREAK = 1e-2
 # An equation is mostly a definition, so a limit on what it defines takes the blame.
 _EQUATION_WEIGHT = 1e3
 
@@ -98,7 +96,7 @@ class _Statements:
         scale = float(np.abs(excess.weights).max(initial=0.0) or np.abs(excess.constant).max() or 1.0)
         order = np.arange(written.size) / written.size
         lateness = order if constraint.steps is None else (constraint.steps + order) / model.steps
-        price = (1 + _TIE_BREAK * (position / np.pi + 1 - lateness)) / scale
+        price = tie_break(position, lateness) / scale
         # Likewise one limit on a total is a shorter explanation than many on its parts.
         price = price * np.sqrt(written.size) * (_EQUATION_WEIGHT if relation.equality else 1.0)
         beyond = Affine.of(np.zeros(excess.shape))

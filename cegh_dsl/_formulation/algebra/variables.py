@@ -6,11 +6,8 @@ import numpy as np
 
 from ..._case import Variable
 from ..._program import Affine, Kind
-from ..model import Model
+from ..model import PLAN_LEEWAY, Model
 from .scales import typical_sizes
-
-# A plan that is just feasible must stay so after rounding.
-_LEEWAY = 1e-7
 
 
 def add_variables(model: Model) -> dict[str, Affine]:
@@ -37,7 +34,7 @@ def _add_continuous(model: Model, variable: Variable, size: float) -> Affine:
     )
     value = value[None] if shared else value
     if firm and (planned := model.decide(name, value[0])) is not None:
-        model.builder.require(f"{name}.firm", value, planned - _LEEWAY * size, planned + _LEEWAY * size)
+        model.builder.require(f"{name}.firm", value, planned - PLAN_LEEWAY * size, planned + PLAN_LEEWAY * size)
     return value
 
 
