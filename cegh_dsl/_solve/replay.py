@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from .solvers import Solvers
 
 _GAP = 1e-4
 _THRESHOLD = 1e-8
+# Finding a backend scans every installed package, which would be a tenth of a day's cost.
+_backend = cache(load_backend)
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,7 @@ class DayOutcome:
 
 def replay(case: Case, plan: Plan, day: Scenario, *, imbalance_cost: float, backend: str) -> DayOutcome:
     """Imbalance is a last resort: it is allowed only on a day that has no dispatch without it."""
-    solvers, certain = Solvers(load_backend(backend)), case.under(day)
+    solvers, certain = Solvers(_backend(backend)), case.under(day)
     with_imbalance = Terms(plan=plan, soft=frozenset([Group.BALANCE]), imbalance_cost=imbalance_cost)
     found = _dispatch(certain, Terms(plan=plan), solvers) or _dispatch(certain, with_imbalance, solvers)
     return found or DayOutcome(None)
