@@ -5,6 +5,7 @@ import numpy as np
 from .._case import Case
 from .._program import LawForm
 from .descent import Ending
+from .problems import padded
 from .search import Search
 
 _LOOSE = 1e-5
@@ -43,14 +44,11 @@ def _looseness(case: Case, search: Search) -> list[str]:
     relaxed, waste = search.main.best, search.formulation.waste
     if relaxed is None:
         return []
-    x, inexact = relaxed.settled.x, relaxed.settled.inexact
+    x, inexact = padded(relaxed.settled.x, search.formulation.program.width), relaxed.settled.inexact
     loose = {
         law.form
         for law in search.formulation.program.laws
-        if (
-            np.abs(law.residual(np.pad(x, (0, search.formulation.program.width - len(x))))) * inexact[law.block]
-            > _LOOSE
-        ).any()
+        if (np.abs(law.residual(x)) * inexact[law.block] > _LOOSE).any()
     }
     notes = []
     if LawForm.PRODUCT in loose and waste.loss_cost_needed > 1.1 * case.power.loss_cost.min():

@@ -12,7 +12,7 @@ from .._formulation import Formulation
 from ..backend import Vector
 from .dispatch import Dispatch, Dispatcher, Recipe
 from .problems import unit_columns, with_columns
-from .safeguards import HIGHEST_COST
+from .safeguards import largest_ordinary_cost
 
 # The extra demand offered in each step, over all nodes, in typical flows; and what serving it earns, in largest costs.
 _PROBE = 1e-4
@@ -63,7 +63,7 @@ class _Prober:
     def __init__(self, formulation: Formulation, dispatcher: Dispatcher, plain: Vector) -> None:
         self._rows, self._dispatcher = formulation.balance_rows, dispatcher
         costs = np.abs(formulation.program.costs[:, 1:].data)
-        ordinary = float(costs[costs <= HIGHEST_COST].max(initial=1.0))
+        ordinary = largest_ordinary_cost(formulation.program)
         seen = float(np.nan_to_num(np.abs(plain)).max())
         self._reward = max(_REWARD * ordinary, 10 * min(seen, float(costs.max(initial=0.0))))
 

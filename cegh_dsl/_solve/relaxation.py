@@ -18,7 +18,7 @@ from .cost_cones import cone_costs, underestimate
 from .cuts import VIOLATED, CutPool, Cuts, block_cuts, dual_tangents, excluding, separating_tangents
 from .objective import Objective
 from .problems import Fixing, only, padded, problem_of, unit_columns, with_columns, with_rows, without_columns
-from .safeguards import HIGHEST_COST
+from .safeguards import HIGHEST_COST, largest_ordinary_cost
 from .sharing import shared_duals
 from .solvers import ROUGH_TOLERANCE, THREADS, TOLERANCE, Solvers
 
@@ -231,8 +231,7 @@ class Relaxation:
                 self.pool.add(found)
 
     def _penalty(self) -> float:
-        costs = np.abs(self.program.costs[:, 1:].data)
-        return min(_PENALTY * float(costs[costs <= HIGHEST_COST].max(initial=1.0)), HIGHEST_COST)
+        return min(_PENALTY * largest_ordinary_cost(self.program), HIGHEST_COST)
 
     def cut_off(self, fixing: Fixing) -> None:
         """After a dispatch under `fixing` has failed, find out whether it is infeasible, and exclude it if so."""

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._program import Program
 from ..backend import Problem, Solution, Termination, Vector
 
 _FAR = 1e7
@@ -12,6 +13,12 @@ HIGHEST_COST = 1e4
 _AT_BOUND = 1e-8
 # How far from an inaccurate point, in its own size, the optimum is allowed to be.
 _REACH = 10.0
+
+
+def largest_ordinary_cost(program: Program) -> float:
+    """The largest cost coefficient that is no huge penalty, and at least 1."""
+    costs = np.abs(program.costs[:, 1:].data)
+    return float(costs[costs <= HIGHEST_COST].max(initial=1.0))
 
 
 def eased(problem: Problem) -> Problem:
