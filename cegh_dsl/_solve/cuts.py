@@ -34,6 +34,10 @@ class Cuts:
     def slack(self, x: Vector) -> Vector:
         return self.matrix @ x[: self.matrix.shape[1]] - self.lower
 
+    def narrowed(self, width: int) -> Cuts:
+        """For cuts that have no weights beyond the first `width` columns."""
+        return Cuts(self.matrix[:, :width], self.lower)
+
     def normalised(self) -> Cuts:
         size = _largest(self.matrix)
         factor = 1 / np.where(size > 0, size, 1.0)

@@ -1,108 +1,24 @@
-"""Column-and-constraint generation on the relaxation as it stands.
-
-The master problem gives day-ahead decisions and a lower bound. Dispatching every outcome under them gives
-cuts, the worst probabilities and an upper bound.
-"""
+"""Runs the rounds, after an opening that gathers cuts, and often a schedule, from much smaller problems."""
 
 from __future__ import annotations
 
-import time
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
-from enum import Enum, auto
+from dataclasses import replace
 
 import numpy as np
 
-from .._program import Kind
-from ..backend import Solution, Termination, Vector
-from .cuts import Cuts
-from .dispatch import Dispatch, Dispatcher
+from ..backend import Termination, Vector
+from .fleet import Fleet, has_fleet
 from .objective import Objective
-from .problems import Fixing
-from .relaxation import Miss, Relaxation
 from .rounding import rounded_for_free
-from .solvers import ROUGH_TOLERANCE, TOLERANCE, Solvers, Stopped
+from .rounds import Ending, Rounds
 
-# Costs closer than this are equal, in the program's units, where one step of a typical flow costs about 1.
-RESOLUTION = 1e-6
 _SKETCH_GAP = 5e-3
 # With fewer scenarios than this, a master over some of them is hardly cheaper than the whole.
 _SKETCHED_FROM = 5
-# The share of the cost that a master's cuts typically miss, and that its own gap must leave room for.
-_CUT_ERROR = 1e-3
-_POOR_START = 0.012
-_REPAIRS = 2
-_FIRST_REPAIRS = 6
-# A repair reaches this share of the horizon either side of a failing step, within these numbers of steps.
-_REACH, _LEAST_REACH, _MOST_REACH = 1 / 12, 2, 6
-_REPEATS = 6
+_FLEET_SKETCHES, _FLEET_ROUNDS = 2, 3
 
 
-class Ending(Enum):
-    CLOSED = auto()
-    LOOSE = auto()
-    """The relaxation is solved, and no exact schedule was found that costs as little."""
-    STALLED = auto()
-    """The solvers' accuracy allows no more progress."""
-    FAILED = auto()
-    INFEASIBLE = auto()
-    UNBOUNDED = auto()
-
-
-@dataclass(frozen=True)
-class Workshop:
-    """What the descents of one search share."""
-
-    relaxation: Relaxation
-    dispatcher: Dispatcher
-    solvers: Solvers
-    on_dispatch: Callable[[Fixing, Dispatch], None]
-    on_round: Callable[[], None]
-
-
-class Descent:
-    def __init__(
-        self,
-        workshop: Workshop,
-        objective: Objective,
-        gap: float,
-        *,
-        exact_cost: Callable[[], float] | None = None,
-        surcharge: Vector | None = None,
-        fixing: Fixing | None = None,
-        excluded: Sequence[Cuts] = (),
-    ) -> None:
-        """With `exact_cost`, that of the best checked schedule, the gap to close is the one to it."""
-        self._workshop, self._relaxation = workshop, workshop.relaxation
-        self._objective = objective if surcharge is None else workshop.dispatcher.surcharged(objective, surcharge)
-        self._gap, self._exact_cost, self._surcharge = gap, exact_cost, surcharge
-        self._fixing, self._excluded = fixing or Fixing(), excluded
-        self.lower = -np.inf
-        self.best: Dispatch | None = None
-        """The cheapest dispatch in the relaxation, exact or not."""
-        self.deadline = np.inf
-        """After this, a master problem is not worth finishing."""
-        self.failure = ""
-        self._final_gap = gap
-        self._size, self._woke = 0.0, False
-        self._miss: Miss | None = None
-        self._restart()
-
-    def _restart(self) -> None:
-        self._upper, self._repeats = np.inf, 0
-        self._root: Solution | None = None
-        self._tried: set[bytes] = set()
-        self._exhausted: set[bytes] = set()
-
-    def tolerance(self, cost: float) -> float:
-        return max(self._gap * abs(cost), RESOLUTION)
-
-    @property
-    def closed(self) -> bool:
-        cost = np.inf if self._exact_cost is None else self._exact_cost()
-        return bool(np.isfinite(cost)) and cost - self.lower <= self.tolerance(cost)
-
+class Descent(Rounds):
     def run(self) -> Ending:
         """May be called again once the relaxation has been tightened; the bound carries over."""
         self._restart()
@@ -113,7 +29,6 @@ class Descent:
         return ending
 
     def _begin(self) -> Ending | None:
-        """Gather cuts, and often a schedule, from problems much smaller than the master."""
         relaxation, objective = self._relaxation, self._objective
         cold = relaxation.has_master and not relaxation.is_linear and not len(relaxation.pool)
         if not cold or objective.ambiguity is None:
@@ -122,6 +37,8 @@ class Descent:
                 if self._try_rounding():
                     self._workshop.on_round()
                     return Ending.CLOSED
+                if self._root is not None and self._root.x is not None and self._has_fleet(self._root.x):
+                    return self._begin_with_fleet(self._root.x, 0)
                 relaxation.probe(0)
             return ending
 
@@ -130,6 +47,8 @@ class Descent:
         if root.x is None:
             return self._solve_root()
         self._size = abs(root.bound)
+        if self._has_fleet(root.x):
+            return self._begin_with_fleet(root.x, likeliest)
         sketch = self._sketch(Objective.of_outcome(relaxation.program, likeliest))
         costs = None if self.best is None else (relaxation.program.costs @ self.best.x)[2:]
         hardest = sketch._miss.outcome if sketch._miss else likeliest if costs is None else 1 + int(costs.argmax())
@@ -137,6 +56,51 @@ class Descent:
         if len(objective.ambiguity.nominal) >= _SKETCHED_FROM:
             self._sketch(objective.sketch(relaxation.program, sketch._dispatched, hardest), repair=True)
         return None
+
+    def _has_fleet(self, root: Vector) -> bool:
+        return self._exact_cost is not None and has_fleet(self._relaxation, root)
+
+    def _begin_with_fleet(self, root: Vector, outcome: int) -> Ending | None:
+        """Settle how many plants are on, and then which. `root` solves the plain relaxation of `outcome`."""
+        relaxation, objective = self._relaxation, self._objective
+        relaxation.expect_large_master(root, outcome)
+        outcomes = np.flatnonzero(objective.counted())
+        fleet = Fleet(relaxation, self._workshop.solvers, np.r_[outcome, outcomes[outcomes != outcome]])
+        alone, gap = Objective.of_outcome(relaxation.program, outcome), self.tolerance(self._size)
+        counts, tried = None, set[bytes]()
+        for judged in [alone] * _FLEET_SKETCHES + [objective] * _FLEET_ROUNDS:
+            fleet.learn(counts)
+            found = fleet.solve_master(judged, gap / 4, self._size)
+            if found.x is None:
+                return None
+            counts = fleet.counts(found.x)
+            if judged is alone:
+                continue
+            if found.termination is not Termination.INACCURATE:
+                self._raise_bound(found.bound)
+            if not self.closed and counts.tobytes() not in tried:
+                tried.add(counts.tobytes())
+                if (x := fleet.dive(outcome, counts)) is not None:
+                    self._complete(fleet, x)
+            self._workshop.on_round()
+            if self.closed:
+                return Ending.CLOSED
+        return None
+
+    def _complete(self, fleet: Fleet, x: Vector) -> None:
+        """Make a schedule of the plants that are on in `x`. Its own cuts may then lead to better other integers."""
+        gap, program = self.tolerance(self._size) / 5, self._relaxation.program
+        master = self._solve_integers(fleet.held(x), gap, None).x
+        if master is None and (plants := fleet.retimed(self._objective, x, gap, self._size)) is not None:
+            master = self._solve_integers(plants, gap, None).x
+        if master is None:
+            return
+        self._try(master)
+        self._repair(master, gap)
+        if self.best is not None and not self.closed:
+            master = self._solve_integers(fleet.held(self.best.x), gap, None).x
+            if master is not None and self._objective.value(program, master) < self._upper - gap / 2:
+                self._try(master)
 
     def _try_rounding(self) -> bool:
         """A store that does not want to burn energy needs no master problem. Says whether that closed the gap."""
@@ -165,152 +129,3 @@ class Descent:
     @property
     def _dispatched(self) -> Vector | None:
         return self.best.x if self.best is not None else None if self._miss is None else self._miss.x
-
-    def _solve_root(self) -> Ending | None:
-        relaxation = self._relaxation
-        problem = relaxation.root_problem(self._objective, self._fixing)
-        solution = relaxation.solve(problem, 1e-8 if relaxation.has_master else TOLERANCE)
-        unsure = solution.termination is Termination.INACCURATE and not relaxation.has_master
-        if unsure and (again := relaxation.solve(problem, ROUGH_TOLERANCE)).termination is Termination.OPTIMAL:
-            solution = again
-        self._root = solution
-        if solution.x is None:
-            survivable = solution.termination is Termination.FAILED and relaxation.has_master
-            return None if survivable else self._lost(solution)
-        self._raise_bound(solution.bound)
-        relaxation.learn(solution)
-        if relaxation.has_master:
-            self._objective.learn(relaxation.program, solution.x)
-        return None
-
-    def _lost(self, solution: Solution) -> Ending:
-        self.failure = solution.message
-        endings = {Termination.INFEASIBLE: Ending.INFEASIBLE, Termination.UNBOUNDED: Ending.UNBOUNDED}
-        return endings.get(solution.termination, Ending.FAILED)
-
-    def _raise_bound(self, bound: float) -> None:
-        if np.isfinite(bound) and bound > self.lower:
-            self.lower, self._size = bound, abs(bound)
-
-    def _round(self, *, repair: bool = True) -> Ending | None:
-        relaxation, objective = self._relaxation, self._objective
-        known, self._woke = len(objective.distributions), False
-        master = self._solve_master()
-        if isinstance(master, Ending):
-            return master
-        if self.closed:
-            return Ending.CLOSED
-
-        relaxation.refine_costs(objective, master, 0.0 if self._repeats else self._final_gap * self._size / 5)
-        with ThreadPoolExecutor(1) as beside:
-            separating = beside.submit(relaxation.separation(objective, master))
-            progress = self._try(master)
-        cuts = relaxation.pool.add(separating.result())
-        if progress and repair:
-            self._repair(master)
-        if self.closed:
-            return Ending.CLOSED
-        if self._is_solved():
-            return Ending.LOOSE
-
-        progress |= objective.learn(relaxation.program, master)
-        if not relaxation.has_master:
-            self._root = None
-            return None if self._woke or len(objective.distributions) > known else Ending.STALLED
-        self._repeats = 0 if progress else self._repeats + (1 if cuts else _REPEATS // 2)
-        return Ending.STALLED if self._repeats > _REPEATS else None
-
-    def _solve_master(self) -> Vector | Ending:
-        if not self._relaxation.has_master:
-            ending = self._solve_root() if self._root is None else None
-            return ending or (Ending.FAILED if self._root is None or self._root.x is None else self._root.x)
-
-        wanted = self.tolerance(self._size)
-        room = wanted / 5 if self._relaxation.is_linear else min(wanted / 2, _CUT_ERROR * self._size)
-        # A solver that is given a start looks less hard for a better one, so a poor start is withheld.
-        poor = np.isfinite(self.lower) and self._upper - self.lower > _POOR_START * self._size
-        start = None if self.best is None or poor else self.best.x
-        solution = self._solve_integers(self._fixing, wanted / 10 if self._repeats else wanted - room, start)
-        if solution.termination in (Termination.OPTIMAL, Termination.TIME_LIMIT):
-            self._raise_bound(solution.bound)
-        if solution.termination is Termination.TIME_LIMIT and np.isfinite(self.deadline):
-            return Ending.LOOSE
-        if solution.termination is Termination.TIME_LIMIT and solution.x is None:
-            raise Stopped
-        if solution.termination is Termination.UNBOUNDED:
-            # Only the convex problem can tell whether that is true, and its cuts bound the master if it is not.
-            if self._root is None:
-                return self._solve_root() or self._solve_master()
-            self.failure = "the master problem has no bound"
-            return Ending.FAILED
-        return self._lost(solution) if solution.x is None else solution.x
-
-    def _solve_integers(self, fixing: Fixing, gap: float, start: Vector | None) -> Solution:
-        problem = self._relaxation.master_problem(self._objective, fixing, self._excluded)
-        seconds = max(self.deadline - time.monotonic(), 1.0)
-        return self._workshop.solvers.mixed_integer(problem, gap, self._size, start, seconds)
-
-    def _try(self, master: Vector) -> bool:
-        """Dispatch under the master's integers, and say whether there was anything left to learn from them."""
-        relaxation, dispatcher = self._relaxation, self._workshop.dispatcher
-        fixing = self._fixing.holding(relaxation.integers, np.round(master))
-        key, self._miss = fixing.values.astype(np.int8).tobytes(), None
-        if key in self._exhausted:
-            return False
-        forgiving = relaxation.has_master and not relaxation.is_linear and key not in self._tried
-        self._tried.add(key)
-        if self._root is not None and not relaxation.has_master and self._objective.ambiguity is None:
-            found: Dispatch | Miss | None = dispatcher.adopted(fixing, self._surcharge, self._root)
-        else:
-            found = dispatcher.relaxed(fixing, self._surcharge, forgiving=forgiving)
-
-        if isinstance(found, Dispatch) and relaxation.wake(found.settled.inexact):
-            self._tried.remove(key)
-            self._root, self._woke = None, True
-            return not relaxation.has_master or self._try(master)
-        if isinstance(found, Dispatch):
-            if not (self._keep(found) and dispatcher.has_firm_decisions):
-                self._exhausted.add(key)
-            self._workshop.on_dispatch(fixing, found)
-        elif isinstance(found, Miss):
-            self._miss = found
-        else:
-            relaxation.cut_off(fixing)
-            self._exhausted.add(key)
-        return True
-
-    def _keep(self, dispatch: Dispatch) -> bool:
-        """Says whether its worst probabilities are new."""
-        value = self._objective.value(self._relaxation.program, dispatch.x)
-        if value < self._upper:
-            self._upper, self._size, self.best = value, abs(value), dispatch
-        return self._objective.learn(self._relaxation.program, dispatch.x)
-
-    def _repair(self, master: Vector) -> None:
-        """A commitment that just fails is mended near the failing steps, far more cheaply than by a new master."""
-        program = self._relaxation.program
-        held = self._relaxation.integers & (program.kind != Kind.IMPLIED)
-        # Plants that are on stay on: more of them is the usual cure, and the problem is far easier.
-        plants = np.isin(np.arange(program.width), self._relaxation.formulation.plant_commitments)
-        reach = np.clip(_REACH * (program.step.max() + 1), _LEAST_REACH, _MOST_REACH)
-        for _ in range(_FIRST_REPAIRS if self.best is None else _REPAIRS):
-            if self._miss is None:
-                return
-            held &= np.abs(program.step[:, None] - self._miss.steps).min(axis=1) > reach
-            gap = self.tolerance(self._size) / 4
-            running = plants & (master[: program.width] > 0.5)
-            fixing = self._fixing.holding(held | running, np.round(master))
-            mended = self._solve_integers(fixing, 3 * gap, None).x
-            if mended is None or self._objective.value(program, mended) >= self._upper - gap:
-                return
-            self._try(master := mended)
-
-    def _is_solved(self) -> bool:
-        if not np.isfinite(self._upper):
-            return False
-        tolerance, left = self.tolerance(self._upper), self._upper - self.lower
-        if self._exact_cost is None:
-            return left <= tolerance
-        # There is no point in finding the relaxed optimum much more precisely than it is wrong.
-        wrong_by = min(self._exact_cost() - self._upper, max(0.2 * abs(self._upper), tolerance))
-        return wrong_by > tolerance / 2 and left <= max(tolerance / 4, wrong_by / 10)

@@ -4,8 +4,8 @@ import numpy as np
 
 from .._case import Case
 from .._program import LawForm
-from .descent import Ending
 from .problems import padded
+from .rounds import Ending
 from .search import Search
 
 _LOOSE = 1e-5

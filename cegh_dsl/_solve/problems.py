@@ -21,6 +21,10 @@ class Fixing:
     values: Vector = field(default_factory=lambda: np.zeros(0))
     leeway: Vector = field(default_factory=lambda: np.zeros(0))
 
+    @staticmethod
+    def at(columns: Indices, values: Vector) -> Fixing:
+        return Fixing(columns, values, np.zeros(len(columns)))
+
     def holding(self, mask: Mask, x: Vector, leeway: float = 0.0) -> Fixing:
         columns = np.setdiff1d(np.flatnonzero(mask), self.columns)
         return Fixing(
@@ -113,3 +117,22 @@ def unit_columns(height: int, rows: Indices, weights: ArrayLike) -> csr_array:
     """One column for each of `rows`, with a single entry there."""
     entries = (np.broadcast_to(weights, len(rows)).astype(float), (rows, np.arange(len(rows))))
     return csr_array(entries, shape=(height, len(rows)))
+
+
+def pattern(matrix: csr_array) -> csr_array:
+    """1 for each entry that is not 0."""
+    marks = csr_array((1.0 * (matrix.data != 0), matrix.indices, matrix.indptr), shape=matrix.shape, copy=True)
+    marks.eliminate_zeros()
+    return marks
+
+
+def by_cone(cones: Cones) -> csr_array:
+    """One row for each cone, with the columns of all its entries."""
+    matrix = cones.matrix
+    return csr_array((matrix.data, matrix.indices, matrix.indptr[:: cones.size]), shape=(cones.count, matrix.shape[1]))
+
+
+def with_slack(problem: Problem, rows: Indices, cost: float) -> Problem:
+    """`rows` may be missed either way, at `cost`."""
+    entries = unit_columns(len(problem.row_lower), np.r_[rows, rows], np.repeat([1.0, -1.0], len(rows)))
+    return with_columns(problem, np.full(2 * len(rows), cost), 0.0, np.inf, entries)

@@ -17,13 +17,24 @@ from ..backend import Problem, Solution, Termination, Vector
 from .cost_cones import cone_costs, underestimate
 from .cuts import VIOLATED, CutPool, Cuts, block_cuts, dual_tangents, excluding, separating_tangents
 from .objective import Objective
-from .problems import Fixing, only, padded, problem_of, unit_columns, with_columns, with_rows, without_columns
+from .problems import (
+    Fixing,
+    only,
+    padded,
+    problem_of,
+    unit_columns,
+    with_columns,
+    with_rows,
+    with_slack,
+    without_columns,
+)
 from .safeguards import HIGHEST_COST, largest_ordinary_cost
 from .sharing import shared_duals
-from .solvers import ROUGH_TOLERANCE, THREADS, TOLERANCE, Solvers
+from .solvers import CUT_TOLERANCE, ROUGH_TOLERANCE, THREADS, TOLERANCE, Solvers
 
-# What a missed balance costs in a forgiving dispatch, in largest cost coefficients.
-_PENALTY = 30.0
+# What a missed balance costs in a forgiving dispatch, in largest cost coefficients. Reactive power near a voltage
+# limit can be worth hundreds, and at a lower price a feasible commitment would miss again and again.
+_PENALTY = 1000.0
 _MISSED = 1e-8
 _PROBES = 3
 
@@ -93,9 +104,9 @@ class Relaxation:
         out[program.outcome[self.integers | program.day_ahead]] = False
         return out[program.outcome]
 
-    def convex_problem(self, fixing: Fixing) -> Problem:
+    def convex_problem(self, fixing: Fixing, program: Program | None = None) -> Problem:
         """Without a cost."""
-        program = self.program
+        program = program or self.program
         problem = problem_of(program, fixing, tuple(family.cones for family in program.cones))
         rows = (program.row_use == Use.ALWAYS) | ((program.row_use == Use.RELAXED) & ~self._dormant[program.row_block])
         cones = [~self._dormant[family.block] | (family.use is Use.ALWAYS) for family in program.cones]
@@ -121,19 +132,25 @@ class Relaxation:
         problem = without_columns(with_rows(problem, cuts.matrix, cuts.lower), self.left_out(objective))
         return objective.attach(problem, program)
 
-    def solve(self, problem: Problem, tolerance: float = TOLERANCE) -> Solution:
-        """Solve a convex problem that extends the program."""
-        priced = np.r_[np.flatnonzero(self.program.row_block != MASTER), self.formulation.balance_rows.ravel()]
-        return self._solvers.continuous(problem, priced, tolerance)
+    def solve(self, problem: Problem, tolerance: float = TOLERANCE, program: Program | None = None) -> Solution:
+        """Solve a convex problem that extends the program, or an extension of it."""
+        in_blocks = np.flatnonzero((program or self.program).row_block != MASTER)
+        return self._solvers.continuous(problem, np.r_[in_blocks, self.formulation.balance_rows.ravel()], tolerance)
 
     def learn(self, solution: Solution) -> None:
         """Keep the cuts that the duals of a convex solve give."""
-        if solution.x is not None and solution.row_duals is not None and self.has_master and not self.is_linear:
-            program, x, duals = self.program, solution.x[: self.program.width], solution.cone_duals
-            cuts, blocks = block_cuts(program, self._projected, x, solution.row_duals, duals)
-            self._binding[:-1] |= np.isin(self.formulation.block_islands, self.formulation.block_islands[blocks])
+        for cuts in self.cuts_from(solution, self.program):
             self.pool.add(cuts)
-            self.pool.add(dual_tangents(program, self._outlined_cones(), x, duals))
+
+    def cuts_from(self, solution: Solution, solved: Program) -> list[Cuts]:
+        """`solved` is the program or an extension of it."""
+        if solution.x is None or solution.row_duals is None or not self.has_master or self.is_linear:
+            return []
+        program, islands, x, duals = self.program, self.formulation.block_islands, solution.x, solution.cone_duals
+        cuts, blocks = block_cuts(solved, self._projected, x[: solved.width], solution.row_duals, duals)
+        self._binding[:-1][np.isin(islands, islands[blocks])] = True
+        tangents = dual_tangents(program, self._outlined_cones(), x[: program.width], duals[: len(program.cones)])
+        return [cuts.narrowed(program.width), tangents]
 
     def _outlined_cones(self) -> list[Mask]:
         """The cones that the master sees through tangents, and that are worth more of them."""
@@ -147,37 +164,51 @@ class Relaxation:
         """Tangents of quadratic costs swell the master, so they are added only once it errs by `tolerance` at `x`."""
         self._refining_costs = self._refining_costs or underestimate(self.program, objective, x) >= tolerance
 
+    def expect_large_master(self, x: Vector, outcome: int) -> None:
+        """Where there will be few rounds, bring in at once the cost tangents, and the laws that `x` breaks."""
+        formulation, self._refining_costs = self.formulation, True
+        self.wake(formulation.settle(x[: self.program.width]).inexact & (formulation.block_outcomes == outcome))
+
     def solve_forgivingly(self, problem: Problem) -> Solution | Miss:
         """Let projected blocks miss their balances at a price, so that even an infeasible dispatch gives good cuts."""
         rows, width = self._elastic_rows(), len(problem.cost)
-        solution = self.solve(_with_slack(problem, rows, self._penalty()))
+        solution = self.solve(with_slack(problem, rows, self._penalty()))
         self.learn(solution)
         if solution.x is None or (missed := solution.x[width:]).max(initial=0.0) <= _MISSED:
             return solution
         blocks = self.program.row_block[np.r_[rows, rows]]
         worst = int(np.bincount(self.formulation.block_outcomes[blocks], missed).argmax())
+        failed = np.unique(blocks[missed > _MISSED])
+        steps, outcomes = self.formulation.block_steps[failed], self.formulation.block_outcomes[failed]
         self._needed[worst] = True
-        return Miss(solution.x, np.unique(self.formulation.block_steps[blocks[missed > _MISSED]]), worst)
+        self._needed[outcomes[~np.isin(steps, steps[outcomes > 0])]] = True
+        return Miss(solution.x, np.unique(steps), worst)
 
     def solve_one_outcome(self, outcome: int) -> Solution:
         """The continuous relaxation of one outcome alone, whose cuts serve all."""
-        solution = self.solve(self._one_outcome(outcome, Fixing()), 1e-8)
+        program = self.program
+        solution = self.solve(self.one_outcome(outcome, Fixing(), program), CUT_TOLERANCE)
         self.learn(solution)
-        self.pool.add(self._shared_cuts(solution, outcome))
+        self.pool.add(self.shared_cuts(solution, outcome, program, program))
         return solution
 
-    def _one_outcome(self, outcome: int, fixing: Fixing) -> Problem:
-        program = self.program
+    def one_outcome(self, outcome: int, fixing: Fixing, program: Program) -> Problem:
         others = (program.outcome != outcome) & (program.outcome >= 0)
-        problem = without_columns(self.convex_problem(fixing), others)
+        problem = without_columns(self.convex_problem(fixing, program), others)
         return Objective.of_outcome(program, outcome).attach(problem, program)
 
-    def _shared_cuts(self, solution: Solution, outcome: int) -> Cuts:
-        program = self.program
+    def shared_cuts(
+        self, solution: Solution, outcome: int, solved: Program, program: Program, only_for: int | None = None
+    ) -> Cuts:
+        """The cuts that the duals of `outcome` in `solved` give in the other outcomes of `program`."""
         if solution.x is None or solution.row_duals is None:
-            return Cuts.joined([], program.width)
-        duals = shared_duals(self.formulation, solution.row_duals, solution.cone_duals, outcome)
-        return block_cuts(program, self._projected, solution.x[: program.width], *duals, reach=np.inf)[0]
+            return Cuts.joined([], self.program.width)
+        blocks = self._projected
+        if only_for is not None:
+            blocks = blocks & np.append(self.formulation.block_outcomes == only_for, False)
+        duals = shared_duals(self.formulation, solved, solution, outcome, program)
+        x = padded(solution.x[: self.program.width], program.width)
+        return block_cuts(program, blocks, x, *duals, reach=np.inf)[0].narrowed(self.program.width)
 
     def separation(self, objective: Objective, x: Vector) -> Callable[[], Cuts]:
         """A task that finds cuts which a master solution violates. It can run beside the dispatch."""
@@ -203,7 +234,7 @@ class Relaxation:
         problem = self.convex_problem(Fixing().holding(program.block == MASTER, x))
         problem = only(problem, blocks[program.row_block], [blocks[family.block] for family in program.cones])
         rows = rows[blocks[program.row_block[rows]]]
-        nearest = self.solve(_with_slack(problem, rows, 1.0), 1e-8)
+        nearest = self.solve(with_slack(problem, rows, 1.0), CUT_TOLERANCE)
         if nearest.x is None or nearest.row_duals is None:
             return []
         cuts = block_cuts(program, blocks, nearest.x[: program.width], nearest.row_duals, nearest.cone_duals)[0]
@@ -223,8 +254,8 @@ class Relaxation:
         def cuts(group: int) -> Cuts:
             columns = np.concatenate(plants)
             on = np.concatenate([np.full(len(plant), 1.0 * (i % _PROBES == group)) for i, plant in enumerate(plants)])
-            problem = self._one_outcome(outcome, Fixing(columns, on, np.zeros(len(on))))
-            return self._shared_cuts(self.solve(_with_slack(problem, rows, self._penalty()), 1e-8), outcome)
+            problem = with_slack(self.one_outcome(outcome, Fixing.at(columns, on), program), rows, self._penalty())
+            return self.shared_cuts(self.solve(problem, CUT_TOLERANCE), outcome, program, program)
 
         with ThreadPoolExecutor(THREADS) as pool:
             for found in pool.map(cuts, range(-1, min(len(plants), _PROBES))):
@@ -236,7 +267,7 @@ class Relaxation:
     def cut_off(self, fixing: Fixing) -> None:
         """After a dispatch under `fixing` has failed, find out whether it is infeasible, and exclude it if so."""
         self._needed[:] = True
-        problem = _with_slack(self.convex_problem(fixing), self._elastic_rows(), 1.0)
+        problem = with_slack(self.convex_problem(fixing), self._elastic_rows(), 1.0)
         for i, family in enumerate(self.program.cones):
             heads = np.flatnonzero(~self._projected[family.block]) * family.cones.size
             width = len(problem.cost)
@@ -265,8 +296,3 @@ class Relaxation:
         self._enforced[:-1] |= fresh
         self._projected[:-1] &= ~fresh
         return self.formulation.tighten(padded(x, self.program.width), blocks & ~fresh) or bool(fresh.any())
-
-
-def _with_slack(problem: Problem, rows: Indices, cost: float) -> Problem:
-    entries = unit_columns(len(problem.row_lower), np.r_[rows, rows], np.repeat([1.0, -1.0], len(rows)))
-    return with_columns(problem, np.full(2 * len(rows), cost), 0.0, np.inf, entries)

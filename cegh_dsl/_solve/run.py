@@ -16,13 +16,13 @@ from .._result import AmbiguityResult, Finding, Iteration, Result
 from .._uncertainty import ambiguity_set, sample_size, scenarios_of
 from ..backend import Vector
 from .audit import Auditor
-from .descent import RESOLUTION, Ending
 from .diagnosis import explain_infeasible, explain_unbounded, has_schedule
 from .notes import why_no_schedule, why_the_gap_is_wide
 from .objective import Objective
 from .prices import balance_duals
 from .provenance import provenance
 from .reporting import with_schedule
+from .rounds import RESOLUTION, Ending
 from .search import Incumbent, Search
 from .solvers import Solvers, Stopped
 

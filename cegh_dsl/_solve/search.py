@@ -11,11 +11,12 @@ import numpy as np
 from .._formulation import Formulation, Settled
 from .._program import Kind, LawForm
 from .cuts import Cuts, excluding
-from .descent import RESOLUTION, Descent, Ending, Workshop
+from .descent import Descent
 from .dispatch import Dispatch, Dispatcher
 from .objective import Objective
 from .problems import Fixing, padded
 from .relaxation import Relaxation
+from .rounds import RESOLUTION, Ending, Workshop
 from .solvers import Solvers
 
 _STEERING_GAP = 1e-3

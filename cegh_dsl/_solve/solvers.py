@@ -21,6 +21,7 @@ from .splitting import Split
 _log = logging.getLogger(__name__)
 
 TOLERANCE = 1e-9
+CUT_TOLERANCE = 1e-8
 ROUGH_TOLERANCE = 1e-7
 THREADS = min(8, os.cpu_count() or 1)
 
@@ -66,7 +67,7 @@ class Solvers:
         return presolved.restore(solution)
 
     def mixed_integer(
-        self, problem: Problem, gap: float, size: float, start: Vector | None, seconds: float
+        self, problem: Problem, gap: float, size: float, start: Vector | None, seconds: float = np.inf
     ) -> Solution:
         """`gap` is absolute, and `size` is roughly that of the optimum."""
         if time.monotonic() >= self.master_deadline:

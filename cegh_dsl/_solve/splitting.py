@@ -7,6 +7,7 @@ from scipy.sparse import csr_array, vstack
 from scipy.sparse.csgraph import connected_components
 
 from ..backend import Cones, Problem, Solution, Termination
+from .problems import by_cone
 
 # Smaller parts would spend more on a backend's set-up than they save.
 _COLUMNS_PER_PART = 4000
@@ -30,7 +31,7 @@ class Split:
         width = len(problem.cost)
         if width < 1.5 * _COLUMNS_PER_PART:
             return
-        links = vstack([problem.matrix, *(_by_cone(cones) for cones in problem.cones)], format="csr")
+        links = vstack([problem.matrix, *(by_cone(cones) for cones in problem.cones)], format="csr")
         size = width + links.shape[0]
         graph = csr_array(
             (np.ones(links.nnz), links.indices, np.r_[np.zeros(width, int), links.indptr]), shape=(size, size)
@@ -90,9 +91,3 @@ class Split:
                     duals[entries] = next(found)
         bound = sum(solution.bound for solution in solutions)
         return Solution(worst.termination, x, bound, row_duals, cone_duals, worst.message)
-
-
-def _by_cone(cones: Cones) -> csr_array:
-    """One row for each cone, with the columns of all its entries."""
-    matrix = cones.matrix
-    return csr_array((matrix.data, matrix.indices, matrix.indptr[:: cones.size]), shape=(cones.count, matrix.shape[1]))

@@ -1,0 +1,149 @@
+"""Many similar plants on one network. The plain relaxation runs a fraction of each, and bounds the cost poorly.
+
+Which of them are on matters little beside how many, and a cut at one choice leaves all the others. So this master
+problem only counts the plants that are on in each step, and gets its cuts from the convex hull at those counts.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csr_array, eye_array, hstack
+
+from .._program import Indices, Mask, Program
+from ..backend import Solution, Vector
+from .cuts import Cuts
+from .hull import with_hulls
+from .objective import Objective
+from .problems import Fixing, widened, with_columns, with_rows, with_slack
+from .regions import regions_of
+from .relaxation import Relaxation
+from .safeguards import largest_ordinary_cost
+from .solvers import CUT_TOLERANCE, THREADS, Solvers
+from .windows import TIMELESS, solve_apart
+
+# A case has a fleet if this many plants are partly on at once, in this share of the steps.
+_CROWD, _CROWDED_STEPS = 4, 0.25
+_FRACTION = 1e-2
+# What one plant more or less than the count costs, in largest cost coefficients.
+_MISCOUNT = 5.0
+# The same on every machine, so that results repeat.
+_OUTCOMES_PER_ROUND = 2
+_DIVES = 12
+# With only the counts whole, the linear relaxation gives prices good enough for windows this short.
+_WINDOW = 6
+
+
+def has_fleet(relaxation: Relaxation, x: Vector) -> bool:
+    """`x` solves the plain relaxation."""
+    plants = relaxation.formulation.plant_commitments
+    if len(plants) < _CROWD or not relaxation.formulation.waste.blocks.size:
+        return False
+    crowded = _is_fractional(x[np.array(plants)]).sum(axis=0) >= _CROWD
+    return bool(crowded.mean() >= _CROWDED_STEPS)
+
+
+class Fleet:
+    def __init__(self, relaxation: Relaxation, solvers: Solvers, outcomes: Indices) -> None:
+        """The `outcomes` take turns to be solved, from the first."""
+        self._relaxation, self._solvers, self._outcomes = relaxation, solvers, outcomes
+        self._plants = np.array(relaxation.formulation.plant_commitments)
+        """Columns, by plant and step."""
+        step = np.indices(self._plants.shape)[1].ravel()
+        self._counting = csr_array((np.ones(len(step)), (step, self._plants.ravel())))
+
+    def counts(self, x: Vector) -> Vector:
+        return np.round(x[self._plants].sum(axis=0))
+
+    def solve_master(self, objective: Objective, gap: float, size: float) -> Solution:
+        """With whole counts, and nothing else whole. Only the bound and the counts are to be relied on."""
+        problem, steps = self._relaxation.master_problem(objective, Fixing()), self._plants.shape[1]
+        width = len(problem.cost)
+        problem = with_columns(problem, np.zeros(steps), 0.0, len(self._plants))
+        problem = with_rows(problem, hstack([widened(self._counting, width), -eye_array(steps)], "csr"), 0.0, 0.0)
+        problem = replace(problem, integer=np.arange(width + steps) >= width)
+        step = np.r_[self._relaxation.program.step, np.full(width - self._relaxation.program.width, TIMELESS)]
+        return solve_apart(self._solvers, problem, np.r_[step, np.arange(steps)], _WINDOW, gap, size)
+
+    def learn(self, counts: Vector | None) -> None:
+        """Solve the hulls of the outcomes whose turn it is, and share their cuts with the rest."""
+        solving, others = np.split(self._outcomes, [_OUTCOMES_PER_ROUND])
+        self._outcomes = np.r_[others, solving]
+        with ThreadPoolExecutor(THREADS) as pool:
+            tasks = [pool.submit(self._hull_cuts, o, counts, others[i :: len(solving)]) for i, o in enumerate(solving)]
+        for task in tasks:
+            for cuts in task.result():
+                self._relaxation.pool.add(cuts)
+
+    def _hull_cuts(self, outcome: int, counts: Vector | None, others: Iterable[int]) -> list[Cuts]:
+        relaxation, hull = self._relaxation, self._hull(outcome)
+        solution = self._solve(hull, outcome, counts, Fixing())
+        shared = [relaxation.shared_cuts(solution, outcome, hull, self._hull(other), other) for other in others]
+        return [*relaxation.cuts_from(solution, hull), *shared]
+
+    def _hull(self, outcome: int) -> Program:
+        program, waste = self._relaxation.program, self._relaxation.formulation.waste
+        blocks = np.isin(np.arange(program.blocks + 1), waste.blocks[:, outcome])
+        return with_hulls(program, regions_of(program, self._plants.ravel(), blocks, waste.columns.ravel()))
+
+    def _solve(self, program: Program, outcome: int, counts: Vector | None, fixing: Fixing) -> Solution:
+        """The counts may be missed at a price, since the networks may not allow them."""
+        problem = self._relaxation.one_outcome(outcome, fixing, program)
+        if counts is not None:
+            rows = len(problem.row_lower) + np.arange(len(counts))
+            price = _MISCOUNT * largest_ordinary_cost(program)
+            problem = with_slack(with_rows(problem, self._counting, counts, counts), rows, price)
+        return self._relaxation.solve(problem, CUT_TOLERANCE, program)
+
+    def dive(self, outcome: int, counts: Vector) -> Vector | None:
+        """Choose which plants make up the counts, since cuts hardly tell a good spread of them from a bad one.
+
+        The plant that the cone model runs most is switched on, the model spreads the rest anew, and so on.
+        """
+        fixing, x = Fixing(), None
+        for _ in range(_DIVES):
+            solution = self._solve(self._relaxation.program, outcome, counts, fixing)
+            if solution.x is None:
+                break
+            x = solution.x
+            on = x[self._plants]
+            fractional = _is_fractional(on)
+            if not fractional.any():
+                self._relaxation.learn(solution)
+                break
+            running = (on >= 1 - _FRACTION) | _next_to_run(on * fractional)
+            fixing = Fixing.at(self._plants[running], np.ones(running.sum()))
+        return x
+
+    def held(self, x: Vector) -> Fixing:
+        columns = self._plants[~_is_fractional(x[self._plants])]
+        return Fixing.at(columns, np.round(x[columns]))
+
+    def retimed(self, objective: Objective, x: Vector, gap: float, size: float) -> Fixing | None:
+        """The best commitment of the plants in which each start and stop is about where it is in `x`."""
+        on = x[self._plants]
+        switches = np.pad(np.abs(np.diff(on)) > _FRACTION, ((0, 0), (1, 1)))
+        steady = ~(switches[:, 1:] | switches[:, :-1] | _is_fractional(on))
+        for held in (steady, steady & (on > 0.5)):
+            problem = self._relaxation.master_problem(objective, Fixing.at(self._plants[held], np.round(on[held])))
+            problem = replace(problem, integer=np.isin(np.arange(len(problem.cost)), self._plants))
+            if (found := self._solvers.mixed_integer(problem, gap, size, None).x) is not None:
+                return self.held(found)
+        return None
+
+
+def _is_fractional(on: Vector) -> Mask:
+    return np.abs(on - np.round(on)) > _FRACTION
+
+
+def _next_to_run(shares: Vector) -> Mask:
+    """The busiest plants, in the steps where the shares add up to about another plant."""
+    running, wanted = np.zeros(shares.shape, dtype=bool), shares.sum(axis=0)
+    enough = min(0.5, wanted.max() / 2)
+    for plant in np.argsort(-shares.sum(axis=1), kind="stable")[: 1 + len(shares) // _DIVES]:
+        running[plant] = (shares[plant] > 0) & (wanted > enough)
+        wanted -= running[plant]
+    return running

@@ -1,0 +1,156 @@
+"""Solves a master problem over a long horizon in windows of time (Lagrangian decomposition).
+
+One search tree over a week multiplies the trees of its days. Priced instead of enforced, the rows between windows
+leave problems that are solved apart, and whose bounds add up. Any prices give a valid bound; good ones a close one.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+
+from .._program import Indices, Mask
+from ..backend import Problem, Solution, Termination, Vector
+from .presolve import Presolved
+from .problems import padded
+from .safeguards import pointing_at_limits
+from .solvers import ROUGH_TOLERANCE, THREADS, Solvers, Stopped
+
+_SHORTEST_WINDOW = 24
+# Integers this many steps from a seam are chosen again, to join the windows' solutions.
+_SEAM_WIDTHS = (5, 9)
+_PASSES = 2
+TIMELESS = -1
+
+
+class Windows:
+    """Remembers from one master problem to the next how long its windows need to be."""
+
+    def __init__(self, solvers: Solvers, steps: int) -> None:
+        self._solvers, self._steps = solvers, steps
+        self.length, self._shifted = _SHORTEST_WINDOW, False
+
+    @property
+    def applies(self) -> bool:
+        return self._solvers.whole is None and self._steps >= 2 * self.length
+
+    def solve(self, problem: Problem, step: Indices, gap: float, size: float, start: Vector | None) -> Solution | None:
+        """Like `Solvers.mixed_integer`, but the gap may stay wider. None if no solution was found."""
+        presolved = Presolved(problem)
+        if presolved.contradictory:
+            return None
+        attempt = _Attempt(self._solvers, presolved.problem, _timed(step, problem)[presolved.columns], gap, size)
+        try:
+            if start is not None:
+                attempt.adopt(padded(start, len(problem.cost))[presolved.columns])
+            for _ in range(_PASSES):
+                # The seams alternate, since prices are poorer at some hours than at others.
+                self._shifted = not self._shifted
+                attempt.improve(_seams(self._steps, self.length, shifted=self._shifted))
+                if attempt.closed:
+                    break
+            else:
+                self.length *= 2
+        except Stopped:
+            if attempt.best is None:
+                raise
+        if attempt.best is None:
+            return None
+        return presolved.restore(Solution(Termination.OPTIMAL, attempt.best, attempt.bound))
+
+
+def solve_apart(solvers: Solvers, problem: Problem, step: Indices, length: int, gap: float, size: float) -> Solution:
+    """A true bound, with a point that may break the rows between the windows."""
+    presolved, steps = Presolved(problem), int(step.max()) + 1
+    if steps >= 2 * length and not presolved.contradictory:
+        attempt = _Attempt(solvers, presolved.problem, _timed(step, problem)[presolved.columns], gap, size)
+        if (x := attempt.solve_apart(_seams(steps, length, shifted=False))) is not None:
+            return presolved.restore(Solution(Termination.OPTIMAL, x, attempt.bound))
+    return solvers.mixed_integer(problem, gap, size, None)
+
+
+def _timed(step: Indices, problem: Problem) -> Indices:
+    return np.r_[step, np.full(len(problem.cost) - len(step), TIMELESS)]
+
+
+def _seams(steps: int, length: int, *, shifted: bool) -> Indices:
+    """The first step of each window after the first."""
+    count = steps // length
+    places = np.arange(count) + 0.5 if shifted else np.arange(1, count)
+    return np.round(places * steps / count).astype(np.int64)
+
+
+class _Attempt:
+    def __init__(self, solvers: Solvers, problem: Problem, step: Indices, gap: float, size: float) -> None:
+        self._solvers, self._problem, self._step, self._gap, self._size = solvers, problem, step, gap, size
+        self.best: Vector | None = None
+        self.bound, self._cost = -np.inf, np.inf
+        self._prices: Vector | None = None
+
+    @property
+    def closed(self) -> bool:
+        return self._cost - self.bound <= self._gap
+
+    def adopt(self, x: Vector) -> None:
+        """Keep the integers of `x` if they are the best so far, and the prices that they lead to."""
+        found = self._linear(self._holding(self._problem.integer, x))
+        if found.x is not None and (cost := float(self._problem.cost @ found.x)) < self._cost:
+            self.best, self._cost, self._prices = found.x, cost, found.row_duals
+
+    def improve(self, seams: Indices) -> None:
+        apart = self.solve_apart(seams)
+        if apart is None:
+            return
+        distance = np.abs(self._step[:, None] + 0.5 - seams).min(axis=1)
+        for width in _SEAM_WIDTHS:
+            seamed = self._holding(self._problem.integer & (distance > width), apart)
+            if (joined := self._solvers.mixed_integer(seamed, self._gap / 8, self._size, None).x) is not None:
+                self.adopt(joined)
+                return
+
+    def solve_apart(self, seams: Indices) -> Vector | None:
+        """Raises the bound. Without a solution to take prices from, they are those of the linear relaxation."""
+        if self._prices is None:
+            self._prices = self._linear(self._problem).row_duals
+        if self._prices is None:
+            return None
+        problem, matrix = self._problem, self._problem.matrix
+        window = np.where(self._step == TIMELESS, TIMELESS, np.searchsorted(seams, self._step, side="right"))
+        first, last = (end.reduceat(window[matrix.indices], matrix.indptr[:-1]) for end in (np.minimum, np.maximum))
+        prices, limits = pointing_at_limits(self._prices * (first != last), problem.row_lower, problem.row_upper)
+        cost = problem.cost - prices @ matrix
+
+        def solve(which: int) -> Solution:
+            columns, rows = window == which, (first == which) & (last == which)
+            part = Problem(
+                cost=cost[columns],
+                lower=problem.lower[columns],
+                upper=problem.upper[columns],
+                integer=problem.integer[columns],
+                matrix=matrix[rows][:, columns],
+                row_lower=problem.row_lower[rows],
+                row_upper=problem.row_upper[rows],
+            )
+            start = None if self.best is None else self.best[columns]
+            return self._solvers.mixed_integer(part, self._gap / 3 * columns.mean(), self._size * columns.mean(), start)
+
+        windows, x, bound = np.unique(window), np.zeros(len(cost)), float(prices @ limits)
+        with ThreadPoolExecutor(THREADS) as pool:
+            for which, solution in zip(windows, list(pool.map(solve, windows)), strict=True):
+                if solution.x is None:
+                    return None
+                x[window == which] = solution.x
+                bound += -np.inf if solution.termination is Termination.INACCURATE else solution.bound
+        self.bound = max(self.bound, bound)
+        return x
+
+    def _holding(self, columns: Mask, x: Vector) -> Problem:
+        problem = self._problem
+        whole = np.clip(np.round(x), problem.lower, problem.upper)
+        return replace(
+            problem, lower=np.where(columns, whole, problem.lower), upper=np.where(columns, whole, problem.upper)
+        )
+
+    def _linear(self, problem: Problem) -> Solution:
+        relaxed = replace(problem, integer=np.zeros_like(problem.integer))
+        return self._solvers.continuous(relaxed, np.arange(len(problem.row_lower)), ROUGH_TOLERANCE)

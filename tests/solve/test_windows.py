@@ -1,0 +1,97 @@
+"""Long horizons, whose master problems are solved in windows of time."""
+
+import numpy as np
+import pytest
+from hypothesis import Phase, given, settings
+from hypothesis import strategies as st
+from pytest import approx
+from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.sparse import csr_array
+from solving import optimum
+
+from cegh_dsl._backends import load_backend
+from cegh_dsl._solve import windows
+from cegh_dsl._solve.solvers import Solvers
+from cegh_dsl.backend import Problem
+
+QUICK = settings(deadline=None, derandomize=True, phases=[Phase.generate])
+
+
+@pytest.fixture
+def seams(monkeypatch):
+    """Those at which the horizon was divided."""
+    seen, honest = [], windows._Attempt.solve_apart
+    monkeypatch.setattr(windows._Attempt, "solve_apart", lambda self, at: seen.extend(at) or honest(self, at))
+    return seen
+
+
+def peaks(steps, hours):
+    demand = [1.0 * (step in hours) for step in range(steps)]
+    return f"""
+        horizon {{ steps = {steps}, step = 1 h }}
+        bus b
+        load town at b {{ demand = 10 MW, profile = {demand} }}
+        grid utility at b {{ price = 100 USD/MWh }}
+        generator unit at b {{
+            p_max = 10 MW, cost = 10 USD/MWh, commit = true, cost_start = 300 USD, cost_no_load = 20 USD/h, min_up = 6 h
+        }}
+    """
+
+
+def test_a_start_is_paid_once_and_its_minimum_time_kept_across_a_seam(seams):
+    # Two starts, 12 hours on, and 40 MWh.
+    result = optimum(peaks(72, {11, 12, 47, 48}))
+    assert result.cost == approx(2 * 300 + 12 * 20 + 40 * 10)
+    assert 12 in seams
+
+
+def test_a_limit_on_the_whole_horizon_holds(seams):
+    # The unit may serve one of the two peaks, and the grid has to serve the other.
+    result = optimum(peaks(72, {11, 12, 47, 48}) + "constraint quota: sum(unit.p[t] * dt for t in time) <= 20 MWh")
+    assert result.cost == approx(300 + 6 * 20 + 20 * 10 + 20 * 100)
+    assert seams
+
+
+def test_the_worst_probabilities_count_across_windows(seams):
+    # The wind may fail with probability 0.1 + 0.3 / 2. A peak then costs 500 from the grid, or 420 + 50 from the unit.
+    hedged = """
+        wind farm at b { capacity = 10 MW, forecast = 100 % }
+        scenario windy { probability = 0.9 }
+        scenario calm { probability = 0.1, farm.forecast = 0 }
+        uncertainty { ambiguity = l1(radius = 0.3) }
+    """
+    assert optimum(peaks(72, {11, 12, 47, 48}) + hedged).cost == approx(2 * 470)
+    assert seams
+
+
+def lot_sizing(seed, steps):
+    """Columns are production, stock and set-ups, by step."""
+    rng, one, none = np.random.default_rng(seed), np.eye(steps), np.zeros((steps, steps))
+    demand = rng.uniform(0, 3, steps)
+    return Problem(
+        cost=np.r_[rng.uniform(0, 2, steps), rng.uniform(0.2, 1, steps), rng.uniform(1, 6, steps)],
+        lower=np.zeros(3 * steps),
+        upper=np.repeat([6.0, 4.0, 1.0], steps),
+        integer=np.repeat([False, False, True], steps),
+        matrix=csr_array(np.block([[one, np.eye(steps, k=-1) - one, none], [one, none, -6 * one]])),
+        row_lower=np.r_[demand, np.full(steps, -np.inf)],
+        row_upper=np.r_[demand, np.zeros(steps)],
+    )
+
+
+@settings(QUICK, max_examples=8)
+@given(st.integers(0, 10**6))
+def test_the_optimum_lies_between_the_windows_bound_and_their_solution(seed):
+    problem, step, solvers = lot_sizing(seed, 48), np.tile(np.arange(48), 3), Solvers(load_backend("cvxpy"))
+    rows, bounds = (
+        LinearConstraint(problem.matrix, problem.row_lower, problem.row_upper),
+        Bounds(problem.lower, problem.upper),
+    )
+    best = milp(problem.cost, constraints=rows, bounds=bounds, integrality=problem.integer, options={"mip_rel_gap": 0})
+    relaxed = milp(problem.cost, constraints=rows, bounds=bounds)
+
+    found = windows.Windows(solvers, 48).solve(problem, step, 1e-3, best.fun, None)
+    assert relaxed.fun < found.bound <= best.fun + 1e-5 <= problem.cost @ found.x + 2e-5
+    assert np.min(rows.residual(found.x)) > -1e-6
+    assert found.x[problem.integer] == approx(np.round(found.x[problem.integer]))
+    assert relaxed.fun < windows.solve_apart(solvers, problem, step, 6, 1e-3, best.fun).bound <= best.fun + 1e-5
