@@ -1,6 +1,6 @@
 """Times the solver in floors, on perturbed copies of each case. Run it while the machine is otherwise idle.
 
-    python benchmarks/run.py [ROW ...] [--copies N] [--ieee24 FOLDER]
+    python benchmarks/run.py [ROW ...] [--copies N] [--limit SECONDS] [--ieee24 FOLDER]
 
 Each copy runs in a process of its own. Time runs from the parsed case to the checked result; imports are not timed.
 """
@@ -63,10 +63,10 @@ def alone(function: Callable, *arguments, **options):
         return pool.submit(function, *arguments, **options).result()
 
 
-def time_solves(name: str, seeds: range, make: Callable[[int], str], gap: float, backend: str) -> None:
+def time_solves(name: str, seeds: range, make: Callable[[int], str], gap: float, backend: str, **options) -> None:
     runs = []
     for seed in seeds:
-        runs.append(alone(measure, make(seed), gap=gap, backend=backend))
+        runs.append(alone(measure, make(seed), gap=gap, backend=backend, **options))
         print(f"  {name} {seed}: {runs[-1]}", file=sys.stderr, flush=True)
     floors = [run.seconds / run.floor for run in runs]
     print(
@@ -112,6 +112,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("rows", nargs="*", metavar="ROW", help=f"any of {', '.join(rows)}; all by default")
     parser.add_argument("--copies", type=int, default=5)
+    parser.add_argument("--limit", type=float, metavar="SECONDS", help="stop a solve, which then counts as not optimal")
     parser.add_argument("--scip-limit", type=float, default=600, metavar="SECONDS")
     parser.add_argument("--ieee24", type=Path, metavar="FOLDER", help="the IEEE 24-bus and GasLib-40 data, to time it")
     arguments = parser.parse_args()
@@ -129,7 +130,7 @@ def main() -> None:
         time_solves("ieee24-gaslib40", seeds, partial(convert, arguments.ieee24), 1e-3, "cvxpy")
     for row in arguments.rows or rows:
         if row in SOLVES:
-            time_solves(row, seeds, *SOLVES[row])
+            time_solves(row, seeds, *SOLVES[row], time_limit=arguments.limit)
         else:
             others[row]()
 
