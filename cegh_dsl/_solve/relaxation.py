@@ -32,9 +32,8 @@ from .safeguards import HIGHEST_COST, largest_ordinary_cost
 from .sharing import shared_duals
 from .solvers import CUT_TOLERANCE, ROUGH_TOLERANCE, THREADS, TOLERANCE, Solvers
 
-# What a missed balance costs in a forgiving dispatch, in largest cost coefficients. Reactive power near a voltage
-# limit can be worth hundreds, and at a lower price a feasible commitment would miss again and again.
-_PENALTY = 1000.0
+# What a missed balance costs in a forgiving dispatch, in largest cost coefficients: at first, and near the end.
+_PENALTY, _STRICT_PENALTY = 30.0, 1000.0
 _MISSED = 1e-8
 _PROBES = 3
 
@@ -62,7 +61,7 @@ class Relaxation:
         # Most gas networks never limit the schedule, so their laws are left out until a dispatch breaks them.
         self._dormant = np.zeros(program.blocks + 1, dtype=bool)
         self._dormant[program.block[program.kind == Kind.LAZY]] = solvers.whole is None
-        self._refining_costs = False
+        self._refining_costs, self._miss_price = False, _PENALTY
         self._binding = np.zeros(program.blocks + 1, dtype=bool)
         self._needed = np.full(program.costs.shape[0] - 1, solvers.whole is not None)
 
@@ -167,7 +166,12 @@ class Relaxation:
     def expect_large_master(self, x: Vector, outcome: int) -> None:
         """Where there will be few rounds, bring in at once the cost tangents, and the laws that `x` breaks."""
         formulation, self._refining_costs = self.formulation, True
+        self.forgive_less()
         self.wake(formulation.settle(x[: self.program.width]).inexact & (formulation.block_outcomes == outcome))
+
+    def forgive_less(self) -> None:
+        """Near a voltage limit reactive power can be worth more than a miss costs, so a feasible commitment misses."""
+        self._miss_price = _STRICT_PENALTY
 
     def solve_forgivingly(self, problem: Problem) -> Solution | Miss:
         """Let projected blocks miss their balances at a price, so that even an infeasible dispatch gives good cuts."""
@@ -262,7 +266,7 @@ class Relaxation:
                 self.pool.add(found)
 
     def _penalty(self) -> float:
-        return min(_PENALTY * largest_ordinary_cost(self.program), HIGHEST_COST)
+        return min(self._miss_price * largest_ordinary_cost(self.program), HIGHEST_COST)
 
     def cut_off(self, fixing: Fixing) -> None:
         """After a dispatch under `fixing` has failed, find out whether it is infeasible, and exclude it if so."""

@@ -242,6 +242,7 @@ class Rounds:
             mended = self._solve_integers(fixing, gap, None).x
             if mended is None or self._objective.value(program, mended) >= self._upper - gap / 3:
                 return
+            self._relaxation.forgive_less()
             self._try(master := mended)
 
     def _is_solved(self) -> bool:

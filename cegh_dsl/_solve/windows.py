@@ -12,13 +12,14 @@ import numpy as np
 from .._program import Indices, Mask
 from ..backend import Problem, Solution, Termination, Vector
 from .presolve import Presolved
-from .problems import padded
+from .problems import only, padded
 from .safeguards import pointing_at_limits
 from .solvers import ROUGH_TOLERANCE, THREADS, Solvers, Stopped
 
 _SHORTEST_WINDOW = 24
-# Integers this many steps from a seam are chosen again, to join the windows' solutions.
-_SEAM_WIDTHS = (5, 9)
+# To join the windows' solutions, the integers and the other columns are chosen again within these shares of a window
+# from each seam.
+_SEAM, _WIDE_SEAM = 0.21, 0.38
 _PASSES = 2
 TIMELESS = -1
 
@@ -46,7 +47,7 @@ class Windows:
             for _ in range(_PASSES):
                 # The seams alternate, since prices are poorer at some hours than at others.
                 self._shifted = not self._shifted
-                attempt.improve(_seams(self._steps, self.length, shifted=self._shifted))
+                attempt.improve(_seams(self._steps, self.length, shifted=self._shifted), self.length)
                 if attempt.closed:
                     break
             else:
@@ -91,22 +92,31 @@ class _Attempt:
     def closed(self) -> bool:
         return self._cost - self.bound <= self._gap
 
-    def adopt(self, x: Vector) -> None:
-        """Keep the integers of `x` if they are the best so far, and the prices that they lead to."""
+    def adopt(self, x: Vector) -> bool:
+        """Keep the integers of `x` if they are the best so far, with their prices. Says whether they are feasible."""
         found = self._linear(self._holding(self._problem.integer, x))
         if found.x is not None and (cost := float(self._problem.cost @ found.x)) < self._cost:
             self.best, self._cost, self._prices = found.x, cost, found.row_duals
+        return found.x is not None
 
-    def improve(self, seams: Indices) -> None:
+    def improve(self, seams: Indices, length: int) -> None:
         apart = self.solve_apart(seams)
-        if apart is None:
+        if apart is None or self.closed:
             return
-        distance = np.abs(self._step[:, None] + 0.5 - seams).min(axis=1)
-        for width in _SEAM_WIDTHS:
-            seamed = self._holding(self._problem.integer & (distance > width), apart)
-            if (joined := self._solvers.mixed_integer(seamed, self._gap / 8, self._size, None).x) is not None:
+        distances = np.abs(self._step + 0.5 - seams[:, None]) / length
+        with ThreadPoolExecutor(THREADS) as pool:
+            sewn = list(pool.map(lambda distance: self._sew(apart, distance, len(seams)), distances))
+        if not self.adopt(np.array(sewn)[distances.argmin(axis=0), np.arange(len(apart))]):
+            problem = self._holding(self._problem.integer & (distances.min(axis=0) > _WIDE_SEAM), apart)
+            if (joined := self._solvers.mixed_integer(problem, self._gap / 2, self._size, None).x) is not None:
                 self.adopt(joined)
-                return
+
+    def _sew(self, apart: Vector, distance: Vector, seams: int) -> Vector:
+        """Solve again around one seam, with the rest held."""
+        moving = (distance <= np.where(self._problem.integer, _SEAM, _WIDE_SEAM)) | (self._step == TIMELESS)
+        problem = only(self._holding(~moving, apart), abs(self._problem.matrix) @ moving > 0)
+        sewn = self._solvers.mixed_integer(problem, self._gap / 4 / seams, self._size, None).x
+        return apart if sewn is None else sewn
 
     def solve_apart(self, seams: Indices) -> Vector | None:
         """Raises the bound. Without a solution to take prices from, they are those of the linear relaxation."""
@@ -146,9 +156,9 @@ class _Attempt:
 
     def _holding(self, columns: Mask, x: Vector) -> Problem:
         problem = self._problem
-        whole = np.clip(np.round(x), problem.lower, problem.upper)
+        held = np.clip(np.where(problem.integer, np.round(x), x), problem.lower, problem.upper)
         return replace(
-            problem, lower=np.where(columns, whole, problem.lower), upper=np.where(columns, whole, problem.upper)
+            problem, lower=np.where(columns, held, problem.lower), upper=np.where(columns, held, problem.upper)
         )
 
     def _linear(self, problem: Problem) -> Solution:
