@@ -1,6 +1,7 @@
 """Solvers that fail, lie or take too long."""
 
 import _thread
+import signal
 import threading
 from dataclasses import replace
 
@@ -98,10 +99,13 @@ def test_stopping_inside_a_solver_returns_the_best_checked_schedule(tamper, stop
 
     solve(LOOSE)  # loads the libraries, so that the time limit is spent in the solver
     tamper(hanging)
+    # A job that a shell starts in the background ignores Ctrl-C, and this test would wait for ever.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         result = solve(LOOSE, progress=iterations.append, time_limit=3 if stop == "time limit" else None)
     finally:
         released.set()
+        signal.signal(signal.SIGINT, handler)
     assert stop in result.notes[0]
     assert (result.status, result.physics.verified) == (("feasible", True) if has_schedule else ("no_solution", False))
 
