@@ -15,6 +15,8 @@ from .rounds import Ending, Rounds
 _SKETCH_GAP = 5e-3
 # With fewer scenarios than this, a master over some of them is hardly cheaper than the whole.
 _SKETCHED_FROM = 5
+# From this many, a smaller master saves more than the rounds cost that bring scenarios back.
+_FOCUSED_FROM, _FOCUSED_SKETCHES = 10, 2
 _FLEET_SKETCHES, _FLEET_ROUNDS = 2, 3
 
 
@@ -53,9 +55,24 @@ class Descent(Rounds):
         costs = None if self.best is None else (relaxation.program.costs @ self.best.x)[2:]
         hardest = sketch._miss.outcome if sketch._miss else likeliest if costs is None else 1 + int(costs.argmax())
         relaxation.probe(hardest)
-        if len(objective.ambiguity.nominal) >= _SKETCHED_FROM:
+        count = len(objective.ambiguity.nominal)
+        if count >= _FOCUSED_FROM:
+            self._focus(sketch._dispatched, hardest)
+        elif count >= _SKETCHED_FROM:
             self._sketch(objective.sketch(relaxation.program, sketch._dispatched, hardest), repair=True)
         return None
+
+    def _focus(self, x: Vector | None, hardest: int) -> None:
+        """Find a good schedule, and leave in the master only the scenarios that its worst case counts.
+
+        Others come back when a later worst case counts them, or when a commitment fails in them.
+        """
+        objective, program = self._objective, self._relaxation.program
+        objective.focus(program, x)
+        for _ in range(_FOCUSED_SKETCHES):
+            sketch = self._sketch(objective.sketch(program, x, hardest), repair=True)
+            x = sketch._dispatched if self.best is None else self.best.x
+            objective.focus(program, x)
 
     def _has_fleet(self, root: Vector) -> bool:
         return self._exact_cost is not None and has_fleet(self._relaxation, root)
@@ -89,7 +106,7 @@ class Descent(Rounds):
 
     def _complete(self, fleet: Fleet, x: Vector) -> None:
         """Make a schedule of the plants that are on in `x`. Its own cuts may then lead to better other integers."""
-        gap, program = self.tolerance(self._size) / 5, self._relaxation.program
+        gap = self.tolerance(self._size) / 5
         master = self._solve_integers(fleet.held(x), gap, None).x
         if master is None and (plants := fleet.retimed(self._objective, x, gap, self._size)) is not None:
             master = self._solve_integers(plants, gap, None).x
@@ -99,7 +116,7 @@ class Descent(Rounds):
         self._repair(master, gap)
         if self.best is not None and not self.closed:
             master = self._solve_integers(fleet.held(self.best.x), gap, None).x
-            if master is not None and self._objective.value(program, master) < self._upper - gap / 2:
+            if master is not None and self._estimate(master) < self._upper - gap / 2:
                 self._try(master)
 
     def _try_rounding(self) -> bool:

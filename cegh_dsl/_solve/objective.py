@@ -55,9 +55,10 @@ class Objective:
         return Objective(weights)
 
     def counted(self) -> Mask:
-        """The outcomes whose cost matters."""
+        """The outcomes that have a weight, or a probability in a known worst case."""
         counted = self.weights[1:] > 0
-        counted[1:] |= self.ambiguity is not None
+        if self.ambiguity is not None:
+            counted[1:] |= np.any(self.distributions, axis=0)
         return counted
 
     def outcome_weights(self) -> Vector:
@@ -66,34 +67,42 @@ class Objective:
             return self.weights[1:]
         return np.maximum(self.weights[1:] + np.r_[0.0, self.distributions[-1]], 0.1 / len(self.ambiguity.nominal))
 
-    def value(self, program: Program, x: Vector) -> float:
-        """The exact value, surcharge included."""
-        costs = program.costs @ padded(x, program.width)
+    def value(self, program: Program, x: Vector, absent: Mask | None = None) -> float:
+        """Surcharge included. Exact, unless some outcomes were `absent` from the problem that `x` solves."""
+        costs = _costs(program, x, absent)
         value = self.weights @ costs + self.surcharge @ x[: len(self.surcharge)]
         return float(value if self.ambiguity is None else value + self.ambiguity.worst(costs[2:]) @ costs[2:])
 
-    def learn(self, program: Program, x: Vector) -> bool:
+    def focus(self, program: Program, x: Vector | None) -> None:
+        """Keep only the worst case for `x`, so that the scenarios which it gives no probability stop counting."""
+        if self.ambiguity is not None and x is not None:
+            self.distributions[:] = [self.ambiguity.worst(_costs(program, x, None)[2:])]
+
+    def learn(self, program: Program, x: Vector, absent: Mask | None = None) -> bool:
         """Add the worst case for `x`, unless one as bad is known."""
         if self.ambiguity is None:
             return False
-        costs = (program.costs @ padded(x, program.width))[2:]
+        costs = _costs(program, x, absent)[2:]
         worst = self.ambiguity.worst(costs)
         is_new = worst @ costs > max(known @ costs for known in self.distributions) + _NEGLIGIBLE * np.abs(costs).max()
         if is_new:
             self.distributions.append(worst)
         return bool(is_new)
 
-    def attach(self, problem: Problem, program: Program) -> Problem:
-        """New columns and rows come after the existing ones."""
+    def attach(self, problem: Problem, program: Program, absent: Mask | None = None) -> Problem:
+        """New columns and rows come after the existing ones. The `absent` outcomes must not be counted ones."""
         width = len(problem.cost)
         costs = widened(program.costs, width)
         cost = problem.cost + self.weights @ costs + padded(self.surcharge, width)
         if self.ambiguity is None:
             return replace(problem, cost=cost)
-        if len(self.distributions) == 1 and self.dual_form is None:
+        count = len(self.ambiguity.nominal)
+        present = np.ones(count, dtype=bool) if absent is None else ~absent[1:]
+        # A master over few scenarios would otherwise move its cost to those that the known worst cases spare.
+        dual_form = self.dual_form if present.all() else self.ambiguity.polyhedron()
+        if len(self.distributions) == 1 and dual_form is None:
             return replace(problem, cost=cost + self.distributions[0] @ costs[2:])
 
-        count = len(self.ambiguity.nominal)
         problem = with_columns(replace(problem, cost=cost), np.r_[np.zeros(count), 1.0], -np.inf, np.inf)
         known = np.array(self.distributions)
         rows = block_array(
@@ -101,13 +110,23 @@ class Objective:
             format="csr",
         )
         problem = with_rows(problem, rows, 0.0, np.r_[np.zeros(count), np.full(len(known), np.inf)])
-        return problem if self.dual_form is None else _with_dual_form(problem, self.dual_form, width, count)
+        return problem if dual_form is None else _with_dual_form(problem, dual_form, width, present)
 
 
-def _with_dual_form(problem: Problem, polyhedron: Polyhedron, first: int, count: int) -> Problem:
+def _costs(program: Program, x: Vector, absent: Mask | None) -> Vector:
+    """By row of `program.costs`. Absent scenarios are made the cheapest, so that a worst case avoids them."""
+    costs = program.costs @ padded(x, program.width)
+    if absent is not None and absent[1:].any():
+        scenarios = costs[2:]
+        scenarios[absent[1:]] = scenarios[~absent[1:]].min() - 1.0
+    return costs
+
+
+def _with_dual_form(problem: Problem, polyhedron: Polyhedron, first: int, present: Mask) -> Problem:
     """`max c z` over `A z <= b, z >= 0` equals `min b y` over `A' y >= c, y >= 0`.
 
-    The scenarios' costs c are the `count` columns from `first`, and the worst expectation is the next.
+    The scenarios' costs c are the columns from `first`, and the worst expectation is the next.
+    A scenario that is not `present` has no row, which holds its probability at 0.
     """
     above, below = np.isfinite(polyhedron.upper), np.isfinite(polyhedron.lower)
     equal = polyhedron.lower == polyhedron.upper
@@ -115,7 +134,7 @@ def _with_dual_form(problem: Problem, polyhedron: Polyhedron, first: int, count:
     matrix = vstack([polyhedron.matrix[above], -polyhedron.matrix[below]])
     limits = np.r_[polyhedron.upper[above], -polyhedron.lower[below]]
     least = np.r_[np.where(equal[above], -np.inf, 0.0), np.zeros(below.sum())]
-    size = matrix.shape[1]
+    size, count = matrix.shape[1], len(present)
     rows = block_array(
         [
             [csr_array((size, first)), -eye_array(size, count), None, matrix.T],
@@ -123,4 +142,5 @@ def _with_dual_form(problem: Problem, polyhedron: Polyhedron, first: int, count:
         ],
         format="csr",
     )
-    return with_rows(with_columns(problem, np.zeros(len(limits)), least, np.inf), rows, 0.0)
+    kept = np.r_[present, np.ones(size - count + 1, dtype=bool)]
+    return with_rows(with_columns(problem, np.zeros(len(limits)), least, np.inf), rows[kept], 0.0)

@@ -96,12 +96,20 @@ class Relaxation:
         lazy[self.program.block[self.program.kind == Kind.LAZY]] = True
         return blocks & (lazy & ~self._enforced)[:-1]
 
-    def left_out(self, objective: Objective) -> Mask:
+    def absent(self, objective: Objective) -> Mask:
         """An outcome that costs nothing stays out of the master until a dispatch finds it infeasible."""
         program = self.program
         out = ~np.append(objective.counted() | self._needed, True) & self.has_master
         out[program.outcome[self.integers | program.day_ahead]] = False
-        return out[program.outcome]
+        return out[:-1]
+
+    def _left_out(self, objective: Objective) -> Mask:
+        """The columns of the absent outcomes."""
+        return np.append(self.absent(objective), False)[self.program.outcome]
+
+    def _priced(self, problem: Problem, objective: Objective) -> Problem:
+        problem = without_columns(problem, self._left_out(objective))
+        return objective.attach(problem, self.program, self.absent(objective))
 
     def convex_problem(self, fixing: Fixing, program: Program | None = None) -> Problem:
         """Without a cost."""
@@ -119,7 +127,7 @@ class Relaxation:
         return bool(woken.any())
 
     def root_problem(self, objective: Objective, fixing: Fixing) -> Problem:
-        return objective.attach(without_columns(self.convex_problem(fixing), self.left_out(objective)), self.program)
+        return self._priced(self.convex_problem(fixing), objective)
 
     def master_problem(self, objective: Objective, fixing: Fixing, extra: Sequence[Cuts] = ()) -> Problem:
         program, whole = self.program, self._solvers.whole is not None
@@ -128,8 +136,7 @@ class Relaxation:
         problem = only(problem_of(program, fixing, tuple(family.cones for family in program.cones if whole)), rows)
         problem = replace(problem, integer=self.integers & (program.kind != Kind.IMPLIED))
         cuts = Cuts.joined([self.pool.all(program.width), *extra], program.width)
-        problem = without_columns(with_rows(problem, cuts.matrix, cuts.lower), self.left_out(objective))
-        return objective.attach(problem, program)
+        return self._priced(with_rows(problem, cuts.matrix, cuts.lower), objective)
 
     def solve(self, problem: Problem, tolerance: float = TOLERANCE, program: Program | None = None) -> Solution:
         """Solve a convex problem that extends the program, or an extension of it."""
@@ -220,7 +227,7 @@ class Relaxation:
         x = np.clip(x[: program.width], program.lower, program.upper)
         # An island that has never given a cut is unlikely to now; if it must, the dispatch will show it.
         wanted = self._projected & self._binding
-        wanted[program.block[self.left_out(objective)]] = False
+        wanted[program.block[self._left_out(objective)]] = False
         cones = self._outlined_cones()
 
         def cuts() -> Cuts:

@@ -115,7 +115,7 @@ class Rounds:
         self._raise_bound(solution.bound)
         relaxation.learn(solution)
         if relaxation.has_master:
-            self._objective.learn(relaxation.program, solution.x)
+            self._objective.learn(relaxation.program, solution.x, relaxation.absent(self._objective))
         return None
 
     def _lost(self, solution: Solution) -> Ending:
@@ -130,7 +130,7 @@ class Rounds:
     def _round(self, *, repair: bool = True) -> Ending | None:
         relaxation, objective = self._relaxation, self._objective
         known, self._woke = len(objective.distributions), False
-        window = self._windows.length
+        window, absent = self._windows.length, relaxation.absent(objective)
         master = self._solve_master()
         if isinstance(master, Ending):
             return master
@@ -149,7 +149,7 @@ class Rounds:
         if self._is_solved():
             return Ending.LOOSE
 
-        progress |= objective.learn(relaxation.program, master) or self._windows.length > window
+        progress |= objective.learn(relaxation.program, master, absent) or self._windows.length > window
         if not relaxation.has_master:
             self._root = None
             return None if self._woke or len(objective.distributions) > known else Ending.STALLED
@@ -189,6 +189,10 @@ class Rounds:
                 return found
         seconds = max(self.deadline - time.monotonic(), 1.0)
         return self._workshop.solvers.mixed_integer(problem, gap, self._size, start, seconds)
+
+    def _estimate(self, master: Vector) -> float:
+        """What the latest master solution costs, as far as its own scenarios tell."""
+        return self._objective.value(self._relaxation.program, master, self._relaxation.absent(self._objective))
 
     def _try(self, master: Vector) -> bool:
         """Dispatch under the master's integers, and say whether there was anything left to learn from them."""
@@ -240,7 +244,7 @@ class Rounds:
             running = plants & (master[: program.width] > 0.5)
             fixing = self._fixing.holding(held | running, np.round(master))
             mended = self._solve_integers(fixing, gap, None).x
-            if mended is None or self._objective.value(program, mended) >= self._upper - gap / 3:
+            if mended is None or self._estimate(mended) >= self._upper - gap / 3:
                 return
             self._relaxation.forgive_less()
             self._try(master := mended)
