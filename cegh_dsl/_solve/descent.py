@@ -15,8 +15,7 @@ from .rounds import Ending, Rounds
 _SKETCH_GAP = 5e-3
 # With fewer scenarios than this, a master over some of them is hardly cheaper than the whole.
 _SKETCHED_FROM = 5
-# From this many, a smaller master saves more than the rounds cost that bring scenarios back.
-_FOCUSED_FROM, _FOCUSED_SKETCHES = 10, 2
+_FOCUSED_SKETCHES = 2
 _FLEET_SKETCHES, _FLEET_ROUNDS = 2, 3
 
 
@@ -35,6 +34,8 @@ class Descent(Rounds):
         cold = relaxation.has_master and not relaxation.is_linear and not len(relaxation.pool)
         if not cold or objective.ambiguity is None:
             ending = self._solve_root()
+            if relaxation.has_master and relaxation.is_linear and objective.has_many_scenarios and self._root:
+                objective.focus(relaxation.program, self._root.x)
             if ending is None and cold:
                 if self._try_rounding():
                     self._workshop.on_round()
@@ -55,10 +56,9 @@ class Descent(Rounds):
         costs = None if self.best is None else (relaxation.program.costs @ self.best.x)[2:]
         hardest = sketch._miss.outcome if sketch._miss else likeliest if costs is None else 1 + int(costs.argmax())
         relaxation.probe(hardest)
-        count = len(objective.ambiguity.nominal)
-        if count >= _FOCUSED_FROM:
+        if objective.has_many_scenarios:
             self._focus(sketch._dispatched, hardest)
-        elif count >= _SKETCHED_FROM:
+        elif len(objective.ambiguity.nominal) >= _SKETCHED_FROM:
             self._sketch(objective.sketch(relaxation.program, sketch._dispatched, hardest), repair=True)
         return None
 

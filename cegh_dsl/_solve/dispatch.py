@@ -206,8 +206,9 @@ class Dispatcher:
             solution = solve(recipe, self.problem(recipe))
             return solution if isinstance(solution, Miss) else self._settled(recipe, solution)
 
-        for _ in range(_WORST_CASE_ROUNDS):
-            joint = solve(recipe, self.problem(recipe, objective))
+        at_once = objective.in_dual_form() if objective.has_many_scenarios else None
+        for _ in range(1 if at_once else _WORST_CASE_ROUNDS):
+            joint = solve(recipe, self.problem(recipe, at_once or objective))
             if isinstance(joint, Miss):
                 return joint
             if joint.x is None:

@@ -16,6 +16,8 @@ from .problems import padded, widened, with_columns, with_rows
 _NEGLIGIBLE = 1e-9
 # A sketch includes the outcome that is hardest to serve, with this weight.
 _TRACE = 1e-3
+# From this many scenarios, a smaller master saves more than the rounds cost that bring scenarios back into it.
+_MANY = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +44,17 @@ class Objective:
     @staticmethod
     def of_outcome(program: Program, outcome: int) -> Objective:
         return Objective(np.isin(np.arange(program.costs.shape[0]), [0, 1 + outcome]).astype(float))
+
+    @property
+    def has_many_scenarios(self) -> bool:
+        """Never in the extensive form, which is there to be solved whole."""
+        return self.ambiguity is not None and self.dual_form is None and len(self.ambiguity.nominal) >= _MANY
+
+    def in_dual_form(self) -> Objective | None:
+        """With every worst case at once, if the set allows that exactly."""
+        if self.ambiguity is None or not self.ambiguity.is_polyhedral:
+            return None
+        return replace(self, dual_form=self.ambiguity.polyhedron())
 
     def sketch(self, program: Program, x: Vector | None, hardest: int) -> Objective:
         """A few scenarios that stand for all: the middle one, by cost at `x`, in each of some equally likely groups."""
@@ -99,7 +112,7 @@ class Objective:
         count = len(self.ambiguity.nominal)
         present = np.ones(count, dtype=bool) if absent is None else ~absent[1:]
         # A master over few scenarios would otherwise move its cost to those that the known worst cases spare.
-        dual_form = self.dual_form if present.all() else self.ambiguity.polyhedron()
+        dual_form = (self if present.all() else self.in_dual_form() or self).dual_form
         if len(self.distributions) == 1 and dual_form is None:
             return replace(problem, cost=cost + self.distributions[0] @ costs[2:])
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -47,6 +47,9 @@ class Polyhedron:
 @dataclass(frozen=True, eq=False, kw_only=True)
 class AmbiguitySet(ABC):
     """The probabilities that the scenarios might really have."""
+
+    is_polyhedral: ClassVar[bool] = False
+    """Whether `polyhedron` is the set itself."""
 
     kind: str
     nominal: Array

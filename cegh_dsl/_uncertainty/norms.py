@@ -15,6 +15,8 @@ from .days import Array
 class NormSet(AmbiguitySet):
     """`abs(p - p0) <= each` and `sum abs(p - p0) <= total`, with `p <= ceiling`."""
 
+    is_polyhedral = True
+
     each: float = np.inf
     total: float = np.inf
     ceiling: Array | float = 1.0

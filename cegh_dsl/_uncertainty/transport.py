@@ -15,6 +15,8 @@ from .linear import minimiser, run_to_optimum
 class WassersteinBall(Ball):
     """What moving probability between scenarios can reach at a transport cost of at most `radius`."""
 
+    is_polyhedral = True
+
     apart: Array
     """The distances between scenarios, a metric."""
 
