@@ -112,7 +112,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("rows", nargs="*", metavar="ROW", help=f"any of {', '.join(rows)}; all by default")
     parser.add_argument("--copies", type=int, default=5)
-    parser.add_argument("--limit", type=float, metavar="SECONDS", help="stop a solve, which then counts as not optimal")
+    parser.add_argument("--limit", type=float, metavar="SECONDS", help="a time limit; searches end at 85 %% of it")
     parser.add_argument("--scip-limit", type=float, default=600, metavar="SECONDS")
     parser.add_argument("--ieee24", type=Path, metavar="FOLDER", help="the IEEE 24-bus and GasLib-40 data, to time it")
     arguments = parser.parse_args()

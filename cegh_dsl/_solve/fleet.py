@@ -23,7 +23,7 @@ from .regions import regions_of
 from .relaxation import Relaxation
 from .safeguards import largest_ordinary_cost
 from .solvers import CUT_TOLERANCE, THREADS, Solvers
-from .windows import TIMELESS, solve_apart
+from .windows import solve_apart, timed
 
 # A case has a fleet if this many plants are partly on at once, in this share of the steps.
 _CROWD, _CROWDED_STEPS = 4, 0.25
@@ -61,11 +61,10 @@ class Fleet:
     def solve_master(self, objective: Objective, gap: float, size: float) -> Solution:
         """With whole counts, and nothing else whole. Only the bound and the counts are to be relied on."""
         problem, steps = self._relaxation.master_problem(objective, Fixing()), self._plants.shape[1]
-        width = len(problem.cost)
+        width, step = len(problem.cost), timed(self._relaxation.program.step, problem)
         problem = with_columns(problem, np.zeros(steps), 0.0, len(self._plants))
         problem = with_rows(problem, hstack([widened(self._counting, width), -eye_array(steps)], "csr"), 0.0, 0.0)
         problem = replace(problem, integer=np.arange(width + steps) >= width)
-        step = np.r_[self._relaxation.program.step, np.full(width - self._relaxation.program.width, TIMELESS)]
         return solve_apart(self._solvers, problem, np.r_[step, np.arange(steps)], _WINDOW, gap, size)
 
     def learn(self, counts: Vector | None) -> None:

@@ -17,7 +17,7 @@ _NEGLIGIBLE = 1e-9
 # A sketch includes the outcome that is hardest to serve, with this weight.
 _TRACE = 1e-3
 # From this many scenarios, a smaller master saves more than the rounds cost that bring scenarios back into it.
-_MANY = 10
+MANY_SCENARIOS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,7 @@ class Objective:
     @property
     def has_many_scenarios(self) -> bool:
         """Never in the extensive form, which is there to be solved whole."""
-        return self.ambiguity is not None and self.dual_form is None and len(self.ambiguity.nominal) >= _MANY
+        return self.ambiguity is not None and self.dual_form is None and len(self.ambiguity.nominal) >= MANY_SCENARIOS
 
     def in_dual_form(self) -> Objective | None:
         """With every worst case at once, if the set allows that exactly."""

@@ -120,10 +120,8 @@ def unit_columns(height: int, rows: Indices, weights: ArrayLike) -> csr_array:
 
 
 def pattern(matrix: csr_array) -> csr_array:
-    """1 for each entry that is not 0."""
-    marks = csr_array((1.0 * (matrix.data != 0), matrix.indices, matrix.indptr), shape=matrix.shape, copy=True)
-    marks.eliminate_zeros()
-    return marks
+    """1 for each entry that is not 0. It shares its structure with `matrix`, stored zeros included."""
+    return csr_array((1.0 * (matrix.data != 0), matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
 def by_cone(cones: Cones) -> csr_array:

@@ -27,9 +27,9 @@ class Regions:
 
 def regions_of(program: Program, commitments: Indices, blocks: Mask, totals: Indices) -> Regions:
     """`blocks` has one more entry, for MASTER. Rows with a column among `totals` span a block, and stay out."""
-    matrix, convex = pattern(program.matrix), np.isin(program.row_use, [Use.ALWAYS, Use.RELAXED])
+    matrix, convex = _marks(program.matrix), np.isin(program.row_use, [Use.ALWAYS, Use.RELAXED])
     spanning = matrix @ np.isin(np.arange(program.width), totals) > 0
-    links = vstack([matrix, *(pattern(by_cone(family.cones)) for family in program.cones)], format="csr")
+    links = vstack([matrix, *(_marks(by_cone(family.cones)) for family in program.cones)], format="csr")
     link_block = np.concatenate(
         [np.where(convex & ~spanning, program.row_block, MASTER), *(family.block for family in program.cones)]
     )
@@ -46,7 +46,7 @@ def regions_of(program: Program, commitments: Indices, blocks: Mask, totals: Ind
     keys, region = np.unique(link_block[owned] * program.width + owner, return_inverse=True)
     block, plant = np.divmod(keys, program.width)
     columns = unit_columns(len(keys), region, 1.0) @ links[owned] + unit_columns(program.width, plant, 1.0).T
-    columns = pattern(csr_array(columns)).sorted_indices()
+    columns = _marks(csr_array(columns)).sorted_indices()
     shared = (columns @ matrix.T).tocoo()
     within = of_devices[shared.col] & (shared.data == matrix.sum(axis=1)[shared.col])
     device_rows = csr_array((np.ones(within.sum()), (shared.row[within], shared.col[within])), shape=shared.shape)
@@ -56,6 +56,13 @@ def regions_of(program: Program, commitments: Indices, blocks: Mask, totals: Ind
     ends = np.cumsum([len(program.row_lower), *(family.cones.count for family in program.cones)])
     of_rows, *of_cones = np.split(of_links, ends[:-1])
     return Regions(block, plant, of_rows, of_cones, columns, device_rows)
+
+
+def _marks(matrix: csr_array) -> csr_array:
+    """Without stored zeros, which a graph would take for edges."""
+    marks = pattern(matrix).copy()
+    marks.eliminate_zeros()
+    return marks
 
 
 def _nearest_plant(links: csr_array, feeding: csr_array) -> Indices:

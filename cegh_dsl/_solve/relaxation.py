@@ -6,7 +6,7 @@ it sees each (island, outcome, step) only through cuts on the devices' injection
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import hstack
@@ -16,7 +16,8 @@ from .._program import MASTER, Indices, Kind, Mask, Program, Use
 from ..backend import Problem, Solution, Termination, Vector
 from .cost_cones import cone_costs, underestimate
 from .cuts import VIOLATED, CutPool, Cuts, block_cuts, dual_tangents, excluding, separating_tangents
-from .objective import Objective
+from .objective import MANY_SCENARIOS, Objective
+from .outcomes import Miss, NeededOutcomes
 from .problems import (
     Fixing,
     only,
@@ -34,18 +35,7 @@ from .solvers import CUT_TOLERANCE, ROUGH_TOLERANCE, THREADS, TOLERANCE, Solvers
 
 # What a missed balance costs in a forgiving dispatch, in largest cost coefficients: at first, and near the end.
 _PENALTY, _STRICT_PENALTY = 30.0, 1000.0
-_MISSED = 1e-8
 _PROBES = 3
-
-
-@dataclass(frozen=True, eq=False)
-class Miss:
-    """A forgiving solve that could not keep every balance. It proves nothing."""
-
-    x: Vector
-    steps: Indices
-    outcome: int
-    """The one that missed by most."""
 
 
 class Relaxation:
@@ -63,7 +53,9 @@ class Relaxation:
         self._dormant[program.block[program.kind == Kind.LAZY]] = solvers.whole is None
         self._refining_costs, self._miss_price = False, _PENALTY
         self._binding = np.zeros(program.blocks + 1, dtype=bool)
-        self._needed = np.full(program.costs.shape[0] - 1, solvers.whole is not None)
+        self._needed = NeededOutcomes(program.costs.shape[0] - 1)
+        if solvers.whole is not None:
+            self._needed.add_all()
 
     @property
     def program(self) -> Program:
@@ -99,7 +91,7 @@ class Relaxation:
     def absent(self, objective: Objective) -> Mask:
         """An outcome that costs nothing stays out of the master until a dispatch finds it infeasible."""
         program = self.program
-        out = ~np.append(objective.counted() | self._needed, True) & self.has_master
+        out = ~np.append(objective.counted() | self._needed.mask, True) & self.has_master
         out[program.outcome[self.integers | program.day_ahead]] = False
         return out[:-1]
 
@@ -182,18 +174,25 @@ class Relaxation:
 
     def solve_forgivingly(self, problem: Problem) -> Solution | Miss:
         """Let projected blocks miss their balances at a price, so that even an infeasible dispatch gives good cuts."""
-        rows, width = self._elastic_rows(), len(problem.cost)
+        rows = self._elastic_rows()
         solution = self.solve(with_slack(problem, rows, self._penalty()))
         self.learn(solution)
-        if solution.x is None or (missed := solution.x[width:]).max(initial=0.0) <= _MISSED:
-            return solution
-        blocks = self.program.row_block[np.r_[rows, rows]]
-        worst = int(np.bincount(self.formulation.block_outcomes[blocks], missed).argmax())
-        failed = np.unique(blocks[missed > _MISSED])
-        steps, outcomes = self.formulation.block_steps[failed], self.formulation.block_outcomes[failed]
-        self._needed[worst] = True
-        self._needed[outcomes[~np.isin(steps, steps[outcomes > 0])]] = True
-        return Miss(solution.x, np.unique(steps), worst)
+        blocks, formulation = self.program.row_block[rows], self.formulation
+        return (
+            self._needed.add_missed(solution, formulation.block_outcomes[blocks], formulation.block_steps[blocks])
+            or solution
+        )
+
+    def find_failure(self, fixing: Fixing) -> Miss | None:
+        """Bring into the master the outcome in which a dispatch under `fixing` fails, or else all of them."""
+        known, rows, miss = len(self._needed), self.formulation.balance_rows, None
+        if rows.shape[1] > MANY_SCENARIOS:
+            problem = Objective.total(self.program).attach(self.convex_problem(fixing), self.program)
+            solution = self.solve(with_slack(problem, rows.ravel(), self._penalty()))
+            miss = self._needed.add_missed(solution, *np.indices(rows.shape)[1:].reshape(2, -1))
+        if len(self._needed) == known:
+            self._needed.add_all()
+        return miss
 
     def solve_one_outcome(self, outcome: int) -> Solution:
         """The continuous relaxation of one outcome alone, whose cuts serve all."""
@@ -277,7 +276,6 @@ class Relaxation:
 
     def cut_off(self, fixing: Fixing) -> None:
         """After a dispatch under `fixing` has failed, find out whether it is infeasible, and exclude it if so."""
-        self._needed[:] = True
         problem = with_slack(self.convex_problem(fixing), self._elastic_rows(), 1.0)
         for i, family in enumerate(self.program.cones):
             heads = np.flatnonzero(~self._projected[family.block]) * family.cones.size

@@ -19,8 +19,9 @@ from ..backend import Solution, Termination, Vector
 from .cuts import Cuts
 from .dispatch import Dispatch, Dispatcher
 from .objective import Objective
+from .outcomes import Miss
 from .problems import Fixing
-from .relaxation import Miss, Relaxation
+from .relaxation import Relaxation
 from .solvers import CUT_TOLERANCE, ROUGH_TOLERANCE, TOLERANCE, Solvers, Stopped
 from .windows import Windows
 
@@ -166,7 +167,9 @@ class Rounds:
         # A solver that is given a start looks less hard for a better one, so a poor start is withheld.
         poor = np.isfinite(self.lower) and self._upper - self.lower > _POOR_START * self._size
         start = None if self.best is None or poor else self.best.x
-        solution = self._solve_integers(self._fixing, wanted / 10 if self._repeats else wanted - room, start)
+        windowed = self._windows.applies and not self._repeats and np.isinf(self.deadline)
+        gap = wanted / 10 if self._repeats else wanted - room
+        solution = self._solve_integers(self._fixing, gap, start, windowed=windowed)
         if solution.termination in (Termination.OPTIMAL, Termination.TIME_LIMIT):
             self._raise_bound(solution.bound)
         if solution.termination is Termination.TIME_LIMIT and np.isfinite(self.deadline):
@@ -181,9 +184,9 @@ class Rounds:
             return Ending.FAILED
         return self._lost(solution) if solution.x is None else solution.x
 
-    def _solve_integers(self, fixing: Fixing, gap: float, start: Vector | None) -> Solution:
+    def _solve_integers(self, fixing: Fixing, gap: float, start: Vector | None, *, windowed: bool = False) -> Solution:
         problem = self._relaxation.master_problem(self._objective, fixing, self._excluded)
-        if fixing is self._fixing and self._windows.applies and not self._repeats and np.isinf(self.deadline):
+        if windowed:
             step = self._relaxation.program.step
             if (found := self._windows.solve(problem, step, gap, self._size, start)) is not None:
                 return found
@@ -220,6 +223,7 @@ class Rounds:
             self._miss = found
         else:
             relaxation.cut_off(fixing)
+            self._miss = relaxation.find_failure(fixing) if relaxation.has_master else None
             self._exhausted.add(key)
         return True
 

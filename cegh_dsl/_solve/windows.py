@@ -21,7 +21,7 @@ _SHORTEST_WINDOW = 24
 # from each seam.
 _SEAM, _WIDE_SEAM = 0.21, 0.38
 _PASSES = 2
-TIMELESS = -1
+_TIMELESS = -1
 
 
 class Windows:
@@ -40,7 +40,7 @@ class Windows:
         presolved = Presolved(problem)
         if presolved.contradictory:
             return None
-        attempt = _Attempt(self._solvers, presolved.problem, _timed(step, problem)[presolved.columns], gap, size)
+        attempt = _Attempt(self._solvers, presolved.problem, timed(step, problem)[presolved.columns], gap, size)
         try:
             if start is not None:
                 attempt.adopt(padded(start, len(problem.cost))[presolved.columns])
@@ -64,14 +64,15 @@ def solve_apart(solvers: Solvers, problem: Problem, step: Indices, length: int, 
     """A true bound, with a point that may break the rows between the windows."""
     presolved, steps = Presolved(problem), int(step.max()) + 1
     if steps >= 2 * length and not presolved.contradictory:
-        attempt = _Attempt(solvers, presolved.problem, _timed(step, problem)[presolved.columns], gap, size)
+        attempt = _Attempt(solvers, presolved.problem, timed(step, problem)[presolved.columns], gap, size)
         if (x := attempt.solve_apart(_seams(steps, length, shifted=False))) is not None:
             return presolved.restore(Solution(Termination.OPTIMAL, x, attempt.bound))
     return solvers.mixed_integer(problem, gap, size, None)
 
 
-def _timed(step: Indices, problem: Problem) -> Indices:
-    return np.r_[step, np.full(len(problem.cost) - len(step), TIMELESS)]
+def timed(step: Indices, problem: Problem) -> Indices:
+    """The step of each column, given those of the program's own."""
+    return np.r_[step, np.full(len(problem.cost) - len(step), _TIMELESS)]
 
 
 def _seams(steps: int, length: int, *, shifted: bool) -> Indices:
@@ -113,7 +114,7 @@ class _Attempt:
 
     def _sew(self, apart: Vector, distance: Vector, seams: int) -> Vector:
         """Solve again around one seam, with the rest held."""
-        moving = (distance <= np.where(self._problem.integer, _SEAM, _WIDE_SEAM)) | (self._step == TIMELESS)
+        moving = (distance <= np.where(self._problem.integer, _SEAM, _WIDE_SEAM)) | (self._step == _TIMELESS)
         problem = only(self._holding(~moving, apart), abs(self._problem.matrix) @ moving > 0)
         sewn = self._solvers.mixed_integer(problem, self._gap / 4 / seams, self._size, None).x
         return apart if sewn is None else sewn
@@ -125,7 +126,7 @@ class _Attempt:
         if self._prices is None:
             return None
         problem, matrix = self._problem, self._problem.matrix
-        window = np.where(self._step == TIMELESS, TIMELESS, np.searchsorted(seams, self._step, side="right"))
+        window = np.where(self._step == _TIMELESS, _TIMELESS, np.searchsorted(seams, self._step, side="right"))
         first, last = (end.reduceat(window[matrix.indices], matrix.indptr[:-1]) for end in (np.minimum, np.maximum))
         prices, limits = pointing_at_limits(self._prices * (first != last), problem.row_lower, problem.row_upper)
         cost = problem.cost - prices @ matrix
