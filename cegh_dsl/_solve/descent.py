@@ -36,6 +36,7 @@ class Descent(Rounds):
             ending = self._solve_root()
             if relaxation.has_master and relaxation.is_linear and objective.has_many_scenarios and self._root:
                 objective.focus(relaxation.program, self._root.x)
+                self._root = None  # It no longer shows that the master is bounded.
             if ending is None and cold:
                 if self._try_rounding():
                     self._workshop.on_round()

@@ -13,7 +13,7 @@ from .._case import Case, Device, Scenario
 from .._formulation import Breach, Formulation, Group, Terms
 from .._result import Finding
 from .objective import Objective
-from .problems import Fixing
+from .problems import Fixing, boxed
 from .relaxation import Relaxation
 from .search import Search
 from .solvers import Solvers, Stopped
@@ -120,9 +120,7 @@ def explain_unbounded(case: Case, scenarios: Sequence[Scenario], solvers: Solver
     problem = relaxation.root_problem(Objective.total(formulation.program), Fixing())
     schedules = []
     for limit in (1e4, 2e4):
-        lower = np.where(np.isinf(problem.lower), -limit, problem.lower)
-        upper = np.where(np.isinf(problem.upper), limit, problem.upper)
-        x = relaxation.solve(replace(problem, lower=lower, upper=upper)).x
+        x = relaxation.solve(boxed(problem, limit, len(problem.cost))).x
         if x is None:
             return []
         schedules.append(formulation.schedules(x))

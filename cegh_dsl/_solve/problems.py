@@ -78,6 +78,13 @@ def without_columns(problem: Problem, columns: Mask) -> Problem:
     )
 
 
+def boxed(problem: Problem, limit: float, columns: int) -> Problem:
+    """With `limit` for each bound that the first `columns` lack."""
+    reach = np.where(np.arange(len(problem.cost)) < columns, limit, np.inf)
+    lower = np.where(np.isinf(problem.lower), -reach, problem.lower)
+    return replace(problem, lower=lower, upper=np.where(np.isinf(problem.upper), reach, problem.upper))
+
+
 def widened(matrix: csr_array, width: int) -> csr_array:
     return csr_array((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.shape[0], width))
 

@@ -20,6 +20,7 @@ from .objective import MANY_SCENARIOS, Objective
 from .outcomes import Miss, NeededOutcomes
 from .problems import (
     Fixing,
+    boxed,
     only,
     padded,
     problem_of,
@@ -36,6 +37,8 @@ from .solvers import CUT_TOLERANCE, ROUGH_TOLERANCE, THREADS, TOLERANCE, Solvers
 # What a missed balance costs in a forgiving dispatch, in largest cost coefficients: at first, and near the end.
 _PENALTY, _STRICT_PENALTY = 30.0, 1000.0
 _PROBES = 3
+# In typical flows: further than any true optimum lies.
+_FAR = 1e5
 
 
 class Relaxation:
@@ -120,6 +123,14 @@ class Relaxation:
 
     def root_problem(self, objective: Objective, fixing: Fixing) -> Problem:
         return self._priced(self.convex_problem(fixing), objective)
+
+    def restrain(self, objective: Objective, root: Problem) -> bool:
+        """Add an outcome or a worst case that may bound an unbounded `root`, and say whether there was any."""
+        if self.absent(objective).any():
+            self._needed.add_all()
+            return True
+        far = self.solve(boxed(root, _FAR, self.program.width), ROUGH_TOLERANCE).x
+        return far is not None and objective.learn(self.program, far)
 
     def master_problem(self, objective: Objective, fixing: Fixing, extra: Sequence[Cuts] = ()) -> Problem:
         program, whole = self.program, self._solvers.whole is not None

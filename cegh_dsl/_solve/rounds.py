@@ -35,6 +35,7 @@ _FIRST_REPAIRS = 6
 # A repair reaches this share of the horizon either side of a failing step, within these numbers of steps.
 _REACH, _LEAST_REACH, _MOST_REACH = 1 / 12, 2, 6
 _REPEATS = 6
+_RESTRAINTS = 100
 
 
 class Ending(Enum):
@@ -104,8 +105,13 @@ class Rounds:
 
     def _solve_root(self) -> Ending | None:
         relaxation = self._relaxation
-        problem = relaxation.root_problem(self._objective, self._fixing)
-        solution = relaxation.solve(problem, CUT_TOLERANCE if relaxation.has_master else TOLERANCE)
+        for _ in range(_RESTRAINTS):
+            problem = relaxation.root_problem(self._objective, self._fixing)
+            solution = relaxation.solve(problem, CUT_TOLERANCE if relaxation.has_master else TOLERANCE)
+            if solution.termination is not Termination.UNBOUNDED or not relaxation.restrain(self._objective, problem):
+                break
+        else:
+            return self._lost(Solution(Termination.FAILED, message="no worst case was found that bounds the cost"))
         unsure = solution.termination is Termination.INACCURATE and not relaxation.has_master
         if unsure and (again := relaxation.solve(problem, ROUGH_TOLERANCE)).termination is Termination.OPTIMAL:
             solution = again
