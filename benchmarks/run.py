@@ -103,7 +103,7 @@ def time_check() -> None:
         subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
         return time.perf_counter() - began
 
-    pairs = [(seconds("-m", "cegh_dsl", "check", str(EXAMPLE)), seconds("-c", "import lark, pint")) for _ in range(15)]
+    pairs = [(seconds("-m", "cegh_dsl", "check", str(EXAMPLE)), seconds("-c", "import lark, pint")) for _ in range(41)]
     print(f"check: {median(ours / imports for ours, imports in pairs):.2f} times the import of Lark and Pint")
 
 

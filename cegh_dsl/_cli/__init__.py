@@ -5,6 +5,7 @@ So that `--help` answers at once, a command imports NumPy and the language only 
 
 from __future__ import annotations
 
+import gc
 import os
 import sys
 import threading
@@ -31,11 +32,16 @@ exit status: 0 with a schedule, 1 without one, 2 for bad input or usage
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and give its exit status. Without `argv` this is the whole process, and may end it."""
-    status = _execute(sys.argv[1:] if argv is None else list(argv))
-    if argv is None and any(thread.daemon for thread in threading.enumerate()):
+    if argv is not None:
+        return _execute(list(argv))
+    if sys.argv[1:2] == ["check"]:
+        gc.disable()  # It is brief and leaves little garbage, and looking for that takes a tenth of its time.
+    status = _execute(sys.argv[1:])
+    if any(thread.daemon for thread in threading.enumerate()):
         # After Ctrl-C or a time limit a solver may still be running, and can crash an interpreter that shuts down.
         # All our output has been flushed.
         os._exit(status)
+    gc.freeze()  # Or the interpreter searches every object for cycles as it shuts down.
     return status
 
 
