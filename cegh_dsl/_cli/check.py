@@ -59,8 +59,10 @@ def _read(arguments: Namespace, variant: str | None) -> tuple[Case | None, Seque
 
 def _unknown_tools(settings: SolveSettings) -> Iterator[Diagnostic]:
     """Only warnings, since a plug-in on another machine may provide them."""
+    # Finding the backends reads every installed package's metadata.
+    backends = () if settings.backend is None else backend_names()
     for what, name, known in (
-        ("backend", settings.backend, backend_names()),
+        ("backend", settings.backend, backends),
         ("solver", settings.solver, INSTALL_COMMANDS),
     ):
         if name is not None and name.lower() not in known:
