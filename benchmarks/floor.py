@@ -10,9 +10,9 @@ from cegh_solvers import _clarabel
 import cegh_dsl
 from cegh_dsl._formulation import Formulation, Terms
 from cegh_dsl._program import Use
+from cegh_dsl._solve.numerics.presolve import Presolved
+from cegh_dsl._solve.numerics.problems import Fixing, only, problem_of
 from cegh_dsl._solve.objective import Objective
-from cegh_dsl._solve.presolve import Presolved
-from cegh_dsl._solve.problems import Fixing, only, problem_of
 from cegh_dsl._uncertainty import scenarios_of
 from cegh_dsl.backend import Options
 

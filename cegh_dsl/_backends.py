@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from importlib.metadata import entry_points
 from typing import TYPE_CHECKING
 
@@ -50,6 +51,28 @@ def load_backend(name: str) -> Backend:
     if not all(callable(getattr(backend, method, None)) for method in ("solvers", "solve")):
         raise SetupError(f"`{entry.value}` is not a backend: it needs the methods `solvers` and `solve`")
     return backend
+
+
+@dataclass(frozen=True)
+class SolverChoice:
+    """Which solver gets each kind of problem."""
+
+    masters: str = "highs"
+    """Problems with integers."""
+    linear: str = "highs"
+    """Continuous linear problems, whose duals are needed."""
+    cones: str = "clarabel"
+    """Continuous cone problems, whose duals are needed."""
+    whole: bool = False
+    """`masters` takes cones too."""
+
+
+def choose_solvers(backend: Backend, wanted: str | None) -> SolverChoice:
+    """`wanted` is what `--solver` says."""
+    if wanted is None or wanted in ("highs", "clarabel"):
+        return SolverChoice()
+    require_solver(backend, wanted)
+    return SolverChoice(masters=wanted, whole=True)
 
 
 def require_solver(backend: Backend, name: str) -> None:

@@ -13,8 +13,8 @@ from .._case import Case, Diagnostic, Scenario
 from .._language import CaseError
 from .._named import Expressions, Key, NamedModel, Names, Path, rotated
 from .._program import Indices, Kind, Mask, Program, Use
+from .._solve.numerics.problems import Fixing, problem_of, widened
 from .._solve.objective import Objective
-from .._solve.problems import Fixing, problem_of, widened
 from .._uncertainty import ambiguity_set, scenarios_of
 from ..backend import Cones, Problem, Vector
 from .columns import Described, matrix_of, name_columns

@@ -10,8 +10,8 @@ from scipy.sparse import csr_array, diags_array, vstack
 
 from .._program import MASTER, ConeFamily, Indices, Mask, Program
 from ..backend import Vector
-from .problems import widened
-from .safeguards import into_cone, pointing_at_limits
+from .numerics.problems import widened
+from .numerics.safeguards import into_cone, pointing_at_limits
 
 # A weight this small, beside the largest in its cut, is the solver's rounding.
 _NOISE = 1e-6

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -10,13 +9,14 @@ from dataclasses import replace
 import numpy as np
 
 from .._case import Case, Device, Scenario
+from .._deadline import Stopped
 from .._formulation import Breach, Formulation, Group, Terms
 from .._result import Finding
+from .numerics.problems import Fixing, boxed
+from .numerics.solvers import Solvers
 from .objective import Objective
-from .problems import Fixing, boxed
 from .relaxation import Relaxation
 from .search import Search
-from .solvers import Solvers, Stopped
 
 # Each of these is tried alone, since any that is enough is a whole explanation.
 _SUSPECTS = (Group.CONSTRAINT, Group.NETWORK, Group.STORE, Group.COMMITMENT, Group.BALANCE, Group.DEVICE)
@@ -60,7 +60,7 @@ def _breaches(
     formulation = Formulation(case, scenarios, Terms(soft=soft, paper=paper))
     if not formulation.program.costs.nnz:
         return None
-    limited = replace(solvers, whole=None, deadline=min(solvers.deadline, time.monotonic() + _SECONDS_EACH))
+    limited = replace(solvers.divided(), deadline=solvers.deadline.within(_SECONDS_EACH))
     passes = None if paper else lambda settled: bool((settled.errors <= 10 * _THRESHOLD).all())
     search = Search(formulation, Objective.total(formulation.program), limited, _GAP, passes)
     with suppress(Stopped):

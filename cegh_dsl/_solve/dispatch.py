@@ -12,11 +12,11 @@ from .._program import Kind, Mask, Use
 from ..backend import Problem, Solution, Termination, Vector
 from .linearised import blocks_with_squares, longest_step, with_tangents
 from .local import solve_locally
+from .numerics.problems import Fixing, only, padded, problem_of
+from .numerics.solvers import Solvers
 from .objective import Objective
 from .outcomes import Miss
-from .problems import Fixing, only, padded, problem_of
 from .relaxation import Relaxation
-from .solvers import Solvers
 
 # Continuous day-ahead decisions are held this loosely, which leaves an interior-point solver room to work.
 _LEEWAY = 1e-8

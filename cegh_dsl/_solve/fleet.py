@@ -17,12 +17,12 @@ from .._program import Indices, Mask, Program
 from ..backend import Solution, Vector
 from .cuts import Cuts
 from .hull import with_hulls
+from .numerics.problems import Fixing, widened, with_columns, with_rows, with_slack
+from .numerics.safeguards import largest_ordinary_cost
+from .numerics.solvers import CUT_TOLERANCE, THREADS, Solvers
 from .objective import Objective
-from .problems import Fixing, widened, with_columns, with_rows, with_slack
 from .regions import regions_of
 from .relaxation import Relaxation
-from .safeguards import largest_ordinary_cost
-from .solvers import CUT_TOLERANCE, THREADS, Solvers
 from .windows import solve_apart, timed
 
 # A case has a fleet if this many plants are partly on at once, in this share of the steps.

@@ -11,8 +11,8 @@ from scipy.sparse import csr_array, diags_array, eye_array, hstack, vstack
 
 from .._program import MASTER, ConeFamily, Indices, Kind, Program, Use
 from ..backend import Cones, Problem, Vector
-from .presolve import Presolved
-from .problems import Fixing, only, problem_of, unit_columns, widened
+from .numerics.presolve import Presolved
+from .numerics.problems import Fixing, only, problem_of, unit_columns, widened
 from .regions import NOWHERE, Regions
 
 # Limits become coefficients here, so those that only mean "no limit" are left out.

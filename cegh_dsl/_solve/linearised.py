@@ -5,7 +5,7 @@ from scipy.sparse import csr_array, diags_array
 
 from .._program import LawForm, Mask, Program, Use
 from ..backend import Problem, Vector
-from .problems import only, padded, with_rows
+from .numerics.problems import only, padded, with_rows
 
 
 def blocks_with_squares(program: Program) -> Mask:

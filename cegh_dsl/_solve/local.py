@@ -13,9 +13,9 @@ from scipy.sparse import csc_matrix, csr_array, vstack
 
 from .._program import Law, LawForm
 from ..backend import Cones, Problem, Solution, Termination, Vector
-from .presolve import Presolved
-from .problems import padded, widened
-from .solvers import Solvers
+from .numerics.presolve import Presolved
+from .numerics.problems import padded, widened
+from .numerics.solvers import Solvers
 
 _log = logging.getLogger(__name__)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._case import Case
 from .._program import LawForm
-from .problems import padded
+from .numerics.problems import padded
 from .rounds import Ending
 from .search import Search
 

@@ -10,7 +10,7 @@ from scipy.sparse import block_array, csr_array, eye_array, vstack
 from .._program import Mask, Program
 from .._uncertainty import AmbiguitySet, Polyhedron
 from ..backend import Problem, Vector
-from .problems import padded, widened, with_columns, with_rows
+from .numerics.problems import padded, widened, with_columns, with_rows
 
 # A scenario's probability may be this wrong, relative to the spread of costs, without a new row.
 _NEGLIGIBLE = 1e-9

@@ -11,8 +11,8 @@ import numpy as np
 from .._formulation import Formulation
 from ..backend import Vector
 from .dispatch import Dispatch, Dispatcher, Recipe
-from .problems import unit_columns, with_columns
-from .safeguards import largest_ordinary_cost
+from .numerics.problems import unit_columns, with_columns
+from .numerics.safeguards import largest_ordinary_cost
 
 # The extra demand offered in each step, over all nodes, in typical flows; and what serving it earns, in largest costs.
 _PROBE = 1e-4

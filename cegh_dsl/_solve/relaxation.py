@@ -16,9 +16,7 @@ from .._program import MASTER, Indices, Kind, Mask, Program, Use
 from ..backend import Problem, Solution, Termination, Vector
 from .cost_cones import cone_costs, underestimate
 from .cuts import VIOLATED, CutPool, Cuts, block_cuts, dual_tangents, excluding, separating_tangents
-from .objective import MANY_SCENARIOS, Objective
-from .outcomes import Miss, NeededOutcomes
-from .problems import (
+from .numerics.problems import (
     Fixing,
     boxed,
     only,
@@ -30,9 +28,11 @@ from .problems import (
     with_slack,
     without_columns,
 )
-from .safeguards import HIGHEST_COST, largest_ordinary_cost
+from .numerics.safeguards import HIGHEST_COST, largest_ordinary_cost
+from .numerics.solvers import CUT_TOLERANCE, ROUGH_TOLERANCE, THREADS, TOLERANCE, Solvers
+from .objective import MANY_SCENARIOS, Objective
+from .outcomes import Miss, NeededOutcomes
 from .sharing import shared_duals
-from .solvers import CUT_TOLERANCE, ROUGH_TOLERANCE, THREADS, TOLERANCE, Solvers
 
 # What a missed balance costs in a forgiving dispatch, in largest cost coefficients: at first, and near the end.
 _PENALTY, _STRICT_PENALTY = 30.0, 1000.0
@@ -49,15 +49,15 @@ class Relaxation:
         # Masks by block have one more entry, which MASTER indexes.
         self._enforced = np.zeros(program.blocks + 1, dtype=bool)
         conic = any((family.block != MASTER).any() for family in program.cones)
-        self._projected = np.full(program.blocks + 1, conic and solvers.whole is None)
+        self._projected = np.full(program.blocks + 1, conic and not solvers.whole)
         self._projected[np.r_[program.block[program.kind == Kind.BINARY], MASTER]] = False
         # Most gas networks never limit the schedule, so their laws are left out until a dispatch breaks them.
         self._dormant = np.zeros(program.blocks + 1, dtype=bool)
-        self._dormant[program.block[program.kind == Kind.LAZY]] = solvers.whole is None
+        self._dormant[program.block[program.kind == Kind.LAZY]] = not solvers.whole
         self._refining_costs, self._miss_price = False, _PENALTY
         self._binding = np.zeros(program.blocks + 1, dtype=bool)
         self._needed = NeededOutcomes(program.costs.shape[0] - 1)
-        if solvers.whole is not None:
+        if solvers.whole:
             self._needed.add_all()
 
     @property
@@ -75,11 +75,11 @@ class Relaxation:
     @property
     def has_master(self) -> bool:
         """Without integers the convex problem is its own master."""
-        return self._solvers.whole is not None or bool(self.integers.any())
+        return self._solvers.whole or bool(self.integers.any())
 
     @property
     def is_linear(self) -> bool:
-        return not self.program.cones or self._solvers.whole is not None
+        return not self.program.cones or self._solvers.whole
 
     @property
     def enforces_directions(self) -> bool:
@@ -133,7 +133,7 @@ class Relaxation:
         return far is not None and objective.learn(self.program, far)
 
     def master_problem(self, objective: Objective, fixing: Fixing, extra: Sequence[Cuts] = ()) -> Problem:
-        program, whole = self.program, self._solvers.whole is not None
+        program, whole = self.program, self._solvers.whole
         rows = ~self._projected[program.row_block] & (program.row_use != Use.EXACT)
         rows &= (program.row_use == Use.ALWAYS) | ~self._dormant[program.row_block]
         problem = only(problem_of(program, fixing, tuple(family.cones for family in program.cones if whole)), rows)

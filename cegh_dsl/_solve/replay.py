@@ -12,9 +12,9 @@ from .._backends import load_backend
 from .._case import Case, Load, Node, Renewable, Scenario, Unit
 from .._formulation import Breach, Formulation, Group, Plan, Settled, Terms
 from .._physics import Outcome, check, day_ahead_costs, dispatch_costs
+from .numerics.solvers import Solvers
 from .objective import Objective
 from .search import Search
-from .solvers import Solvers
 
 _GAP = 1e-4
 _THRESHOLD = 1e-8

@@ -14,15 +14,16 @@ from enum import Enum, auto
 
 import numpy as np
 
+from .._deadline import Stopped
 from .._program import Kind
 from ..backend import Solution, Termination, Vector
 from .cuts import Cuts
 from .dispatch import Dispatch, Dispatcher
+from .numerics.problems import Fixing
+from .numerics.solvers import CUT_TOLERANCE, ROUGH_TOLERANCE, TOLERANCE, Solvers
 from .objective import Objective
 from .outcomes import Miss
-from .problems import Fixing
 from .relaxation import Relaxation
-from .solvers import CUT_TOLERANCE, ROUGH_TOLERANCE, TOLERANCE, Solvers, Stopped
 from .windows import Windows
 
 # Costs closer than this are equal, in the program's units, where one step of a typical flow costs about 1.

@@ -9,8 +9,9 @@ from threading import Event, Thread
 
 import numpy as np
 
-from .._backends import load_backend, require_solver
+from .._backends import choose_solvers, load_backend
 from .._case import Case, SolveSettings
+from .._deadline import Deadline, Stopped
 from .._formulation import Formulation, Plan, Terms
 from .._result import AmbiguityResult, Finding, Iteration, Result
 from .._uncertainty import ambiguity_set, sample_size, scenarios_of
@@ -18,18 +19,16 @@ from ..backend import Vector
 from .audit import Auditor
 from .diagnosis import explain_infeasible, explain_unbounded, has_schedule
 from .notes import why_no_schedule, why_the_gap_is_wide
+from .numerics.solvers import Solvers
 from .objective import Objective
 from .prices import balance_duals
 from .provenance import provenance
 from .reporting import with_schedule
 from .rounds import RESOLUTION, Ending
 from .search import Incumbent, Search
-from .solvers import Solvers, Stopped
 
 Progress = Callable[[Iteration], None]
 
-# The search ends this early, so that its last commitment can still be dispatched and checked.
-_RESERVE = 0.15
 _GRACE_SECONDS = 1.0
 
 
@@ -44,12 +43,8 @@ def make_plan(case: Case, settings: SolveSettings, progress: Progress | None = N
 
 def _run(case: Case, settings: SolveSettings, relaxed: bool, progress: Progress | None) -> tuple[Result, Plan | None]:
     backend = load_backend(settings.backend)
-    whole = None if settings.solver in (None, "highs", "clarabel") else settings.solver
-    if whole is not None:
-        require_solver(backend, whole)
     began = time.monotonic()
-    limit = np.inf if settings.time_limit is None else settings.time_limit
-    solvers = Solvers(backend, whole, began + limit, began + (1 - _RESERVE) * limit)
+    solvers = Solvers(backend, choose_solvers(backend, settings.solver), Deadline.after(settings.time_limit))
     job = _Job(case, settings, relaxed, solvers, progress)
     built = time.monotonic()
     _work_until_done(job.work, solvers)
@@ -78,10 +73,10 @@ def _work_until_done(work: Callable[[], None], solvers: Solvers) -> None:
 
     try:
         Thread(target=guarded, name="cegh-dsl search", daemon=True).start()
-        while not done.wait(0.1) and time.monotonic() < solvers.deadline + _GRACE_SECONDS:
+        while not done.wait(0.1) and time.monotonic() < solvers.deadline.at + _GRACE_SECONDS:
             pass
     except KeyboardInterrupt:
-        solvers.interrupted.set()
+        solvers.deadline.interrupted.set()
     if errors:
         raise errors[0]
 
@@ -155,7 +150,7 @@ class _Job:
         self._reported = True
         case, search, ending = self._case, self.search, self._ending
         bound, _ = self._bounds()
-        stopped_by = "Ctrl-C" if self._solvers.interrupted.is_set() else "the time limit"
+        stopped_by = "Ctrl-C" if self._solvers.deadline.interrupted.is_set() else "the time limit"
         result = Result(
             status="no_solution",
             bound=bound,

@@ -13,11 +13,11 @@ from .._program import Kind, LawForm
 from .cuts import Cuts, excluding
 from .descent import Descent
 from .dispatch import Dispatch, Dispatcher
+from .numerics.problems import Fixing, padded
+from .numerics.solvers import Solvers
 from .objective import Objective
-from .problems import Fixing, padded
 from .relaxation import Relaxation
 from .rounds import RESOLUTION, Ending, Workshop
-from .solvers import Solvers
 
 _STEERING_GAP = 1e-3
 # Multiples of the usual surcharge on losses, tried in turn while there is no schedule at all.

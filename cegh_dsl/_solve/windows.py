@@ -9,12 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._deadline import Stopped
 from .._program import Indices, Mask
 from ..backend import Problem, Solution, Termination, Vector
-from .presolve import Presolved
-from .problems import only, padded
-from .safeguards import pointing_at_limits
-from .solvers import ROUGH_TOLERANCE, THREADS, Solvers, Stopped
+from .numerics.presolve import Presolved
+from .numerics.problems import only, padded
+from .numerics.safeguards import pointing_at_limits
+from .numerics.solvers import ROUGH_TOLERANCE, THREADS, Solvers
 
 _SHORTEST_WINDOW = 24
 # To join the windows' solutions, the integers and the other columns are chosen again within these shares of a window
@@ -33,7 +34,7 @@ class Windows:
 
     @property
     def applies(self) -> bool:
-        return self._solvers.whole is None and self._steps >= 2 * self.length
+        return not self._solvers.whole and self._steps >= 2 * self.length
 
     def solve(self, problem: Problem, step: Indices, gap: float, size: float, start: Vector | None) -> Solution | None:
         """Like `Solvers.mixed_integer`, but the gap may stay wider. None if no solution was found."""

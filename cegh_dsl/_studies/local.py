@@ -16,6 +16,7 @@ from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection, wait
 from typing import Any
 
+from .._cores import usable_cores
 from .pool import Failure, Job, attempt_pickled
 
 
@@ -27,7 +28,7 @@ class LocalPool:
         self._busy: dict[Any, tuple[_Worker, int]] = {}
 
     def width(self, threads: int) -> int:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        cores = usable_cores()
         return self._workers or max(1, cores // threads)
 
     def run(self, jobs: Sequence[Job], threads: int) -> Iterator[tuple[int, Any]]:

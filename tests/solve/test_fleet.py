@@ -15,11 +15,11 @@ from cegh_dsl._backends import load_backend
 from cegh_dsl._formulation import Formulation, Terms
 from cegh_dsl._solve.fleet import Fleet
 from cegh_dsl._solve.hull import with_hulls
+from cegh_dsl._solve.numerics.problems import Fixing
+from cegh_dsl._solve.numerics.solvers import Solvers
 from cegh_dsl._solve.objective import Objective
-from cegh_dsl._solve.problems import Fixing
 from cegh_dsl._solve.regions import regions_of
 from cegh_dsl._solve.relaxation import Relaxation
-from cegh_dsl._solve.solvers import Solvers
 from cegh_dsl._uncertainty import scenarios_of
 
 QUICK = settings(deadline=None, derandomize=True, phases=[Phase.generate])

@@ -11,7 +11,7 @@ from solving import optimum
 
 from cegh_dsl._backends import load_backend
 from cegh_dsl._solve import windows
-from cegh_dsl._solve.solvers import Solvers
+from cegh_dsl._solve.numerics.solvers import Solvers
 from cegh_dsl.backend import Problem
 
 QUICK = settings(deadline=None, derandomize=True, phases=[Phase.generate])

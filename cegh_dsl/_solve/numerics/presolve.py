@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from .._program import Indices, Mask
-from ..backend import Cones, Problem, Solution, Vector
+from ..._program import Indices, Mask
+from ...backend import Cones, Problem, Solution, Vector
 from .problems import pattern
 
 _SAME = 1e-11

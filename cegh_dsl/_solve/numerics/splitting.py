@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 from scipy.sparse.csgraph import connected_components
 
-from ..backend import Cones, Problem, Solution, Termination
+from ...backend import Cones, Problem, Solution, Termination
 from .problems import by_cone
 
 # Smaller parts would spend more on a backend's set-up than they save.

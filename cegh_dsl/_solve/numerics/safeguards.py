@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._program import Program
-from ..backend import Problem, Solution, Termination, Vector
+from ..._program import Program
+from ...backend import Problem, Solution, Termination, Vector
 
 _FAR = 1e7
 HIGHEST_COST = 1e4

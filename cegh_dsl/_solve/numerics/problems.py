@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array, diags_array, hstack, vstack
 
-from .._program import Indices, Mask, Program
-from ..backend import Cones, Problem, Vector
+from ..._program import Indices, Mask, Program
+from ...backend import Cones, Problem, Vector
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import logging
-import os
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
-from threading import Event
 
 import numpy as np
 
-from .._program import Indices
-from ..backend import Backend, Options, Problem, Solution, Termination, Vector
+from ..._backends import SolverChoice
+from ..._cores import usable_cores
+from ..._deadline import Deadline, Stopped
+from ..._program import Indices
+from ...backend import Backend, Options, Problem, Solution, Termination, Vector
 from .presolve import Presolved
 from .problems import padded
 from .safeguards import carried_over, eased, with_checked_bound
@@ -23,33 +24,31 @@ _log = logging.getLogger(__name__)
 TOLERANCE = 1e-9
 CUT_TOLERANCE = 1e-8
 ROUGH_TOLERANCE = 1e-7
-THREADS = min(8, os.cpu_count() or 1)
-
-
-class Stopped(Exception):
-    """The time is up, or the user interrupted."""
+THREADS = min(8, usable_cores())
 
 
 @dataclass(frozen=True)
 class Solvers:
     backend: Backend
-    whole: str | None = None
-    """A solver that takes mixed-integer cone problems as they are."""
-    deadline: float = np.inf
-    """On the clock of `time.monotonic`."""
-    master_deadline: float = np.inf
-    """Earlier, which leaves time to dispatch and check the last commitment."""
-    interrupted: Event = field(default_factory=Event)
+    choice: SolverChoice = field(default_factory=SolverChoice)
+    deadline: Deadline = field(default_factory=Deadline)
+
+    @property
+    def whole(self) -> bool:
+        """Whether masters are handed over with their cones, so that they need no cuts."""
+        return self.choice.whole
+
+    def divided(self) -> Solvers:
+        """With masters that are linear, which is far quicker than handing them over whole."""
+        return replace(self, choice=SolverChoice()) if self.whole else self
 
     def seconds_left(self, at_most: float = np.inf) -> float | None:
-        left = self.deadline - time.monotonic()
-        if left <= 0 or self.interrupted.is_set():
-            raise Stopped
-        return None if np.isinf(min(left, at_most)) else max(min(left, at_most), 1e-3)
+        left = min(self.deadline.seconds_left(), at_most)
+        return None if np.isinf(left) else max(left, 1e-3)
 
     def continuous(self, problem: Problem, priced: Indices | None = None, tolerance: float = TOLERANCE) -> Solution:
         def solve(part: Problem) -> Solution:
-            options = Options(solver="clarabel" if part.cones else "highs", tolerance=tolerance)
+            options = Options(solver=self.choice.cones if part.cones else self.choice.linear, tolerance=tolerance)
             easier = eased(part) if part.cones else part
             solution = with_checked_bound(self._solve(easier, options), easier)
             if easier is part:
@@ -70,18 +69,15 @@ class Solvers:
         self, problem: Problem, gap: float, size: float, start: Vector | None, seconds: float = np.inf
     ) -> Solution:
         """`gap` is absolute, and `size` is roughly that of the optimum."""
-        if time.monotonic() >= self.master_deadline:
-            raise Stopped
         presolved = Presolved(problem)
         if presolved.contradictory:
             return _CONTRADICTION
         options = Options(
-            solver=self.whole or "highs",
+            solver=self.choice.masters,
             absolute_gap=gap,
             tolerance=1e-6 if gap > 5e-5 * size else 1e-8,
             start=None if start is None else padded(start, len(problem.cost))[presolved.columns],
         )
-        seconds = min(seconds, self.master_deadline - time.monotonic())
         return presolved.restore(self._solve(presolved.problem, options, seconds))
 
     def _solve(self, problem: Problem, options: Options, seconds: float = np.inf) -> Solution:
