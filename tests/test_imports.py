@@ -33,11 +33,12 @@ RESULT_METHODS = {
 FOR_BACKENDS = {
     "cegh_solvers": {"cegh_dsl.backend"},
     "cegh_cvxpy": {"cegh_dsl.backend", "cegh_dsl._named", "cegh_solvers"},
+    "cegh_direct": {"cegh_dsl.backend", "cegh_solvers"},
     "cegh_pyomo": {"cegh_dsl.backend", "cegh_dsl._named", "cegh_solvers"},
     "cegh_scipy": {"cegh_dsl.backend"},
     "cegh_grammar": set(),
 }
-MODELLING_LIBRARIES = {"cvxpy", "pyomo", "cegh_cvxpy", "cegh_pyomo", "cegh_solvers"}
+MODELLING_LIBRARIES = {"cvxpy", "pyomo", "cegh_cvxpy", "cegh_direct", "cegh_pyomo", "cegh_solvers"}
 # Users who hold a licence install these themselves.
 LICENSED = {"cplex", "gurobipy", "mosek"}
 

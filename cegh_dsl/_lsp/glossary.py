@@ -61,7 +61,7 @@ CHOICES: Mapping[str, tuple[str, ...]] = {
     **dict.fromkeys(("calibrate", "average", "per_row", "integer", "binary", "firm"), _FLAG),
     "accounting": ("expected", "additive"),
     "ambiguity": tuple(SETS),
-    "backend": ("cvxpy", "pyomo"),
+    "backend": ("cvxpy", "pyomo", "direct"),
     "date_order": ("dmy", "mdy", "ymd"),
     "method": ("ccg", "extensive"),
     "missing": ("error", "interpolate"),

@@ -99,7 +99,7 @@ def test_the_wheel_is_complete_and_works_away_from_the_checkout(tmp_path, monkey
         names = set(wheel.namelist())
         wheel.extractall(tmp_path / "site")
     packages = {name.partition("/")[0] for name in names if ".dist-info/" not in name}
-    assert packages == {"cegh_dsl", "cegh_grammar", "cegh_cvxpy", "cegh_pyomo", "cegh_solvers"}
+    assert packages == {"cegh_dsl", "cegh_grammar", "cegh_cvxpy", "cegh_direct", "cegh_pyomo", "cegh_solvers"}
     examples = {f"cegh_dsl/_examples/{example.name}" for example in ROOT.glob("examples/*.cegh")}
     assert {"cegh_grammar/cegh.lark", "cegh_dsl/py.typed", *examples} <= names
 
