@@ -16,9 +16,9 @@ import numpy as np
 from ._case import Case, Diagnostic
 from ._language import limits
 from ._language.diagnostics import Mistake, Report
-from ._language.elaboration import elaborate
-from ._language.files import Files
+from ._language.elaboration.case import elaborate
 from ._language.source import Source
+from ._language.structure.files import Files
 from ._text.decoding import decode
 
 _INCLUDE = re.compile(r'^[^\S\n]*include[^\S\n]*"([^"\n\0]*)"', re.MULTILINE)

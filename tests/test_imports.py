@@ -136,7 +136,7 @@ def test_imports_follow_the_order(core):
     ],
 )
 def test_a_wrong_import_is_noticed(source, wrong):
-    assert bool(against_the_order(imports_in("cegh_dsl._language.parser", source))) == wrong
+    assert bool(against_the_order(imports_in("cegh_dsl._language.units", source))) == wrong
 
 
 def test_the_physics_check_shares_no_code_with_what_it_checks(core):

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._case import Ambiguity, Case, HistoryError, NormalError, Scenario, Target, Uncertainty, attributes_of
-from .._language.ambiguity import SETS
+from .._language.elaboration.ambiguity import SETS
 from .._text.wording import count
 from .components import scale_of
 from .difference import Difference, in_order

@@ -9,10 +9,10 @@ from pathlib import Path
 from .._case import Case, Scenario, Variable, attributes_of
 from .._language import syntax
 from .._language.diagnostics import Report
-from .._language.evaluation import needed_versions
-from .._language.files import Files
-from .._language.overrides import apply_overrides
-from .._language.statements import outline_of
+from .._language.structure.files import Files
+from .._language.structure.overrides import apply_overrides
+from .._language.structure.statements import outline_of
+from .._language.values.evaluation import needed_versions
 from .._output.wording import step_length
 from .._text.wording import count
 from .._uncertainty import ambiguity_set, scenarios_of

@@ -1,6 +1,6 @@
 """Reads `.cegh` text into a checked `Case`.
 
-files -> recovery, parser -> syntax tree -> statements, overrides -> outline -> attributes -> drafts -> rules -> Case
+text -> syntax -> structure (the outline) -> values, attributes (drafts) -> rules -> elaboration -> Case
 """
 
 from __future__ import annotations
@@ -14,9 +14,9 @@ import numpy as np
 
 from .._case import Case
 from .diagnostics import CaseError, Mistake, Report, render
-from .elaboration import elaborate
-from .files import Files
-from .overrides import as_text
+from .elaboration.case import elaborate
+from .structure.files import Files
+from .structure.overrides import as_text
 
 __all__ = ["CaseError", "load", "loads", "render"]
 

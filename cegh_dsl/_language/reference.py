@@ -5,9 +5,9 @@ import sys
 from collections.abc import Mapping
 
 from .._case import KINDS, Attribute, Branch, Device, Dimension, Domain, Unit, attributes_of
-from .components import describe_ports
-from .measures import offered_units
-from .precedence import COMMITMENT
+from .attributes.measures import offered_units
+from .attributes.precedence import COMMITMENT
+from .elaboration.components import describe_ports
 from .vocabulary import ATTRIBUTES, NETWORK_BLOCKS, OTHER_BLOCKS
 
 _INTRODUCTION = """# Components and blocks

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from .._language import CaseError, limits, syntax
 from .._language.diagnostics import Report
-from .._language.recovery import count_terms, parse_file
 from .._language.source import Source
+from .._language.syntax.recovery import count_terms, parse_file
 from .lines import lay_out
 from .meaning import decimal_commas, same_meaning
 from .tokens import lines_of

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
-from .._language.parser import CLOSERS, SPELLINGS, lark_parser
+from .._language.syntax.parser import CLOSERS, SPELLINGS, lark_parser
 
 TRAILING = " \t"
 """What is trimmed from a comment. Other spaces may be bytes of an encoding that we do not know."""

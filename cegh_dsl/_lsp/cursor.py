@@ -9,7 +9,7 @@ from enum import Enum, auto
 from functools import cache
 
 from .._case import KINDS
-from .._language.parser import name_pattern
+from .._language.syntax.parser import name_pattern
 from .._language.vocabulary import FIRST_WORDS
 
 CLAUSE_WORDS = ("for", "in", "if", "and", "or", "not")

@@ -8,13 +8,13 @@ from collections.abc import Mapping
 
 from .._case import KINDS, Attribute, Branch, Device, Dimension, Domain, attributes_of
 from .._language import units
-from .._language.ambiguity import SETS
-from .._language.components import describe_ports
+from .._language.attributes.measures import offered_units
 from .._language.data.history import HISTORY_ARGUMENTS
 from .._language.data.series import READ_ARGUMENTS
 from .._language.diagnostics import Mistake
-from .._language.measures import offered_units
-from .._language.uncertainty import NORMAL_ARGUMENTS
+from .._language.elaboration.ambiguity import SETS
+from .._language.elaboration.components import describe_ports
+from .._language.elaboration.uncertainty import NORMAL_ARGUMENTS
 from .._language.vocabulary import ATTRIBUTES, NETWORK_BLOCKS, OTHER_BLOCKS, VARIABLE
 from .._output.tables import UNITS
 

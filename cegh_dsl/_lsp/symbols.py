@@ -11,7 +11,7 @@ from typing import NamedTuple
 from .._language import CaseError, syntax
 from .._language.diagnostics import Report
 from .._language.source import Span
-from .._language.statements import outline_of
+from .._language.structure.statements import outline_of
 from .._workspace import Workspace
 from .cursor import Cursor, Role
 

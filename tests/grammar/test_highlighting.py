@@ -8,7 +8,7 @@ from babi.highlight import Grammars, highlight_line
 from places import ROOT
 from pygments.lexers import get_lexer_by_name, get_lexer_for_filename
 
-from cegh_dsl._language.parser import lark_parser
+from cegh_dsl._language.syntax.parser import lark_parser
 
 MANIFEST = json.loads((ROOT / "grammar/package.json").read_text())
 SAMPLE = """\

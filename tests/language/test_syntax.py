@@ -3,10 +3,10 @@ from language.reading import NODES, assert_one_error, component, errors, marked
 
 from cegh_dsl._language import loads, syntax
 from cegh_dsl._language.diagnostics import Report
-from cegh_dsl._language.parser import Unparsable, parse, whole
-from cegh_dsl._language.recovery import parse_file
 from cegh_dsl._language.source import Source
-from cegh_dsl._language.syntax_errors import _EXAMPLES, explain
+from cegh_dsl._language.syntax.errors import _EXAMPLES, explain
+from cegh_dsl._language.syntax.parser import Unparsable, parse, whole
+from cegh_dsl._language.syntax.recovery import parse_file
 from cegh_dsl._language.vocabulary import FIRST_WORDS
 
 

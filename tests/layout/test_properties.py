@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from lark import Lark, Token
 
-from cegh_dsl._language.parser import JoinLines, lark_parser
+from cegh_dsl._language.syntax.parser import JoinLines, lark_parser
 from cegh_dsl._layout import formatted
 
 # Lark's own trees, so that the check owes nothing to the one that the formatter makes.

@@ -11,10 +11,10 @@ import numpy as np
 from ..._case import Constraint, Cost, Horizon, Target, Uncertainty, Variable
 from ..._case.algebra import COST_PARTS, Numbers
 from .. import syntax, units
-from ..attributes import AttributeReader
+from ..attributes.draft import Draft
+from ..attributes.reading import AttributeReader
 from ..diagnostics import Mistake
-from ..draft import Draft
-from ..outline import Outline
+from ..structure.outline import Outline
 from . import terms
 from .expansion import Expander
 from .frames import Budget, Frame, Members

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+from ..attributes.measures import Measures
 from ..diagnostics import Report
-from ..measures import Measures
 from ..source import Span
 from ..units import Dimensions, Unit, unit
 

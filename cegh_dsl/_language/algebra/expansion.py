@@ -12,11 +12,11 @@ from ..._case import Horizon
 from ..._case.algebra import Function, Positions
 from ..._text.wording import count, did_you_mean, suggest
 from .. import limits, syntax, units
-from ..attributes import AttributeReader
+from ..attributes.reading import AttributeReader
 from ..diagnostics import AlreadyReported, Mistake
-from ..outline import Outline
-from ..quantities import Quantity
 from ..source import Span
+from ..structure.outline import Outline
+from ..values.quantities import Quantity
 from . import terms
 from .clauses import Clauses
 from .dimensions import GasConversion, without_per_unit

@@ -11,8 +11,8 @@ from ..._case import KINDS
 from ..._case.algebra import Positions
 from .. import limits, syntax
 from ..diagnostics import Report
-from ..outline import Outline
 from ..source import Span
+from ..structure.outline import Outline
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,9 @@ from ..._case import Bus, Carrier, Chp, Compressor, Device, Dimension, GasNode, 
 from ..._case.algebra import CARRIER_OF, ROOTS, SWITCHES, Datum, Decision, Positions, indexed_name
 from ..._text.wording import suggest
 from .. import syntax, units
+from ..attributes.draft import Draft
+from ..attributes.measures import fixed_unit
 from ..diagnostics import AlreadyReported, Mistake, Report
-from ..draft import Draft
-from ..measures import fixed_unit
 from ..source import Span
 from .dimensions import PLAIN, size_of, without_per_unit
 from .frames import Budget, Frame, Index, Members, combinations

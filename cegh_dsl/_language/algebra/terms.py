@@ -23,11 +23,12 @@ from ..._case.algebra import (
     Square,
     Values,
 )
-from .. import limits, quantities
+from .. import limits
 from ..diagnostics import Mistake
-from ..quantities import Quantity
 from ..source import Span
 from ..units import Dimensions, Unit, describe
+from ..values import quantities
+from ..values.quantities import Quantity
 from .dimensions import PLAIN, GasConversion
 
 _DEEPEST = 100

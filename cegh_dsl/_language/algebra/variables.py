@@ -9,9 +9,9 @@ import numpy as np
 from ..._case import Variable
 from ..._case.algebra import Values, indexed_name
 from .. import limits, syntax, units
-from ..attributes import AttributeReader
+from ..attributes.reading import AttributeReader
 from ..diagnostics import Mistake
-from ..outline import Settings
+from ..structure.outline import Settings
 from . import terms
 from .dimensions import PLAIN, reported, size_of, without_per_unit
 from .expansion import Expander

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING
 
 from ..._case import HistoryError, Horizon, Target
 from .. import syntax
-from ..attributes import AttributeReader
+from ..attributes.draft import Draft
+from ..attributes.reading import AttributeReader
 from ..diagnostics import Report
-from ..draft import Draft
-from ..evaluation import Evaluator
-from ..outline import Setting
-from ..quantities import Quantity
+from ..structure.outline import Setting
+from ..values.evaluation import Evaluator
+from ..values.quantities import Quantity
 
 if TYPE_CHECKING:
     from ..._data.library import Library

@@ -14,10 +14,10 @@ from ..._data.options import Format
 from ..._text.wording import did_you_mean, listing
 from .. import syntax
 from ..diagnostics import AlreadyReported, Mistake, Report
-from ..evaluation import Evaluator
-from ..outline import Settings
-from ..quantities import Quantity, Value
 from ..source import Span
+from ..structure.outline import Settings
+from ..values.evaluation import Evaluator
+from ..values.quantities import Quantity, Value
 
 FORMAT = ("sheet", "encoding", "separator", "decimal")
 _MARKS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " ", "point": "."}

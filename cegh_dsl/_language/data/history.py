@@ -13,13 +13,13 @@ from ..._data.days import PastDays, past_days
 from ..._data.library import Library
 from ..._data.timeline import Floats
 from .. import limits, syntax
-from ..arguments import named_arguments
-from ..attributes import AttributeReader
+from ..attributes.draft import Draft
+from ..attributes.reading import AttributeReader
 from ..diagnostics import AlreadyReported, Mistake
-from ..draft import Draft
-from ..outline import Setting
-from ..quantities import Quantity
 from ..source import Span
+from ..structure.outline import Setting
+from ..values.arguments import named_arguments
+from ..values.quantities import Quantity
 from .arguments import Arguments, reported_at
 from .series import Reading
 

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 
 from .. import syntax
 from ..diagnostics import Mistake
-from ..evaluation import needed_versions
-from ..outline import Settings
+from ..structure.outline import Settings
+from ..values.evaluation import needed_versions
 
 Definitions = Mapping[str, Sequence[syntax.Expression]]
 

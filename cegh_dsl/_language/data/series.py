@@ -17,10 +17,10 @@ from ..._data.options import Timing
 from ..._data.series import Request, Series
 from ..._data.timeline import Filling, Floats, Timeline
 from .. import syntax, units
-from ..arguments import named_arguments
 from ..diagnostics import AlreadyReported, Mistake, Report
-from ..evaluation import Evaluator
-from ..quantities import Quantity
+from ..values.arguments import named_arguments
+from ..values.evaluation import Evaluator
+from ..values.quantities import Quantity
 from .arguments import FORMAT, Arguments, folder_of, reported_at
 from .spelling import spelling
 

@@ -17,12 +17,12 @@ from ..._data.stamps import stamp
 from ..._text.accents import composed
 from ..._text.wording import listing
 from .. import syntax
-from ..arguments import named_arguments
 from ..diagnostics import AlreadyReported, Mistake, Report
-from ..outline import likely_attribute
-from ..parser import Unparsable, name_pattern, parse
 from ..source import Source, Span
-from ..statements import misplaced_distribution
+from ..structure.outline import likely_attribute
+from ..structure.statements import misplaced_distribution
+from ..syntax.parser import Unparsable, name_pattern, parse
+from ..values.arguments import named_arguments
 from ..vocabulary import ATTRIBUTES, unknown_kind
 from .arguments import FORMAT, Arguments, folder_of, reported_at
 from .spelling import spelling

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from .._case import Branch, Component, Device
-from .._text.wording import count, listing
-from . import syntax
-from .diagnostics import AlreadyReported, Mistake, Report
+from ..._case import Branch, Component, Device
+from ..._text.wording import count, listing
+from .. import syntax
+from ..diagnostics import AlreadyReported, Mistake, Report
+from ..syntax.errors import DECIMAL_COMMA
+from ..vocabulary import ATTRIBUTES
 from .outline import Declaration, Outline, Rank, Setting, Settings, in_error, likely_attribute, unknown_attribute
-from .syntax_errors import DECIMAL_COMMA
-from .vocabulary import ATTRIBUTES
 
 
 def declarations(kind: type[Component], table: syntax.Table, outline: Outline, report: Report) -> Iterator[Declaration]:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._case import (
+from ..._case import (
     Bus,
     Carrier,
     Chp,
@@ -27,10 +27,10 @@ from .._case import (
     Unit,
     attributes_of,
 )
-from .._text.wording import listing
-from .diagnostics import Mistake, Report
-from .draft import Draft
-from .precedence import AT_A_BUS, COMMITMENT, WITH_A_GAS_NODE, Ways, alternatives_of
+from ..._text.wording import listing
+from ..attributes.draft import Draft
+from ..attributes.precedence import AT_A_BUS, COMMITMENT, WITH_A_GAS_NODE, Ways, alternatives_of
+from ..diagnostics import Mistake, Report
 
 _ROUNDING = 1e-9
 _COLDEST = 173.15

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from .._case import KINDS, Branch, Bus, Carrier, Component, Device, HeatPipe, Node
-from .._text.wording import listing
-from . import syntax
-from .attributes import AttributeReader
-from .diagnostics import AlreadyReported, Mistake
-from .draft import Draft
-from .outline import Declaration, Outline
-from .precedence import apply_defaults
-from .vocabulary import ATTRIBUTES
+from ..._case import KINDS, Branch, Bus, Carrier, Component, Device, HeatPipe, Node
+from ..._text.wording import listing
+from .. import syntax
+from ..attributes.draft import Draft
+from ..attributes.precedence import apply_defaults
+from ..attributes.reading import AttributeReader
+from ..diagnostics import AlreadyReported, Mistake
+from ..structure.outline import Declaration, Outline
+from ..vocabulary import ATTRIBUTES
 
 _NODES = {kind.carrier: keyword for keyword, kind in KINDS.items() if issubclass(kind, Node)}
 

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._case import Attribute, Carrier, Dimension
-from . import syntax
-from .diagnostics import AlreadyReported, Mistake
-from .outline import Rank, Settings
-from .source import Span
+from ..._case import Attribute, Carrier, Dimension
+from .. import syntax
+from ..diagnostics import AlreadyReported, Mistake
+from ..source import Span
+from ..structure.outline import Rank, Settings
 
 
 @dataclass(slots=True, eq=False)

@@ -11,8 +11,8 @@ from typing import Any
 from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken
 from lark.lark import PostLex
 
-from . import limits, syntax
-from .source import Source, Span
+from .. import limits, syntax
+from ..source import Source, Span
 
 CLOSERS = {"(": ")", "[": "]", "{": "}"}
 SPELLINGS = {"\N{MINUS SIGN}": "-", "≤": "<=", "≥": ">=", "≠": "!="}

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import TypeAlias
 
-from .source import Source, Span
+from ..source import Source, Span
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -3,9 +3,13 @@
 import re
 from collections.abc import Collection, Iterable
 
-from .._case import KINDS, Branch, Component, Device
-from . import limits, syntax, tables
-from .diagnostics import AlreadyReported, Mistake, Report
+from ..._case import KINDS, Branch, Component, Device
+from .. import limits, syntax
+from ..diagnostics import AlreadyReported, Mistake, Report
+from ..source import Span
+from ..syntax.parser import name_pattern
+from ..vocabulary import ATTRIBUTES, BLOCKS, FIRST_WORDS, VARIABLE, intended, unknown_kind
+from . import tables
 from .outline import (
     Declaration,
     Outline,
@@ -17,9 +21,6 @@ from .outline import (
     likely_attribute,
     unknown_attribute,
 )
-from .parser import name_pattern
-from .source import Span
-from .vocabulary import ATTRIBUTES, BLOCKS, FIRST_WORDS, VARIABLE, intended, unknown_kind
 
 _LONGEST_NAME = 200
 

@@ -9,18 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from .._case import Attribute, Domain, Series
-from .._case import Dimension as D
-from .._text.wording import count, listing, suggest
-from . import limits, syntax
-from .diagnostics import AlreadyReported, Mistake, Report
+from ..._case import Attribute, Domain, Series
+from ..._case import Dimension as D
+from ..._text.wording import count, listing, suggest
+from .. import limits, syntax
+from ..diagnostics import AlreadyReported, Mistake, Report
+from ..source import Source, Span
+from ..structure.outline import Rank, Setting
+from ..syntax.parser import parse, whole
+from ..values.evaluation import Evaluator
+from ..values.quantities import Quantity, Value, describe_value
 from .draft import Draft
-from .evaluation import Evaluator
 from .measures import SHARES, Measures, offered_units
-from .outline import Rank, Setting
-from .parser import parse, whole
-from .quantities import Quantity, Value, describe_value
-from .source import Source, Span
 
 # Others are converted by way of these.
 _FIRST = ("capacity", "voltage", "relative_density")

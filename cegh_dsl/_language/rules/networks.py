@@ -4,11 +4,11 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from .._case import HeatPipe, Line, Pipe
-from .._text.wording import listing
-from .diagnostics import Report
-from .draft import Draft
-from .rules import first_step, in_step
+from ..._case import HeatPipe, Line, Pipe
+from ..._text.wording import listing
+from ..attributes.draft import Draft
+from ..diagnostics import Report
+from .components import first_step, in_step
 
 
 def check_networks(drafts: Collection[Draft], blocks: Mapping[str, Draft], report: Report) -> None:

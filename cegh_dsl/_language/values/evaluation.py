@@ -10,13 +10,14 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from .._text.wording import did_you_mean, listing, suggest
-from . import limits, quantities, syntax, units
-from .diagnostics import AlreadyReported, Mistake, Report
-from .outline import Outline, Settings
+from ..._text.wording import did_you_mean, listing, suggest
+from .. import limits, syntax, units
+from ..diagnostics import AlreadyReported, Mistake, Report
+from ..source import Span
+from ..structure.outline import Outline, Settings
+from ..syntax.errors import DECIMAL_COMMA
+from . import quantities
 from .quantities import Quantity, Value, describe_value
-from .source import Span
-from .syntax_errors import DECIMAL_COMMA
 
 FLAGS = {"true": True, "false": False}
 _FUNCTIONS = ("min", "max", "sqrt", "abs")

@@ -1,7 +1,7 @@
 """Ranges of names, such as `b1..b33` and `b01..b12`."""
 
-from . import limits
-from .diagnostics import Mistake
+from .. import limits
+from ..diagnostics import Mistake
 
 _DIGITS = "0123456789"
 _MOST_DIGITS = 18

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from .._text.wording import suggest
-from . import syntax
-from .diagnostics import AlreadyReported, Mistake, Report
-from .outline import Rank, Setting, Settings
+from ..._text.wording import suggest
+from .. import syntax
+from ..diagnostics import AlreadyReported, Mistake, Report
+from ..structure.outline import Rank, Setting, Settings
 
 
 def named_arguments(call: syntax.Call, known: Sequence[str], report: Report, unnamed: str | None = None) -> Settings:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
-from .._case import (
+from ..._case import (
     Branch,
     Bus,
     Carrier,
@@ -31,11 +31,11 @@ from .._case import (
     Unit,
     Valve,
 )
-from .._text.wording import listing
-from .diagnostics import Report
-from .draft import Draft
-from .outline import Outline
-from .source import Span
+from ..._text.wording import listing
+from ..attributes.draft import Draft
+from ..diagnostics import Report
+from ..source import Span
+from ..structure.outline import Outline
 
 
 def advise(case: Case, outline: Outline, drafts: Mapping[str, Draft], report: Report) -> None:

@@ -7,25 +7,26 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from .._case import Case, Dimension, Domain, SolveSettings, attributes_of
-from . import limits, rules
-from .advice import advise
-from .algebra import Algebra, named_sets, read_algebra
-from .attributes import AttributeReader
+from ..._case import Case, Dimension, Domain, SolveSettings, attributes_of
+from .. import limits
+from ..algebra import Algebra, named_sets, read_algebra
+from ..attributes.draft import Draft
+from ..attributes.measures import Measures
+from ..attributes.reading import AttributeReader
+from ..data.order import refuse_data_in_horizon, split_params
+from ..diagnostics import CaseError, Mistake, Report
+from ..rules import components as rules
+from ..rules.advice import advise
+from ..rules.networks import check_networks
+from ..structure.files import Files
+from ..structure.outline import Outline, Settings
+from ..structure.overrides import apply_overrides
+from ..structure.statements import outline_of
+from ..values.evaluation import Evaluator
+from ..vocabulary import NETWORK_BLOCKS
 from .components import draft_components, finished
-from .data.order import refuse_data_in_horizon, split_params
-from .diagnostics import CaseError, Mistake, Report
-from .draft import Draft
-from .evaluation import Evaluator
-from .files import Files
 from .horizon import read_horizon
-from .measures import Measures
-from .network_rules import check_networks
-from .outline import Outline, Settings
-from .overrides import apply_overrides
-from .statements import outline_of
 from .uncertainty import read_uncertainty
-from .vocabulary import NETWORK_BLOCKS
 
 
 def elaborate(

@@ -5,12 +5,12 @@ from __future__ import annotations
 import zoneinfo
 from datetime import UTC, datetime, tzinfo
 
-from .._case import Dimension, Domain, Horizon
-from .._text.wording import count, did_you_mean
-from . import limits, syntax
-from .attributes import AttributeReader
-from .diagnostics import AlreadyReported, Mistake
-from .outline import Rank, Setting, Settings
+from ..._case import Dimension, Domain, Horizon
+from ..._text.wording import count, did_you_mean
+from .. import limits, syntax
+from ..attributes.reading import AttributeReader
+from ..diagnostics import AlreadyReported, Mistake
+from ..structure.outline import Rank, Setting, Settings
 
 _SHORTEST_STEP, _LONGEST_STEP = 1 / 3600, 366 * 24
 _YEARS = range(1900, 2201)

@@ -6,16 +6,17 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from .._case import Domain, Scenario, Series, Target
-from .._text.wording import closest, listing
-from . import rules, syntax
-from .attributes import AttributeReader
-from .diagnostics import AlreadyReported, Mistake
-from .draft import Draft
-from .evaluation import needed_versions
-from .outline import Outline, ScenarioOutline, Setting, unknown_attribute
-from .source import Span
-from .vocabulary import NETWORK_BLOCKS
+from ..._case import Domain, Scenario, Series, Target
+from ..._text.wording import closest, listing
+from .. import syntax
+from ..attributes.draft import Draft
+from ..attributes.reading import AttributeReader
+from ..diagnostics import AlreadyReported, Mistake
+from ..rules import components as rules
+from ..source import Span
+from ..structure.outline import Outline, ScenarioOutline, Setting, unknown_attribute
+from ..values.evaluation import needed_versions
+from ..vocabulary import NETWORK_BLOCKS
 
 _PROBABILITY_TOLERANCE = 1e-6
 

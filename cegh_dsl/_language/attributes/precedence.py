@@ -1,9 +1,9 @@
 """Merges a component's settings with the defaults of its kind, leaving out those that do not apply to it."""
 
-from .._case import Bus, Carrier, Chp, HeatPipe, Pipe, Unit
-from .attributes import AttributeReader
+from ..._case import Bus, Carrier, Chp, HeatPipe, Pipe, Unit
+from ..structure.outline import Rank, Settings
 from .draft import Draft
-from .outline import Rank, Settings
+from .reading import AttributeReader
 
 COMMITMENT = (
     *("cost_start", "cost_stop", "min_up", "min_down", "on_for", "off_for"),

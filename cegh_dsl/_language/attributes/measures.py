@@ -6,13 +6,13 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._case import Attribute, Carrier
-from .._case import Dimension as D
-from .diagnostics import AlreadyReported, Mistake
+from ..._case import Attribute, Carrier
+from ..._case import Dimension as D
+from ..diagnostics import AlreadyReported, Mistake
+from ..source import Span
+from ..units import Unit, unit
+from ..values.quantities import Quantity
 from .draft import Draft
-from .quantities import Quantity
-from .source import Span
-from .units import Unit, unit
 
 _AIR_DENSITY = 1.293
 """In kg/m3, at 0 degC and 1.01325 bar."""

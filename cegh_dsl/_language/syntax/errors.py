@@ -5,12 +5,12 @@ import unicodedata
 from collections.abc import Hashable
 from functools import cache
 
-from . import limits
-from .diagnostics import Mistake
+from .. import limits
+from ..diagnostics import Mistake
+from ..source import Source, Span
+from ..units import is_unit
+from ..vocabulary import FIRST_WORDS, unknown_kind
 from .parser import Unparsable, parse, whole
-from .source import Source, Span
-from .units import is_unit
-from .vocabulary import FIRST_WORDS, unknown_kind
 
 PUNCTUATION = re.compile(r'"[^"\n]*"|#.*|[\[\](){}\n]')
 DECIMAL_COMMA = "write decimals with a point and no thousands marks: 2.5, 1000"

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from .._case import Attribute, Dimension, Domain, NormalError, Scenario, Target, Uncertainty
-from .._text.wording import count, did_you_mean
-from . import limits, syntax
+from ..._case import Attribute, Dimension, Domain, NormalError, Scenario, Target, Uncertainty
+from ..._text.wording import count, did_you_mean
+from .. import limits, syntax
+from ..attributes.draft import Draft
+from ..attributes.reading import AttributeReader
+from ..data import Data
+from ..diagnostics import AlreadyReported, Mistake
+from ..structure.outline import Outline, Setting
+from ..values.arguments import named_arguments
 from .ambiguity import read_ambiguity
-from .arguments import named_arguments
-from .attributes import AttributeReader
-from .data import Data
-from .diagnostics import AlreadyReported, Mistake
-from .draft import Draft
-from .outline import Outline, Setting
 from .scenarios import read_scenarios, uncertain_target
 
 NORMAL_ARGUMENTS = ("sigma", "correlation")

@@ -5,15 +5,15 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from .._text.wording import suggest
-from . import syntax
-from .diagnostics import AlreadyReported, Mistake, Report
+from ..._text.wording import suggest
+from .. import syntax
+from ..diagnostics import AlreadyReported, Mistake, Report
+from ..source import Source, Span
+from ..syntax.parser import name_pattern, whole
+from ..syntax.recovery import parse_expression
+from ..vocabulary import ATTRIBUTES, BLOCKS, VARIABLE
 from .outline import Outline, Rank, Setting, unknown_attribute
-from .parser import name_pattern, whole
-from .recovery import parse_expression
-from .source import Source, Span
 from .statements import distinct, misplaced_distribution
-from .vocabulary import ATTRIBUTES, BLOCKS, VARIABLE
 
 
 def as_text(value: Any) -> str:

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
 
-from . import limits, syntax
-from .diagnostics import Mistake, Report
+from .. import limits, syntax
+from ..diagnostics import Mistake, Report
+from ..source import Source, Span
+from ..vocabulary import FIRST_WORDS
+from .errors import PUNCTUATION, explain, open_brackets
 from .parser import CLOSERS, Unparsable, parse, whole
-from .source import Source, Span
-from .syntax_errors import PUNCTUATION, explain, open_brackets
-from .vocabulary import FIRST_WORDS
 
 _FIRST_WORD = re.compile(r"""[^\S\n]*(\w+)(?:[^\S\n]+[\w"]|[^\S\n]*\{)""")
 _ENTRY = re.compile(r"[\w.]+\s*[=~]")

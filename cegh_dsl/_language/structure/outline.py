@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple
 
-from .._case import Component, Target
-from .._text.wording import closest, did_you_mean, suggest
-from . import limits, syntax
-from .diagnostics import AlreadyReported, Mistake, Report
+from ..._case import Component, Target
+from ..._text.wording import closest, did_you_mean, suggest
+from .. import limits, syntax
+from ..diagnostics import AlreadyReported, Mistake, Report
+from ..source import Span
 from .ranges import names_between
-from .source import Span
 
 _ATTRIBUTE_SYNONYMS = {
     **dict.fromkeys(("max", "p_max", "capacity"), ("p_max", "heat_max", "gas_max", "flow_max", "discharge_max")),

@@ -6,13 +6,13 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from .._text.decoding import decode
-from .._text.wording import cannot_read, did_you_mean
-from . import limits, syntax
-from .data import Data
-from .diagnostics import Mistake, Report
-from .recovery import count_terms, parse_file
-from .source import Source, Span
+from ..._text.decoding import decode
+from ..._text.wording import cannot_read, did_you_mean
+from .. import limits, syntax
+from ..data import Data
+from ..diagnostics import Mistake, Report
+from ..source import Source, Span
+from ..syntax.recovery import count_terms, parse_file
 
 _NOT_ASCII = re.compile(r"#.*|([^\x00-\x7f\xa0°²³€£µ])")
 _OTHER_FILES = {

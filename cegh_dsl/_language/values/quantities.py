@@ -10,10 +10,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._case import Series
-from .diagnostics import Mistake
-from .source import Span
-from .units import Dimensions, Unit, describe
+from ..._case import Series
+from ..diagnostics import Mistake
+from ..source import Span
+from ..units import Dimensions, Unit, describe
 
 _NONE = Dimensions()
 

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from .._case import Ambiguity, Domain
-from .._text.wording import suggest
-from . import limits, syntax
-from .arguments import named_arguments
-from .attributes import AttributeReader
-from .diagnostics import AlreadyReported, Mistake
-from .outline import Setting, Settings
-from .source import Span
+from ..._case import Ambiguity, Domain
+from ..._text.wording import suggest
+from .. import limits, syntax
+from ..attributes.reading import AttributeReader
+from ..diagnostics import AlreadyReported, Mistake
+from ..source import Span
+from ..structure.outline import Setting, Settings
+from ..values.arguments import named_arguments
 
 _SIZED = ("radius", "confidence", "calibrate")
 SETS = {

@@ -1,0 +1,1 @@
+"""What must hold within and between components, and warnings about what is valid but probably not meant."""

@@ -1,0 +1,1 @@
+"""What a case declares, by name: its files, statements, tables and variants, before anything is evaluated."""

@@ -1,0 +1,1 @@
+"""Evaluates expressions to numbers and series with dimensions."""
