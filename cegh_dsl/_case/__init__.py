@@ -1,7 +1,7 @@
 """The intermediate representation: frozen components in fixed units, each with its place in the source."""
 
 from .algebra import Constraint, Cost, Variable
-from .case import Case, Diagnostic, Horizon, SolveSettings
+from .case import Case, Diagnostic, SolveSettings
 from .declaration import Attribute, Carrier, Component, Dimension, Domain, Location, Series, attributes_of
 from .devices import (
     Chp,
@@ -23,6 +23,7 @@ from .devices import (
     Unit,
     Wind,
 )
+from .horizon import Horizon
 from .networks import (
     Branch,
     Bus,

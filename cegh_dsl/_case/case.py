@@ -5,11 +5,11 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime
 from typing import Any, TypeVar
 
 from .algebra import Constraint, Cost
 from .declaration import Component, Location
+from .horizon import Horizon
 from .networks import GasSettings, HeatSettings, PowerSettings
 from .uncertainty import Scenario, Uncertainty
 
@@ -26,15 +26,6 @@ class Diagnostic:
     location: Location | None = None
     hint: str | None = None
     source_line: str | None = None
-
-
-@dataclass(frozen=True)
-class Horizon:
-    steps: int = 1
-    step: float = 1.0
-    """In hours."""
-    start: datetime | None = None
-    """In the case's time zone."""
 
 
 @dataclass(frozen=True)
