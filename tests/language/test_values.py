@@ -226,3 +226,15 @@ def test_sound_values_do_not_warn():
 def test_a_long_chain_of_params_and_a_long_sum():
     chain = "".join(f"param p{n + 1} = p{n} + 1 MW\n" for n in range(1500))
     assert demand("p1500" + " + 1 MW" * 1500, before=f"{chain}param p0 = 0") == [3000]
+
+
+@pytest.mark.parametrize(
+    ("points", "at", "says"),
+    [
+        ("[[0, 0], [2 MW, 9]] kW", "kW", "both inside and after"),
+        ("[[0, 0] MW, [2, 9]] kW", "kW", "both inside and after"),
+        ("[[0, 0], [2, 9]] MW", "[[0, 0], [2, 9]] MW", "`MW` is a power"),
+    ],
+)
+def test_a_unit_after_a_list_of_lists_is_that_of_every_number(points, at, says):
+    assert_one_error(f"{NODES}generator x at b {{ p_max = 2 MW, cost_curve = {points} }}", at, says)

@@ -214,17 +214,23 @@ class Evaluator:
             raise Mistake("this list is empty")
         rows = [item for item in written.items if isinstance(item, syntax.List)]
         if len(rows) == len(written.items):
-            if written.unit or any(row.unit for row in rows):
-                raise Mistake("in a list of lists, each number has its own unit", "write `[[10 MW, 300 USD/h], ...]`")
-            return tuple(tuple(self._report.each(row.items, self._scalar)) for row in rows)
+            return tuple(self._point(row, written.unit) for row in rows)
         if comma := syntax.decimal_comma(written.items):
             self._report.warn(comma, f"`{comma.text}` is read as two values", DECIMAL_COMMA, once=written)
         listed = quantities.series(self._report.each(written.items, self._scalar), written.span)
-        if written.unit is None:
-            return listed
-        if not listed.plain:
-            raise Mistake("this list has units both inside and after it", "keep one or the other", written.unit.span)
-        return listed.with_unit(self.unit(written.unit))
+        return self._followed_by(written.unit, listed)
+
+    def _point(self, row: syntax.List, shared: syntax.UnitText | None) -> tuple[Quantity, ...]:
+        """One list of a list of lists. Its numbers may differ in dimension, unless a unit follows either list."""
+        numbers = self._report.each(row.items, self._scalar)
+        return tuple(self._followed_by(shared, self._followed_by(row.unit, number)) for number in numbers)
+
+    def _followed_by(self, written: syntax.UnitText | None, value: Quantity) -> Quantity:
+        if written is None:
+            return value
+        if not value.plain:
+            raise Mistake("this list has units both inside and after it", "keep one or the other", written.span)
+        return value.with_unit(self.unit(written))
 
     def _chain(self, chain: syntax.Chain) -> Quantity:
         result, *operands = self._report.each(chain.operands, self.quantity)
