@@ -55,7 +55,8 @@ class Formulation:
         kinds = ((Bus, AcNetwork if model.ac else DcNetwork), (GasNode, GasNetwork), (HeatNode, HeatNetwork))
         self._networks: list[Network] = [network(model) for node, network in kinds if case.of(node)]
         self._variables = add_algebra(model)
-        self.program: Program = model.builder.build()
+        self.program: Program = model.builder.build(model.terms.cost_scale)
+        self.assumed_limits = model.limits
         self.waste: Waste = waste_of(model, self._networks, self.program)
         self.balance_rows: Indices = np.concatenate([network.balance_rows for network in self._networks])
         """By node, outcome and step."""
@@ -97,7 +98,7 @@ class Formulation:
         """Extend `program` with valid inequalities against `x`. Columns and rows keep their positions."""
         added = [network.tighten(x, np.flatnonzero(blocks)) for network in self._networks]
         if any(added):
-            self.program = self._model.builder.build()
+            self.program = self._model.builder.build(self.program.cost_scale)
         return any(added)
 
     def schedules(self, x: Vector) -> list[Quantities]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._case import Carrier, Compressor, GasBranch, GasNode, Pipe, Regulator, Valve
-from .._program import Affine, Indices
+from .._program import Affine, Indices, Mask
 from ..backend import Vector
 from .gas_state import Ceiling, GasState
 from .graph import Forest
@@ -54,16 +54,17 @@ class GasNetwork(Network):
         model, nodes = self.model, self.nodes
         least, most = model.gather(nodes, "pressure_min", 0.0), model.gather(nodes, "pressure_max")
         stated = np.isfinite(most)
-        # A node that only compressors and the like touch needs no limit: none of them can lift it above this.
+        # A node without a limit is shown at the pressure that compressors could lift it to, or that they need there.
         lift = np.prod([max(1.0, c.ratio_max.max()) for c in model.case.of(Compressor)][:8])
         highest = max(float(most[stated].max(initial=0.0)), float(least.max())) or 1.0
         unused = ((self.island < 0)[:, None, None] & ~stated & (least == 0)).all(axis=2, keepdims=True)
-        most = np.where(stated, most, highest * lift)
+        needed = self._highest_needed(np.where(stated, most, least), stated)
+        most = np.where(stated, most, np.maximum(highest * lift, needed))
         self._stated_high = most**2
         soft = Group.NETWORK in model.soft
         self.low = np.zeros_like(least) if soft else least**2
         self.high = np.full_like(most, (_PRESSURE_ALLOWANCE * most.max()) ** 2) if soft else most**2
-        scale = np.where(stated, most, highest).max(axis=2, keepdims=True) ** 2
+        scale = np.where(stated, most, np.maximum(highest, needed)).max(axis=2, keepdims=True) ** 2
         self.pressure = model.builder.variables(
             "gas_node.pressure_squared", self.shape, self.low, self.high, scale=scale, block=self.node_blocks
         )
@@ -74,6 +75,25 @@ class GasNetwork(Network):
         model.builder.at_most(rule.name, self.pressure - excess, most**2)
         model.squares.append((nodes, "pressure", self.pressure))
         model.report(nodes, "pressure", lambda x: np.where(unused, np.nan, root(self.pressure(x))))
+
+    def _highest_needed(self, pressure: Vector, stated: Mask) -> Vector:
+        """No schedule needs more than this at a node without a limit, so a cap there cuts none off.
+
+        No pipe touches such a node. Only a ratio to a neighbour can force its pressure up, and from the highest
+        `pressure` of each node that chain is followed through at most all the nodes without a limit.
+        """
+        model, branches = self.model, [b for b in self.model.case.of(GasBranch) if not isinstance(b, Pipe)]
+        tails, heads = self.ends(branches)
+        factor = np.ones((len(branches), 1, model.steps))
+        for row, branch in zip(factor, branches, strict=True):
+            if isinstance(branch, Compressor):
+                row[:] = np.maximum(1.0, np.maximum(branch.ratio_min, 1 / branch.ratio_max))
+        for _ in range(int((~stated).any(axis=(1, 2)).sum())):
+            raised = pressure.copy()
+            np.maximum.at(raised, heads, factor * pressure[tails])
+            np.maximum.at(raised, tails, factor * pressure[heads])
+            pressure = np.where(stated, pressure, raised)
+        return pressure
 
     def _add_flow(self, name: str, branches: Sequence[GasBranch], two_way: np.ndarray | bool) -> Affine:
         model, (tails, heads) = self.model, self.ends(branches)
@@ -93,9 +113,9 @@ class GasNetwork(Network):
         # The margin leaves room for the extra demand by which prices are found.
         return np.where(driven | self.model.terms.paper, np.inf, 1.01 * self.exchange() + 0.01 * self.base)
 
-    def flow_cap(self, branches: Sequence[GasBranch], absent: Vector | float) -> Vector:
+    def flow_cap(self, branches: Sequence[GasBranch]) -> Vector:
         stated = self.model.gather(branches, "flow_max")
-        return np.where(np.isfinite(stated) & (Group.NETWORK not in self.model.soft), stated, absent)
+        return np.where(Group.NETWORK in self.model.soft, np.inf, stated)
 
     def _cap_pressure(self, name: str, capped: Indices, by: Indices, ratio: Vector, active: Affine | None) -> None:
         """`pressure[capped] <= ratio * pressure[by]`, always or while a binary is 1."""
@@ -113,7 +133,7 @@ class GasNetwork(Network):
         least, most = model.gather(compressors, "ratio_min"), model.gather(compressors, "ratio_max")
         forward, back = None, Affine.of(np.zeros(flow.shape))
         if two_way:
-            blocks, cap = self.node_blocks[tails], self.flow_cap(compressors, self.no_limit(tails))
+            blocks, cap = self.node_blocks[tails], self.big_m(compressors, flow, model.gather(compressors, "flow_max"))
             forward = builder.binaries(f"{name}.forward", flow.shape, block=blocks)
             back = builder.variables(f"{name}.backflow", flow.shape, 0.0, cap, scale=self.base, block=blocks)
             builder.require(f"{name}.forward_flow", flow + back, lower=0.0)
@@ -140,7 +160,8 @@ class GasNetwork(Network):
 
     def _add_free_valves(self, valves: Sequence[Valve]) -> None:
         builder, (tails, heads) = self.model.builder, self.ends(valves)
-        flow, cap = self._add_flow("valve", valves, True), self.flow_cap(valves, self.no_limit(tails))
+        flow = self._add_flow("valve", valves, True)
+        cap = self.big_m(valves, flow, self.model.gather(valves, "flow_max"))
         is_open = builder.binaries("valve.open", flow.shape, block=self.node_blocks[tails])
         for name, sign, ends in (("forward", 1.0, (tails, heads)), ("back", -1.0, (heads, tails))):
             builder.at_most(f"valve.closed.{name}", sign * flow, cap * is_open)

@@ -54,8 +54,7 @@ class HeatNetwork(Network):
 
         either = (direction == "either").ravel()
         if either.any():
-            stated = np.isfinite(capacity) & (Group.NETWORK not in model.soft)
-            most = np.where(stated, capacity, self.no_limit(tails))[either]
+            most = self.big_m([pipe for pipe in pipes if pipe.direction == "either"], flow[either], capacity[either])
             forward = builder.binaries("heat_pipe.forward", blocks[either].shape, block=blocks[either])
             builder.at_most("heat_pipe.backward_only", flow[either], (most + loss[either]) * forward)
             builder.at_most("heat_pipe.forward_only", loss[either] * forward - most * (1.0 - forward), flow[either])

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._case import Carrier, Line
-from .._program import Affine, Indices, LawForm, Use
+from .._program import Affine, Indices, LawForm, Mask, Use
 from .model import Model, fixed
 
 
@@ -15,7 +15,9 @@ class Lines:
     Powers are in MW, so impedances are in pu per MW and admittances in MW at 1 pu. Voltages are squared.
     """
 
-    def __init__(self, model: Model, lines: Sequence[Line], v_from: Affine, v_to: Affine, blocks: Indices) -> None:
+    def __init__(
+        self, model: Model, lines: Sequence[Line], v_from: Affine, v_to: Affine, blocks: Indices, dead: Mask
+    ) -> None:
         builder, base, base_power = model.builder, model.base[Carrier.POWER], model.case.power.base_power
         self.r, self.x = fixed(lines, "r") / base_power, fixed(lines, "x") / base_power
         self.half_b = fixed(lines, "b") * base_power / 2
@@ -23,10 +25,11 @@ class Lines:
         self.v_from, self.v_to = v_from / self.ratio**2, v_to
 
         impedance = np.hypot(self.r, self.x)
-        self.has_current = (impedance > 0) | np.isfinite(model.gather(lines, "i_max"))
-        self.p = builder.variables("line.p", blocks.shape, scale=base, block=blocks)
-        self.q = builder.variables("line.q", blocks.shape, scale=base, block=blocks)
-        self.current = builder.variables("line.current_squared", blocks.shape, scale=base**2, block=blocks)
+        self.has_current = ((impedance > 0) | np.isfinite(model.gather(lines, "i_max"))) & ~dead
+        most = np.where(dead, 0.0, np.inf)
+        self.p = builder.variables("line.p", blocks.shape, -most, most, scale=base, block=blocks)
+        self.q = builder.variables("line.q", blocks.shape, -most, most, scale=base, block=blocks)
+        self.current = builder.variables("line.current_squared", blocks.shape, -most, most, scale=base**2, block=blocks)
         self.loss = self.r * self.current
         # V_from times the conjugate of V_to, across the series impedance.
         self.cosine = self.v_from - self.r * self.p - self.x * self.q

@@ -9,15 +9,14 @@ from enum import Enum, auto
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._case import Carrier, Case, Component, Scenario, Series
+from .._case import Case, Component, Scenario, Series
 from .._program import Affine, Builder, Indices, Kind, Operand
 from ..backend import Vector
+from .assumed_limits import AssumedLimits
 from .sizes import typical_powers
 
 Reader = Callable[[Vector], Vector]
 
-# Stands in for an absent limit where a binary needs one, as a multiple of the carrier's typical power.
-_NO_LIMIT = 1e3
 # Small preferences that make the cheapest way to break the limits unique.
 _TIE_BREAK = 1e-2
 # A plan that is just feasible must stay so after rounding.
@@ -54,6 +53,10 @@ class Terms:
     """Per MWh by which a soft balance is missed."""
     plan: Plan | None = None
     """Decisions that have been made."""
+    widening: float = 1.0
+    """Multiplies the limits that the program has to assume."""
+    cost_scale: float | None = None
+    """The currency in one unit of the program's costs, in place of a guess from their coefficients."""
 
 
 @dataclass(frozen=True)
@@ -121,6 +124,7 @@ class Model:
         self.scenarios = scenarios
         self._uncertain = {target for scenario in scenarios for target in scenario.values}
         self.base = typical_powers(case, self.series)
+        self.limits = AssumedLimits(case, self.base, terms.widening)
         self.injections: list[tuple[Sequence[str], Affine]] = []
         self.reactive_injections: list[tuple[Sequence[str], Affine]] = []
         self.reports: list[tuple[Sequence[Component], str, Reader]] = []
@@ -135,9 +139,6 @@ class Model:
     @property
     def ac(self) -> bool:
         return self.case.power.flow == "ac"
-
-    def no_limit(self, carrier: Carrier) -> float:
-        return _NO_LIMIT * self.base[carrier]
 
     def series(self, component: Component, attribute: str) -> Vector:
         """An uncertain attribute by outcome and step."""

@@ -29,9 +29,11 @@ class Network:
         self.balance_rows: Rows = np.zeros((0, *model.shape), dtype=np.int64)
         self.injections = self.located(model.injections, "", "MW")
 
+    def positions(self, names: Sequence[str]) -> Indices:
+        return np.array([self._index[name] for name in names], dtype=np.int64)
+
     def ends(self, branches: Sequence[Branch]) -> tuple[Indices, Indices]:
-        tails = np.array([self._index[branch.from_node] for branch in branches], dtype=np.int64)
-        return tails, np.array([self._index[branch.to_node] for branch in branches], dtype=np.int64)
+        return self.positions([b.from_node for b in branches]), self.positions([b.to_node for b in branches])
 
     def located(self, injections: Sequence[tuple[Sequence[str], Affine]], prefix: str, unit: str) -> Parts:
         """The injections at this network's nodes, with what a diagnosis may add."""
@@ -84,10 +86,11 @@ class Network:
         nodes = np.arange(len(self.nodes))
         return np.minimum(*(self.island_totals(nodes, np.maximum(flow, 0.0)) for flow in (most, -least)))
 
-    def no_limit(self, tails: Indices) -> Vector:
-        """For branches without a limit where a binary needs one: more than the devices can send, if that is finite."""
-        exchange, usual = 2 * self.exchange()[self.island[tails]], self.model.no_limit(self.carrier)
-        return np.where(np.isfinite(exchange), np.clip(exchange, usual, 1e4 * usual), usual)
+    def big_m(self, branches: Sequence[Branch], flow: Affine, stated: Vector) -> Vector:
+        """The most that branches with a binary may carry, either way."""
+        limit = np.full(stated.shape, np.inf) if Group.NETWORK in self.model.soft else stated
+        self.model.limits.finite(branches, "flow_max", -flow, limit, self.carrier)
+        return self.model.limits.finite(branches, "flow_max", flow, limit, self.carrier)
 
     def by_island(self, parts: Parts) -> Parts:
         joined = [(self.island[positions], power) for positions, power in parts]

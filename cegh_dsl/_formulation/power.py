@@ -3,19 +3,21 @@
 import numpy as np
 
 from .._case import Bus, Carrier, Grid, Line
-from .._program import Affine, Indices, LawForm, Use
+from .._program import Affine, Indices, LawForm, Mask, Use
 from ..backend import Vector
+from .energisation import Energisation
 from .graph import Forest
 from .lines import Lines
 from .model import Group, Model, Rule, fixed, root
 from .network import Network
 from .power_cuts import add_current_cuts, add_parallel_line_cuts
+from .power_outlines import add_outlines
 
 # How far, in pu, a diagnosis may take a voltage beyond its limits.
 _VOLTAGE_ALLOWANCE = 0.4
 
 
-class _PowerNetwork(Network):
+class PowerNetwork(Network):
     def __init__(self, model: Model) -> None:
         self.buses, self.lines = model.case.of(Bus), model.case.of(Line)
         super().__init__(model, Carrier.POWER, self.buses, self.lines)
@@ -45,12 +47,12 @@ class _PowerNetwork(Network):
         return across
 
 
-class DcNetwork(_PowerNetwork):
+class DcNetwork(PowerNetwork):
     def __init__(self, model: Model) -> None:
         super().__init__(model)
         lines, base_power = self.lines, model.case.power.base_power
         reactance = fixed(lines, "x") * fixed(lines, "ratio") / base_power
-        typical_angle = float(np.median(np.abs(reactance))) * self.base if lines else 1.0
+        typical_angle = float(np.median(np.abs(reactance[reactance != 0]))) * self.base if reactance.any() else 1.0
         across = self.add_angles(typical_angle, Use.ALWAYS)
         flow = model.builder.variables("line.p", across.shape, scale=self.base, block=self.node_blocks[self.tails])
         model.builder.equate("line.dc_flow", reactance * flow, across - np.radians(fixed(lines, "shift")))
@@ -58,28 +60,49 @@ class DcNetwork(_PowerNetwork):
             for sign in (1.0, -1.0):
                 model.at_most(self.rule(kind, unit), sign * flow, model.gather(lines, kind) * per_mw)
 
-        self.balance([(self.tails, -flow), (self.heads, flow), (self.everywhere, Affine.of(-self.shunt_p))])
-        drawn = self.island_totals(self.everywhere, self.shunt_p)
+        voltage = 1.0 * ~Energisation(self).dead
+        self.balance([(self.tails, -flow), (self.heads, flow), (self.everywhere, Affine.of(-self.shunt_p * voltage))])
+        drawn = self.island_totals(self.everywhere, self.shunt_p * voltage)
         self.outline("power.total", self.by_island(self.injections), drawn, drawn)
-        model.report(self.buses, "v", Affine.of(1.0))
+        model.report(self.buses, "v", Affine.of(voltage))
         model.report(lines, "p", flow)
         model.report(lines, "q", Affine.of(0.0))
         model.report(lines, "loss", Affine.of(0.0))
 
 
-class AcNetwork(_PowerNetwork):
+class AcNetwork(PowerNetwork):
     def __init__(self, model: Model) -> None:
         super().__init__(model)
         self.shunt_q = fixed(self.buses, "shunt_q")
         self.reactive_injections = self.located(model.reactive_injections, "reactive_", "Mvar")
-        self._add_voltages()
-        self.flows = Lines(model, self.lines, self.v[self.tails], self.v[self.heads], self.node_blocks[self.tails])
+        self._energisation = Energisation(self, self.reactive_injections)
+        dead, switchable = self._energisation.dead, self._energisation.switchable(self._has_standing_load())
+        lowest_live = self._add_voltages(dead, switchable)
+        ends = (self.v[self.tails], self.v[self.heads])
+        self.flows = Lines(model, self.lines, *ends, self.node_blocks[self.tails], dead[self.tails])
         self._add_line_limits()
-        self._add_angle_laws()
+        self._add_angle_laws(dead[self.tails])
         self._add_balances()
+        self._add_losses()
+        self._energisation.add_switching(self, switchable, lowest_live)
+        add_outlines(self)
         self._tightened = False
 
-    def _add_voltages(self) -> None:
+    def _has_standing_load(self) -> Mask:
+        """The buses at which a shunt or a line's charging takes or gives power whenever there is a voltage."""
+        found = (self.shunt_p != 0) | (self.shunt_q != 0)
+        np.logical_or.at(found, self.tails, (fixed(self.lines, "b") != 0) | (fixed(self.lines, "shift") != 0))
+        return found
+
+    def susceptance(self) -> Vector:
+        """The Mvar that shunts and line charging supply to each bus at 1 pu."""
+        total = self.shunt_q.copy()
+        np.add.at(total, self.tails, self.flows.half_b / self.flows.ratio**2)
+        np.add.at(total, self.heads, self.flows.half_b)
+        return total
+
+    def _add_voltages(self, dead: Mask, switchable: Mask) -> Vector:
+        """Returns the least squared voltage of each bus while it is live."""
         model, buses = self.model, self.buses
         held = model.gather(buses, "v_set", np.nan)
         is_held = ~np.isnan(held)
@@ -87,13 +110,15 @@ class AcNetwork(_PowerNetwork):
         most = np.where(is_held, held, model.gather(buses, "v_max"))
         # A held voltage stays hard, or a diagnosis would always blame it instead of the bus that is out of range.
         allowance = _VOLTAGE_ALLOWANCE * (Group.NETWORK in model.soft) * ~is_held
-        self.v_low, self.v_high = np.maximum(least - allowance, 0.0) ** 2, (most + allowance) ** 2
+        lowest_live, live = np.maximum(least - allowance, 0.0) ** 2, ~dead & ~switchable
+        self.v_low, self.v_high = lowest_live * live, (most + allowance) ** 2 * ~dead
         self.v = model.builder.variables("bus.v_squared", self.shape, self.v_low, self.v_high, block=self.node_blocks)
-        model.at_least(Rule(Group.NETWORK, "v_min", buses, "pu", 1.0, root), self.v, least**2)
+        model.at_least(Rule(Group.NETWORK, "v_min", buses, "pu", 1.0, root), self.v, least**2, where=live)
         model.at_most(Rule(Group.NETWORK, "v_max", buses, "pu", 1.0, root), self.v, most**2)
         self._nominal = np.clip(1.0, least, most) ** 2
         model.squares.append((buses, "v", self.v))
         model.report(buses, "v", lambda x: root(self.v(x)))
+        return np.where(switchable, least**2, lowest_live)
 
     def _add_line_limits(self) -> None:
         model, lines, flows = self.model, self.lines, self.flows
@@ -110,7 +135,7 @@ class AcNetwork(_PowerNetwork):
                 model.at_most(self.rule("p_max", "MW"), sign * p, model.gather(lines, "p_max"))
                 model.at_most(self.rule("q_max", "Mvar"), sign * q, model.gather(lines, "q_max"))
 
-    def _add_angle_laws(self) -> None:
+    def _add_angle_laws(self, dead: Mask) -> None:
         """Angles matter only around loops and under limits; elsewhere they follow from the flows."""
         model, flows = self.model, self.flows
         across = self.add_angles(1.0, Use.EXACT)
@@ -118,7 +143,7 @@ class AcNetwork(_PowerNetwork):
         most = np.radians(model.gather(self.lines, "angle_max")) - flows.shift
         limited = (np.isfinite(least) | np.isfinite(most)).any(axis=(1, 2))
         islands = self.island[self.tails]
-        matter = np.isin(islands, np.r_[islands[self.forest.chords], islands[limited]])[:, None, None]
+        matter = np.isin(islands, np.r_[islands[self.forest.chords], islands[limited]])[:, None, None] & ~dead
         model.builder.law("line.angle", LawForm.ANGLE, [across - flows.shift, flows.sine, flows.cosine], where=matter)
 
         if model.terms.linear_angles:
@@ -134,39 +159,33 @@ class AcNetwork(_PowerNetwork):
             model.builder.require(f"line.angle_{name}.relaxed", inside, lower=0.0, where=convex, use=Use.RELAXED)
 
     def _add_balances(self) -> None:
-        model, builder, flows, tails, heads = self.model, self.model.builder, self.flows, self.tails, self.heads
+        builder, flows, tails, heads = self.model.builder, self.flows, self.tails, self.heads
         (p_from, q_from, _), (p_to, q_to, _) = flows.terminals().values()
         self.balance([(tails, -p_from), (heads, -p_to), (self.everywhere, -self.shunt_p * self.v)])
         reactive_flows = [(tails, -q_from), (heads, -q_to), (self.everywhere, self.shunt_q * self.v)]
         builder.require_sums("power.reactive_balance", self.shape, [*self.reactive_injections, *reactive_flows])
 
-        # Losses are a column of the master problem, so that blocks have no costs of their own.
-        shape, each = self.island_blocks.shape, np.arange(len(self.island_blocks))
-        self.losses = builder.variables("power.losses", shape, scale=self.base)
-        builder.require_sums("power.losses", shape, [(each, -self.losses), (self.island[tails], flows.loss)])
-        passive = self.island_totals(tails, flows.r < 0) == 0
-        builder.require("power.losses_positive", self.losses, lower=0.0, where=passive, use=Use.OUTLINE)
+    def _add_losses(self) -> None:
+        """Losses are a column of the master problem, so that blocks have no costs of their own."""
+        model, shape = self.model, self.island_blocks.shape
+        self.losses = model.builder.variables("power.losses", shape, scale=self.base)
+        parts = [(np.arange(shape[0]), -self.losses), (self.island[self.tails], self.flows.loss)]
+        model.builder.require_sums("power.losses", shape, parts)
         model.pay(model.case.power.loss_cost * model.dt, self.losses)
 
-        drawn = np.sort([self.shunt_p * self.v_low, self.shunt_p * self.v_high], axis=0)
-        least, most = (self.island_totals(self.everywhere, end) for end in drawn)
-        self.outline("power.total", [*self.by_island(self.injections), (each, -self.losses)], least, most)
-
-        susceptance = self.shunt_q.copy()
-        np.add.at(susceptance, tails, flows.half_b / flows.ratio**2)
-        np.add.at(susceptance, heads, flows.half_b)
-        supplied = self.island_totals(self.everywhere, np.maximum(susceptance * self.v_low, susceptance * self.v_high))
-        inductive = self.island_totals(tails, flows.x < 0) == 0
-        least = np.where(inductive, -supplied, -np.inf)
-        self.outline("power.reactive_total", self.by_island(self.reactive_injections), least, np.inf)
-
     def complete(self, x: Vector) -> None:
-        drops = np.arctan2(self.flows.sine(x), self.flows.cosine(x)) + self.flows.shift
-        self.angle.assign(x, self.forest.potentials(drops))
+        flows, dead = self.flows, self._energisation.is_dead(x)
+        # Nothing decides the voltage of a lone bus without a shunt.
         idle = (self.island < 0) & ((self.shunt_p == 0) & (self.shunt_q == 0)).ravel()
         if self.model.caps:
             idle &= ~np.isin([bus.name for bus in self.buses], [name for cap in self.model.caps for name in cap.names])
         self.v[idle].assign(x, self._nominal[idle])
+        if dead.any():
+            self.v[dead].assign(x, 0.0)
+            for flow in (flows.p, flows.q, flows.current):
+                flow[dead[self.tails]].assign(x, 0.0)
+        drops = np.arctan2(flows.sine(x), flows.cosine(x)) + flows.shift
+        self.angle.assign(x, self.forest.potentials(drops * ~dead[self.tails]))
 
     def tighten(self, x: Vector, blocks: Indices) -> bool:
         if self._tightened or self.model.terms.paper or not np.isin(self.island_blocks, blocks).any():

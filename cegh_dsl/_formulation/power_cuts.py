@@ -31,7 +31,7 @@ def add_current_cuts(network: AcNetwork) -> None:
         chords = [(low + high) * power - low * high for power, (low, high) in zip(powers, ranges, strict=True)]
         v_low, v_high = voltage[0, end] * (1 - _MARGIN), voltage[1, end] * (1 + _MARGIN)
         most = (ranges**2).max(axis=1).sum(axis=0) / np.maximum(v_low, 1e-6)
-        least = (np.clip(0.0, ranges[:, 0], ranges[:, 1]) ** 2).sum(axis=0) / v_high
+        least = (np.clip(0.0, ranges[:, 0], ranges[:, 1]) ** 2).sum(axis=0) / np.maximum(v_high, 1e-6)
         # McCormick's two planes under the product.
         for corner, (current, at) in (("low", (least, v_low)), ("high", (most, v_high))):
             product = at * flows.current + current * (v - at)
@@ -66,8 +66,7 @@ class _Ranges:
         self.v = np.array([np.broadcast_to(end, network.shape) for end in (network.v_low, network.v_high)])
         self.active_supply = network.supply_range(network.injections)
         self.reactive_supply = network.supply_range(network.reactive_injections)
-        self.susceptance = network.shunt_q.copy()
-        np.add.at(self.susceptance, self.ends, flows.half_b / self.tap)
+        self.susceptance = network.susceptance()
 
         hard = Group.NETWORK not in model.soft
         rating = model.gather(network.lines, "rating") if hard else np.inf
@@ -113,8 +112,8 @@ class _Ranges:
     def _cross_lines(self) -> None:
         flows, voltage = self.flows, self.voltage()
         powers = (self.active, self.reactive)
-        least = sum(np.clip(0.0, *power) ** 2 for power in powers) / voltage[1]
-        most = sum((power**2).max(axis=0) for power in powers) / np.maximum(voltage[0], 1e-300)
+        least = sum(np.clip(0.0, *power) ** 2 for power in powers) / np.maximum(voltage[1], 1e-6)
+        most = sum((power**2).max(axis=0) for power in powers) / np.maximum(voltage[0], 1e-100)
         current = np.array([least.max(axis=0), most.min(axis=0)])[:, None]
         for power, impedance in zip(powers, (flows.r, flows.x), strict=True):
             _narrow(power, _times(impedance, current) - power[::-1, ::-1])

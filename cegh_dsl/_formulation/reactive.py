@@ -20,13 +20,14 @@ def add_reactive(model: Model, device: Reactive, magnitude: Affine, on: Affine |
     least, most = or_else(device.q_min, -np.inf if free else 0.0), or_else(device.q_max, np.inf)
     q = builder.variables(name, model.shape, np.minimum(least, 0), np.maximum(most, 0), scale=model.base[Carrier.POWER])
     if on is not None and isinstance(device, Unit) and device.commit:
-        cap = model.no_limit(Carrier.POWER)
         # A power factor already holds q at 0 while the unit is off.
         needed = device.power_factor is None
-        builder.at_most(
-            f"{name}_min", np.where(np.isfinite(least), least, -cap) * on, q, where=np.isfinite(least) | needed
-        )
-        builder.at_most(f"{name}_max", q, np.where(np.isfinite(most), most, cap) * on, where=np.isfinite(most) | needed)
+        for end, sign, limit in (("min", -1.0, least), ("max", 1.0, most)):
+            wanted = np.isfinite(limit) | needed
+            big_m = model.limits.finite(
+                [device], f"q_{end}", sign * q, np.where(wanted, sign * limit, 0), Carrier.POWER
+            )
+            builder.at_most(f"{name}_{end}", sign * q, big_m * on, where=wanted)
     else:
         builder.require(name, q, least, most)
     if device.power_factor is not None:

@@ -139,7 +139,9 @@ def _reverse_flow(model: Model, unit: Unit, output: _Output, *, exact: bool) -> 
     back = builder.variables(f"{unit.name}.export", value.shape, 0.0, most_back, scale=model.base[unit.carrier])
     builder.require(f"{unit.name}.import", value + back, lower=0.0)
     if exact:
-        most = np.where(np.isfinite(output.most), np.maximum(output.most, 0.0), model.no_limit(unit.carrier))
+        quantity, finite = unit.quantities[0], model.limits.finite
+        most = finite([unit], f"{quantity}_max", value, np.maximum(output.most, 0.0), unit.carrier)
+        most_back = finite([unit], f"{quantity}_min", -value, most_back, unit.carrier)
         exporting = builder.binaries(f"{unit.name}.exporting", value.shape, day_ahead=len(value.shape) == 1)
         builder.at_most(f"{unit.name}.export_only", back, most_back * exporting)
         builder.at_most(f"{unit.name}.import_only", value + back, most * (1.0 - exporting))

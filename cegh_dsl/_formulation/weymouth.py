@@ -85,7 +85,7 @@ class Weymouth:
         drops = drive[members.row] * (members.data[:, None, None] / conductance[members.row])
         builder.require_sums("pipe.loop", (members.shape[1], *model.shape), [(members.col, drops)])
 
-        cap = np.minimum(network.flow_cap(pipes, np.inf), network.throughput()[network.island[tails]]) / network.base
+        cap = np.minimum(network.flow_cap(pipes), network.throughput()[network.island[tails]]) / network.base
         forward = builder.binaries("pipe.forward", blocks.shape, Kind.LAZY, block=blocks)
         one_way = np.array([pipe.direction == "forward" for pipe in pipes], dtype=bool).reshape(-1, 1, 1)
         builder.require("pipe.one_way", forward, lower=1.0, where=one_way)

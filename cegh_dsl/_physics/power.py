@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._case import Carrier, DcLine, Line, Node
+from .._case import Carrier, DcLine, Line, Load, Node
 from .audit import Audit
 from .injections import active_injections, by_node, reactive_injections
 from .loops import LOOP_ALLOWANCE, loops
@@ -28,13 +28,14 @@ def check_power(outcome: Outcome, audit: Audit) -> None:
         return
     is_ac, base = outcome.case.power.flow == "ac", outcome.case.power.base_power
     surplus = by_node(buses, _POWER, active_injections(outcome, _POWER)).astype(complex)
+    dead = _dead_buses(outcome, buses, audit)
     if is_ac:
-        _check_voltages(buses, audit)
+        _check_voltages(buses, dead, audit)
         surplus += 1j * by_node(buses, _POWER, reactive_injections(outcome))
         surplus -= (buses.data("shunt_p") - 1j * buses.data("shunt_q")) * buses["v"] ** 2
     else:
-        audit.equal(buses, "dc_flow", "`v`", buses["v"], 1.0, RELATIVE, "pu")
-        surplus -= buses.data("shunt_p")
+        audit.equal(buses, "dc_flow", "`v`", buses["v"], np.where(dead, 0.0, 1.0), RELATIVE, "pu")
+        surplus -= buses.data("shunt_p") * ~dead
 
     check_lines = _check_ac_lines if is_ac else _check_dc_lines
     branches = [(lines.ends(), check_lines(lines, buses, base, audit)) for lines in outcome.groups(Line)]
@@ -47,11 +48,28 @@ def check_power(outcome: Outcome, audit: Audit) -> None:
         audit.balance(_POWER, buses, surplus.imag, reactive=True)
 
 
-def _check_voltages(buses: Group[Node], audit: Audit) -> None:
+def _dead_buses(outcome: Outcome, buses: Group[Node], audit: Audit) -> NDArray[np.bool_]:
+    """A bus may be at 0 V only while no device but its loads, and no DC link, exchanges power with it.
+
+    The line equations then hold its whole island at 0 V, and the balances leave those loads unserved.
+    """
+    dead = buses["v"] == 0
+    if not dead.any():
+        return dead
+    flows = (*active_injections(outcome, _POWER), *reactive_injections(outcome))
+    exchanged = by_node(buses, _POWER, ((g, np.abs(flow)) for g, flow in flows if not isinstance(g.first, Load)))
+    for links in outcome.groups(DcLine):
+        for end, power in zip(links.ends(), (links["p"], links["p"] - links["loss"]), strict=True):
+            np.add.at(exchanged, end, np.abs(power))
+    return dead & (exchanged <= audit.tolerances.flow[_POWER])
+
+
+def _check_voltages(buses: Group[Node], dead: NDArray[np.bool_], audit: Audit) -> None:
     v, held = buses["v"], buses.data("v_set")
     free = np.isnan(held)
-    audit.equal(buses, "v_set", "the voltage", v, np.where(free, v, held), RELATIVE, "pu")
-    audit.at_least(buses, "v_min", "the voltage", v, np.where(free, buses.data("v_min"), 0.0), RELATIVE, "pu")
+    least = np.where(free & ~dead, buses.data("v_min"), 0.0)
+    audit.equal(buses, "v_set", "the voltage", v, np.where(free | dead, v, held), RELATIVE, "pu")
+    audit.at_least(buses, "v_min", "the voltage", v, least, RELATIVE, "pu")
     audit.at_most(buses, "v_max", "the voltage", v, np.where(free, buses.data("v_max"), np.inf), RELATIVE, "pu")
 
 
@@ -96,6 +114,7 @@ def _check_ac_lines(lines: Group[Line], buses: Group[Node], base: float, audit: 
 def _check_dc_lines(lines: Group[Line], buses: Group[Node], base: float, audit: Audit) -> tuple[Phasors, Phasors]:
     origin, destination = lines.ends()
     p, reactance = lines["p"], lines.data("x") * lines.data("ratio")
+    audit.equal(lines, "dc_flow", "`v` at `to`", buses["v"][destination], buses["v"][origin], RELATIVE, "pu")
     across = buses["angle"][origin] - buses["angle"][destination]
     needed = lines.data("shift") + np.degrees(p / base * reactance)
     audit.equal(lines, "dc_flow", "the angle across it", across, needed, _ANGLE_TOLERANCE, "deg")

@@ -20,6 +20,11 @@ Parts = Sequence[tuple[Indices, Affine]]
 
 Rows = Indices
 
+# Prices outside this range, per unit and step, are likely to be tie-breakers or penalties that are never paid.
+_PRICES = (1e-2, 1e5)
+# So are costs that are this many times smaller or larger than all of those in that range.
+_SPREAD = 1e2
+
 
 class _Table:
     """Growing arrays of equal length."""
@@ -218,12 +223,14 @@ class Builder:
         np.minimum.at(upper, self._bounds["column"], self._bounds["upper"])
         return lower, upper
 
-    def build(self) -> Program:
+    def build(self, cost_scale: float | None = None) -> Program:
         width, block, kind = self._columns.length, self._columns["block"], self._columns["kind"]
         matrix = self._terms.matrix(self._rows.length, width)
         row_of = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
         row_block = np.full(matrix.shape[0], MASTER)
         np.maximum.at(row_block, row_of, block[matrix.indices])
+        in_block = block[matrix.indices] != MASTER
+        assert (block[matrix.indices] == row_block[row_of])[in_block].all(), "a row spans two blocks"
 
         # A binary's weight is often a large limit, which must not shrink the rest of its row.
         largest = np.zeros(matrix.shape[0])
@@ -235,13 +242,8 @@ class Builder:
         matrix.data *= row_scale[row_of]
 
         costs = self._costs.matrix(1 + self._outcomes, width)
-        # A quadratic term is often a tiny tie-break, so it sets the scale only where there is nothing else.
-        in_cones = np.concatenate([[0], *(cone.arguments[0].columns.ravel() for cone, _ in self._cones)])
-        linear = ~np.isin(
-            costs.indices, np.concatenate([in_cones[kind[in_cones] == Kind.CONTINUOUS], *self._penalties])
-        )
-        sizes = np.abs(costs.data[linear if linear.any() else costs.indices > 0])
-        cost_scale = float(np.quantile(sizes, 0.25)) if sizes.size else 1.0
+        assert (block[costs.indices] == MASTER).all(), "a column in a block has a cost"
+        cost_scale = cost_scale or self._typical_cost(costs)
         lower, upper = self.column_bounds()
         return Program(
             lower=lower,
@@ -267,6 +269,21 @@ class Builder:
             column_names=tuple(self._column_names),
             row_names=tuple(self._row_names),
         )
+
+    def _typical_cost(self, costs: csr_array) -> float:
+        """A first guess at what one step of a typical flow costs. Only a solution can tell which prices are paid."""
+        kind, sizes = self._columns["kind"], np.abs(costs.data)
+        # A quadratic term is often a tiny tie-break, so it sets the scale only where there is nothing else.
+        in_cones = np.concatenate([[0], *(cone.arguments[0].columns.ravel() for cone, _ in self._cones)])
+        ignored = np.concatenate([in_cones[kind[in_cones] == Kind.CONTINUOUS], *self._penalties])
+        linear = ~np.isin(costs.indices, ignored)
+        price = sizes / self._scales["scale"][costs.indices]
+        plausible = (price > _PRICES[0]) & (price < _PRICES[1]) & (kind[costs.indices] == Kind.CONTINUOUS)
+        if (linear & plausible).any():
+            usual = sizes[linear & plausible]
+            linear &= (sizes > usual.min() / _SPREAD) & (sizes < usual.max() * _SPREAD)
+        sizes = sizes[linear if linear.any() else costs.indices > 0]
+        return float(np.quantile(sizes, 0.25)) if sizes.size else 1.0
 
 
 def _select(arguments: Affine, where: ArrayLike) -> Affine:

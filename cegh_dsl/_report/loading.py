@@ -52,7 +52,8 @@ def _uses(branches: Group[Branch], outcome: Outcome) -> _Uses:
 def _line_uses(lines: Group[Branch], outcome: Outcome) -> _Uses:
     base, buses = outcome.case.power.base_power, outcome.nodes(Carrier.POWER)
     assert buses is not None
-    v_from, v_to = (buses["v"][end] for end in lines.ends())
+    # A dead line carries nothing, whatever voltage that is divided by.
+    v_from, v_to = (np.maximum(buses["v"][end], 1e-9) for end in lines.ends())
     at_from = at_to = lines["p"] + 1j * lines["q"]
     if outcome.case.power.flow == "ac":
         behind_tap, charging = v_from / lines.data("ratio"), 0.5j * base * lines.data("b")

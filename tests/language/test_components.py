@@ -177,7 +177,6 @@ def test_defaults_give_way(text, expected):
         ("heat { supply_temperature = 45 degC }", "supply_temperature", "above `return_temperature` (50 degC)"),
         ("line x: b -> b { x = 1 pu }", "b", "to itself"),
         ("line x: b -> g { x = 1 pu }", "g", "is a gas_node"),
-        ("power { flow = dc }\nbus c\nline x: b -> c { x = 0 }", "x", "cannot be 0"),
     ],
 )
 def test_rules(text, at, says):

@@ -5,6 +5,7 @@ its output. Runs ask for a gap of 1e-6 unless they name one.
 """
 
 import json
+import operator
 import shlex
 from functools import reduce
 
@@ -53,7 +54,10 @@ def test_case_gives_its_stated_answer(path, arguments, expectations, capsys):
         if expectation.startswith("says "):
             assert expectation.removeprefix("says ").lower() in (output.out + output.err).lower()
             continue
-        where, stated = expectation.split(" = ")
+        where, relation, stated = expectation.split(" ", 2)
         value, _, tolerance = stated.partition(" +- ")
         found = reduce(lambda part, key: part[int(key) if isinstance(part, list) else key], where.split("."), result)
-        assert found == approximately(json.loads(value), tolerance), where
+        if relation == "=":
+            assert found == approximately(json.loads(value), tolerance), where
+        else:
+            assert {"<=": operator.le, ">=": operator.ge}[relation](found, json.loads(value)), where

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from ..._case import HeatPipe, Line, Pipe
+from ..._case import HeatPipe, Pipe
 from ..._text.wording import listing
 from ..attributes.draft import Draft
 from ..diagnostics import Report
@@ -15,10 +15,6 @@ def check_networks(drafts: Collection[Draft], blocks: Mapping[str, Draft], repor
     _pressure_limits(drafts, report)
     for draft in drafts:
         with report:
-            if draft.kind is Line and blocks["power"]["flow"] == "dc" and draft["x"] == 0:
-                raise draft.mistake(
-                    "x", "`x` cannot be 0 under `flow = dc`", "give a small reactance, or merge the buses"
-                )
             if draft.kind is HeatPipe:
                 _loses_heat(draft, blocks["heat"], report)
 
