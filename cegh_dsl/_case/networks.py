@@ -73,6 +73,7 @@ class Bus(Node):
     v_min: Series = attribute(D.VOLTAGE_PU, "Lowest voltage", "0.95", series=True, domain=_NONNEGATIVE)
     v_max: Series = attribute(D.VOLTAGE_PU, "Highest voltage", "1.05", series=True, domain=_POSITIVE)
     v_set: Series | None = attribute(D.VOLTAGE_PU, "Voltage held, in place of limits", series=True, domain=_POSITIVE)
+    angle_set: float | None = attribute(D.ANGLE, "Angle held. Two in one island fix the flow between them")
     shunt_p: float = attribute(D.POWER, "Active power drawn at 1 pu", "0")
     shunt_q: float = attribute(D.REACTIVE_POWER, "Reactive power supplied at 1 pu", "0")
 

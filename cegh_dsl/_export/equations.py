@@ -54,6 +54,7 @@ _AC = (
     ),
     Equation(kinds.Bus, "Voltage limits", r"(@v_min)^2 \le V_t \le (@v_max)^2", lambda bus: bus.v_set is None),
     Equation(kinds.Bus, "A held voltage", r"V_t = (@v_set)^2", _has("v_set")),
+    Equation(kinds.Bus, "A held angle", r"\theta_t = @angle_set", _has("angle_set")),
     Equation(
         kinds.Line,
         "Branch flow from bus $i$ to bus $j$, in pu. $P$ and $Q$ enter the series impedance, $L$ is its squared "

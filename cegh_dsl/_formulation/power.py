@@ -27,7 +27,12 @@ class PowerNetwork(Network):
 
         grid_buses = {grid.nodes[Carrier.POWER] for grid in model.case.of(Grid)}
         preference = np.array([2.0 * (bus.v_set is not None) + (bus.name in grid_buses) for bus in self.buses])
-        self.forest = Forest(len(self.buses), self.tails, self.heads, preference)
+        self.angle_set = np.radians(fixed(self.buses, "angle_set"))
+        """NaN where the angle is free."""
+        self.holds_angle = ~np.isnan(self.angle_set).ravel()
+        self.forest = Forest(len(self.buses), self.tails, self.heads, preference + 4.0 * self.holds_angle)
+        self.is_root = np.isin(self.everywhere, self.forest.roots)
+        self.root_angle = np.nan_to_num(self.angle_set)[self.forest.roots][self.forest.component]
 
     def rule(self, kind: str, unit: str) -> Rule:
         return Rule(Group.NETWORK, kind, self.lines, unit, self.base)
@@ -35,8 +40,9 @@ class PowerNetwork(Network):
     def add_angles(self, scale: float, use: Use) -> Affine:
         """Returns the difference across each line."""
         model = self.model
-        most = np.where(np.isin(self.everywhere, self.forest.roots), 0.0, np.inf)[:, None, None]
-        self.angle = model.builder.variables("bus.angle", self.shape, -most, most, scale=scale, block=self.node_blocks)
+        leeway = np.where(self.is_root, 0.0, np.inf)[:, None, None]
+        bounds = self.root_angle - leeway, self.root_angle + leeway
+        self.angle = model.builder.variables("bus.angle", self.shape, *bounds, scale=scale, block=self.node_blocks)
         model.report(self.buses, "angle", self.angle * np.degrees(1.0))
         across = self.angle[self.tails] - self.angle[self.heads]
         for kind, sign in (("angle_min", -1.0), ("angle_max", 1.0)):
@@ -44,6 +50,12 @@ class PowerNetwork(Network):
             rule = Rule(Group.NETWORK, kind, self.lines, "deg", 1.0, np.degrees)
             slack = model.slack(rule, across.shape, limit, np.isfinite(limit), sign=sign)
             model.builder.require(f"line.{kind}", sign * (across - slack), upper=sign * limit, use=use)
+        held = (self.holds_angle & ~self.is_root)[:, None, None]
+        for sign in (-1.0, 1.0) if held.any() else ():
+            rule = Rule(Group.NETWORK, "angle_set", self.buses, "deg", 1.0, np.degrees)
+            beyond = self.angle - model.slack(rule, self.shape, self.angle_set, held, sign=sign)
+            limit = np.where(held, sign * self.angle_set, np.inf)
+            model.builder.require("bus.angle_set", sign * beyond, upper=limit, use=use)
         return across
 
 
@@ -136,14 +148,17 @@ class AcNetwork(PowerNetwork):
                 model.at_most(self.rule("q_max", "Mvar"), sign * q, model.gather(lines, "q_max"))
 
     def _add_angle_laws(self, dead: Mask) -> None:
-        """Angles matter only around loops and under limits; elsewhere they follow from the flows."""
+        """Angles matter only around loops, under limits and between held buses; elsewhere they follow the flows."""
         model, flows = self.model, self.flows
         across = self.add_angles(1.0, Use.EXACT)
         least = np.radians(model.gather(self.lines, "angle_min", -np.inf)) - flows.shift
         most = np.radians(model.gather(self.lines, "angle_max")) - flows.shift
+        held_across = self.angle_set[self.tails] - self.angle_set[self.heads] - flows.shift
+        least, most = np.fmax(least, held_across), np.fmin(most, held_across)
         limited = (np.isfinite(least) | np.isfinite(most)).any(axis=(1, 2))
         islands = self.island[self.tails]
-        matter = np.isin(islands, np.r_[islands[self.forest.chords], islands[limited]])[:, None, None] & ~dead
+        held = self.island[self.holds_angle & ~self.is_root]
+        matter = np.isin(islands, np.r_[islands[self.forest.chords], islands[limited], held])[:, None, None] & ~dead
         model.builder.law("line.angle", LawForm.ANGLE, [across - flows.shift, flows.sine, flows.cosine], where=matter)
 
         if model.terms.linear_angles:
@@ -185,7 +200,9 @@ class AcNetwork(PowerNetwork):
             for flow in (flows.p, flows.q, flows.current):
                 flow[dead[self.tails]].assign(x, 0.0)
         drops = np.arctan2(flows.sine(x), flows.cosine(x)) + flows.shift
-        self.angle.assign(x, self.forest.potentials(drops * ~dead[self.tails]))
+        angles = self.root_angle + self.forest.potentials(drops * ~dead[self.tails])
+        # A held angle stays, so that flows which do not lead to it break the angle law.
+        self.angle.assign(x, np.where(self.holds_angle[:, None, None], self.angle_set, angles))
 
     def tighten(self, x: Vector, blocks: Indices) -> bool:
         if self._tightened or self.model.terms.paper or not np.isin(self.island_blocks, blocks).any():

@@ -29,6 +29,9 @@ def check_power(outcome: Outcome, audit: Audit) -> None:
     is_ac, base = outcome.case.power.flow == "ac", outcome.case.power.base_power
     surplus = by_node(buses, _POWER, active_injections(outcome, _POWER)).astype(complex)
     dead = _dead_buses(outcome, buses, audit)
+    held = buses.data("angle_set")
+    held = np.where(np.isnan(held), buses["angle"], held)
+    audit.equal(buses, "angle_set", "the angle", buses["angle"], held, _ANGLE_TOLERANCE, "deg")
     if is_ac:
         _check_voltages(buses, dead, audit)
         surplus += 1j * by_node(buses, _POWER, reactive_injections(outcome))
