@@ -53,3 +53,9 @@ def with_cell(saved, name, row, column, value):
     frame["data"][row][frame["columns"].index(column)] = value
     fields = {**saved["_object"], name: {**saved["_object"][name], "_object": json.dumps(frame)}}
     return json.dumps({**saved, "_object": fields}, indent=1)
+
+
+def unread(imported):
+    """The names in the note on data that no importer used."""
+    start = "Left out: data that is not imported ("
+    return next((note[len(start) : -1].split(", ") for note in imported.notes if note.startswith(start)), [])

@@ -6,10 +6,11 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+from .._output.files import write_atomically
 from .._output.streams import emit, printable, tell
 from .arguments import add_command
 from .reporting import Exit
-from .targets import add_force_argument, announce_case, check_target, write_target
+from .targets import add_force_argument, announce_case, check_target, writing
 
 
 def register(commands: Any) -> None:
@@ -37,11 +38,18 @@ def execute(arguments: Namespace) -> int:
 
     target: Path = arguments.output
     check_target(target, arguments.files, arguments.force, like="network.cegh", an_input="the file being imported")
-    imported = import_files(arguments.files, arguments.prefix, arguments.currency, arguments.problem)
-    write_target(target, imported.text.encode())
+    imported = import_files(arguments.files, arguments.prefix, arguments.currency, arguments.problem, target.stem)
+    beside = {target.with_name(name): text.encode() for name, text in imported.files.items()}
+    for path in beside:
+        check_target(path, arguments.files, arguments.force, like="network.cegh", an_input="the file being imported")
+    with writing(target):
+        target.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically({**beside, target: imported.text.encode()})
     for note in imported.notes:
         tell(printable(note))
     counts = ", ".join(f"{kind} {count}" for kind, count in imported.counts.items())
     emit(printable(f"Imported from {imported.format}: {counts}"))
+    for path in beside:
+        emit(printable(f"Its series are in {path}"))
     announce_case(target)
     return Exit.OK

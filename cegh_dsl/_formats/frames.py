@@ -4,16 +4,22 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Collection
 from typing import Any
 
-from .draft import Measure, Notes, Value
+from .draft import Measure, Value
 from .records import Record, is_index, shown
 from .source import Source
 
 _SAVE_AGAIN = "load the network in the tool that made it, and save it again with `to_json`"
 _MOST_VALUES = 5_000_000
 _WRAPPED_NUMBER = re.compile(r"(float|u?int)(8|16|32|64)?")
+_IRRELEVANT = {
+    "results of an earlier calculation": "res_* converged OPF_converged",
+    "how the file was saved": "name version format_version",
+    "labels": "*.name *.type *.std_type",
+    "a catalogue whose values each row repeats": "std_types std_type",
+    "only for diagrams": "*geodata *geodata.* *.geo",
+}
 
 
 def names_class(source: Source, name: str) -> bool:
@@ -29,7 +35,15 @@ class Frames:
         top = self._parse(source.text, None)
         if top.get("_class") != class_name:
             raise source.error(None, "this holds something other than one network", "save each network on its own")
-        self.fields = self.content(top, "the network")
+        fields = self.content(top, "the network")
+        self.fields = source.ledger.track("", fields)
+        for name, value in fields.items():
+            if _is_empty_table(value):
+                self.fields.settle(name)
+        source.ledger.declare_irrelevant(_IRRELEVANT)
+        stored = self.fields.get("user_pf_options")
+        self.options = self.record("user_pf_options", stored if isinstance(stored, dict) else {})
+        """What `set_user_pf_options` stored."""
         self._tables: dict[str, dict[int, Record]] = {}
 
     def content(self, wrapped: object, what: str) -> dict[str, Any]:
@@ -41,13 +55,9 @@ class Frames:
             raise self.source.error(None, f"{what} is missing or damaged", _SAVE_AGAIN)
         return inner
 
-    def options(self) -> Record:
-        """What `set_user_pf_options` stored."""
-        stored = self.fields.get("user_pf_options")
-        return self.record("user_pf_options", stored if isinstance(stored, dict) else {})
-
     def record(self, name: str, cells: dict[str, Any]) -> Record:
-        return _Fields(self.source, self._line(name), name, 0, {key: plain(value) for key, value in cells.items()})
+        tracked = self.source.ledger.track(name, {key: plain(value) for key, value in cells.items()})
+        return _Fields(self.source, self._line(name), name, 0, tracked)
 
     def table(self, name: str) -> dict[int, Record]:
         """Rows by index; none if the table is absent."""
@@ -55,13 +65,6 @@ class Frames:
             self._tables[name] = self._read(name) if name in self.fields else {}
             self.source.check_count(sum(map(len, self._tables.values())), "rows")
         return self._tables[name]
-
-    def note_unread(self, notes: Notes, harmless: Collection[str]) -> None:
-        for name, value in self.fields.items():
-            is_table = isinstance(value, dict) and value.get("_class") == "DataFrame"
-            skipped = name in self._tables or name in harmless or name.startswith("res_") or name.endswith("geodata")
-            if is_table and not skipped and self.content(value, f"the table {shown(name)}").get("index"):
-                notes.left_out("tables that are not imported; results differ if they act on the network", name[:40])
 
     def position(self, row: Record) -> dict[str, Value]:
         """`x` and `y`, from whichever place this version keeps them in. They only serve diagrams."""
@@ -105,13 +108,20 @@ class Frames:
             raise self.source.error(line, f"the table `{name}` is damaged, or in a very old layout", _SAVE_AGAIN)
         self.source.check_count(len(rows), "rows")
         records: dict[int, Record] = {}
+        names = [column if isinstance(column, str) else f"{column:.15g}" for column in columns]
         for index, row in zip(indices, rows, strict=True):
             if not is_index(index) or index in records:
                 hint = "number its rows with different whole numbers from 0"
                 raise self.source.error(line, f"the table `{name}` has the index {shown(index)}", hint)
-            cells = dict(zip(columns, map(plain, row), strict=True))
+            cells = self.source.ledger.track(name, dict(zip(names, map(plain, row), strict=True)))
             records[int(index)] = Record(self.source, line, name, int(index), cells)
         return records
+
+
+def _is_empty_table(value: object) -> bool:
+    if not isinstance(value, dict) or value.get("_class") != "DataFrame":
+        return False
+    return bool(re.search(r"""["']index["']\s*+:\s*+\[\s*+\]""", str(value.get("_object"))[:10_000]))
 
 
 class _Fields(Record):

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-import re
 from dataclasses import dataclass, field, replace
 
 from .._case import Location
 from .draft import Draft, Measure, Notes, Options, Value, significant, unless
+from .names import Names
 
 ATMOSPHERE = 1.01325
 AIR_NORMAL_DENSITY = 1.293
@@ -84,7 +84,7 @@ class GasNetwork:
             self.notes.remark(
                 "the file has no heating value, so results in MW use `gas.heating_value`, which has a default"
             )
-        self._names: dict[str, int] = {}
+        self._names = Names()
         self._nodes: list[Node] = []
         self._supplies: list[_Exchange] = []
         self._demands: list[_Exchange] = []
@@ -183,7 +183,7 @@ class GasNetwork:
     def _add_block(self) -> None:
         gas = self._gas
         relative_density = gas.normal_density / AIR_NORMAL_DENSITY
-        block = {"heating_value": Measure(gas.heating_value, "kWh/m3")} if gas.heating_value else {}
+        block: dict[str, Value] = {"heating_value": Measure(gas.heating_value, "kWh/m3") if gas.heating_value else None}
         block["relative_density"] = Measure(relative_density)
         block["temperature"] = Measure(round(gas.temperature - 273.15, 9), "degC")
         # The language takes the gas constant from the density. Z makes up for a source that has another.
@@ -193,11 +193,7 @@ class GasNetwork:
 
     def _name(self, wanted: str) -> str:
         """A name that the language accepts and that is not taken."""
-        base = name = re.sub(r"^(?=\d)|^$", "n", re.sub(r"\W", "_", wanted[:90]))
-        while name in self._names:
-            self._names[base] += 1
-            name = f"{base}_{self._names[base]}"
-        self._names[name] = 1
+        name = self._names.take(wanted)
         if name != wanted:
             self.notes.remark("names that are taken or not allowed are changed", f"{wanted[:40]} to {name}")
         return name

@@ -7,13 +7,14 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from .._case import Diagnostic
-from .._language import CaseError, loads
+from .._language import CaseError, load, loads
 from .detection import MOST_FILES, detect
 from .draft import Draft, Options
 from .source import SEVERAL_NETWORKS, Source, refusal
-from .writer import Line, write
+from .writer import Line, Writer
 
 
 @dataclass(frozen=True)
@@ -24,12 +25,14 @@ class Imported:
     """Of components, by kind."""
     notes: tuple[str, ...]
     """What was approximated or left out."""
+    files: Mapping[str, str]
+    """By name, the CSV files that belong beside the case."""
 
 
 def import_files(
-    paths: Sequence[Path], prefix: str = "", currency: str | None = None, problem: str | None = None
+    paths: Sequence[Path], prefix: str = "", currency: str | None = None, problem: str | None = None, stem: str = "case"
 ) -> Imported:
-    """Raises `CaseError` for files that cannot be imported."""
+    """Raises `CaseError` for files that cannot be imported. The names of the CSV files begin with `stem`."""
     _check_options(prefix, currency)
     if len(paths) > MOST_FILES:
         raise refusal(*SEVERAL_NETWORKS)
@@ -39,20 +42,44 @@ def import_files(
         raise refusal(f"--problem is for pandapower, and this is {detected.name}", "leave it out")
     try:
         draft = detected.convert(sources, Options(bool(prefix), problem))
+        draft.notes.unread([name for source in sources for name in source.ledger.unread()])
         sources[0].check_count(len(draft.entries), "components")
         draft = _with_currency(draft.prefixed(prefix), currency, bool(prefix))
-        lines = write(draft, f"Imported from {', '.join(path.name for path in paths)} ({detected.name}).")
+        writer = Writer(draft, re.sub(r"[^\w.-]", "_", stem))
+        blocks, body = writer.blocks(), list(writer.body())
+        files = writer.files()
     except ArithmeticError:
         raise sources[0].error(
             None, "its numbers are too large or too small to work with", "check their units"
         ) from None
-    text = "".join(f"{line}\n" for line, _ in lines)
+    settings: list[Line] = [(text, None) for block in blocks for text in ("", *block)]
+    if prefix and blocks:
+        needed = " and ".join(f"`{' '.join(map(str.strip, block))}`" for block in blocks)
+        draft.notes.warning(f"the case that includes this one must state {needed}")
+    heading = writer.heading(f"Imported from {', '.join(path.name for path in paths)} ({detected.name}).")
+    _check([*heading, *settings, *body], files, sources)
+    text = _text([*heading, *([] if prefix else settings), *body])
+    return Imported(detected.name, text, Counter(entry.kind for entry in draft.entries), draft.notes.lines(), files)
+
+
+def _text(lines: Sequence[Line]) -> str:
+    return "".join(f"{line}\n" for line, _ in lines)
+
+
+def _check(lines: Sequence[Line], files: Mapping[str, str], sources: Sequence[Source]) -> None:
     try:
-        loads(text)
+        if not files:
+            loads(_text(lines))
+            return
+        with TemporaryDirectory() as folder:
+            for name, text in {"case.cegh": _text(lines), **files}.items():
+                Path(folder, name).write_text(text, encoding="utf-8")
+            load(Path(folder, "case.cegh"))
     except CaseError as error:
         errors = (found for found in error.diagnostics if found.severity == "error")
         raise CaseError(_at_origin(found, lines, sources) for found in errors) from None
-    return Imported(detected.name, text, Counter(entry.kind for entry in draft.entries), draft.notes.lines())
+    except OSError as error:
+        raise refusal(f"cannot check the series in a temporary folder: {error.strerror}", "is the disk full?") from None
 
 
 def _check_options(prefix: str, currency: str | None) -> None:
@@ -83,7 +110,7 @@ def _with_currency(draft: Draft, currency: str | None, to_include: bool) -> Draf
 def _at_origin(diagnostic: Diagnostic, lines: Sequence[Line], sources: Sequence[Source]) -> Diagnostic:
     """The language's rules are not repeated by each importer. Point its complaint at the line that caused it."""
     place = diagnostic.location
-    entry = lines[place.line - 1][1] if place and place.line <= len(lines) else None
+    entry = lines[place.line - 1][1] if place and not place.file.endswith(".csv") and place.line <= len(lines) else None
     if entry is None:
         message = f"{sources[0].path}: once imported, {diagnostic.message}"
         return replace(diagnostic, message=message, location=None, source_line=None)

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Container, Mapping
+from collections.abc import Container
 from dataclasses import dataclass
 
 from .._case import Location
 from .._language import limits
+from .ledger import Cells
 from .source import Source
 
 
@@ -17,7 +18,7 @@ class Record:
     line: int
     table: str
     index: int
-    cells: Mapping[str, object]
+    cells: Cells
     """Numbers are floats. None and NaN mean unset."""
 
     @property
@@ -34,7 +35,7 @@ class Record:
         return self.source.location(self.line)
 
     def has(self, column: str) -> bool:
-        value = self.cells.get(column)
+        value = self.cells.peek(column)
         return value is not None and not (isinstance(value, float) and math.isnan(value))
 
     def limit(self, column: str, default: float) -> float:

@@ -8,6 +8,7 @@ from pathlib import Path
 from .._case import Diagnostic, Location
 from .._language import CaseError, limits
 from .._text.decoding import decode
+from .ledger import Ledger
 
 MOST_BYTES = 20_000_000
 MOST_LINES = 1_000_000
@@ -34,6 +35,7 @@ def refusal(message: str, hint: str | None = None) -> CaseError:
 class Source:
     def __init__(self, path: Path) -> None:
         self.path = path
+        self.ledger = Ledger()
         try:
             with path.open("rb") as file:
                 data = file.read(MOST_BYTES + 1)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections import Counter, defaultdict
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from typing import TypeVar
 
 _Node = TypeVar("_Node", bound=Hashable)
@@ -24,3 +24,9 @@ def reach(starts: Iterable[_Node], edges: Iterable[tuple[_Node, _Node]]) -> dict
                 found[node] = start
                 waiting += neighbours[node]
     return found
+
+
+def rival_references(references: Collection[_Node], island_of: Mapping[_Node, _Node]) -> list[_Node]:
+    """Reference buses that share their island with another. Only their angles bear on the flows."""
+    counts = Counter(island_of[bus] for bus in references)
+    return [bus for bus in references if counts[island_of[bus]] > 1]

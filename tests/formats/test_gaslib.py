@@ -76,6 +76,19 @@ def test_refusals_name_the_line(tmp_path, old, new, message):
     assert refused.value.diagnostics[0].location.line == text[: text.index(old)].count("\n") + 1
 
 
+def test_a_height_needs_no_unit_but_a_pressure_does(tmp_path):
+    bare = ('<height unit="m" value="0"/>', '<height value="40"/>', ' unit="kg_per_kmol"', "")
+    assert not any("slopes" in note for note in imported(tmp_path, bare).notes)
+    with pytest.raises(CaseError, match="<pressureMin> has no `unit`"):
+        imported(tmp_path, ('<pressureMin unit="bar"', "<pressureMin"))
+
+
+def test_the_limits_of_a_source_narrow_its_nomination(tmp_path):
+    limit = ('<sink id="town">', '<sink id="town"><flowMax unit="1000m_cube_per_hour" value="70"/>')
+    assert first(loads(imported(tmp_path, limit).text).components["town_demand"], "demand") == pytest.approx([700])
+    assert "nomination breaks (well)" in "".join(imported(tmp_path, ('value="900"', 'value="100"')).notes)
+
+
 def test_both_files_are_needed_and_must_match(tmp_path):
     with pytest.raises(CaseError, match=r"nomination \(\.scn\) is missing"):
         import_texts(tmp_path, {"small.net": sample("small.net")})

@@ -21,10 +21,18 @@ def imported(folder, *changes, **options):
 def test_pressure_and_cost(tmp_path, prefix, speed):
     changes = ("mgc.units", f"mgc.sound_speed = {speed}\nmgc.units") if speed else ()
     result, state = solved(imported(tmp_path, *changes, prefix=prefix))
-    squared_speed = speed**2 if speed else 0.85 * 8.314 * 280 / (0.02896 * 0.65)
+    # As in GasModels, the default leaves the compressibility factor out.
+    squared_speed = speed**2 if speed else 8.314 * 280 / (0.02896 * 0.65)
     drop = 0.01 * 30000 * squared_speed * 43**2 / (0.5 * (math.pi / 16) ** 2)
     assert state[f"{prefix}j2"]["pressure"] == pytest.approx(math.sqrt(50e5**2 - drop) / 1e5, rel=1e-6)
     assert result.cost == pytest.approx(43 * 3600 * 0.25, rel=1e-6)
+
+
+def test_the_notes_say_which_speed_of_sound_counts(tmp_path):
+    # The root of 0.85 R T / M is 324.22 m/s, and that of R T / M is 351.66 m/s.
+    assert "state `mgc.sound_speed = 324.22;`" in "".join(imported(tmp_path).notes)
+    stated = imported(tmp_path, "mgc.units", "mgc.sound_speed = 324.22\nmgc.units")
+    assert "replaces it by 351.66 m/s" in "".join(stated.notes)
 
 
 def test_limits_directions_and_what_is_lost(tmp_path):

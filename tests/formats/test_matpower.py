@@ -1,5 +1,6 @@
 """MATPOWER files, imported and loaded again."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 from hand_schedules import broken, outcome
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from importers import solved
 from places import PUBLIC
 
 from cegh_dsl._case import Bus, Generator, Line, Load
@@ -96,7 +98,7 @@ def test_reactive_costs_and_unknown_fields_are_listed(imported):
     text = changed("];\n\n%% fbus tbus status", "2 0 0 3 0.1 0 0\n" * 4 + "];\n%") + "mpc.storage = [1 2 3];"
     notes = imported(text).notes
     assert "Left out: costs of reactive power (gen 1, gen 2)" in notes
-    assert "Left out: fields that are not imported (storage)" in notes
+    assert "Left out: data that is not imported (storage)" in notes
 
 
 @pytest.mark.parametrize(
@@ -202,6 +204,34 @@ def test_a_consumer_with_both_reactive_limits_is_a_plain_generator(imported):
 def test_version_1_has_results_where_version_2_has_angle_limits(imported):
     text = SMALL.replace("mpc = small", "[baseMVA, bus, gen, branch] = small").replace("mpc.version = '2';", "")
     assert loads(imported(text.replace("mpc.", "")).text).components["l1"].angle_max is None
+
+
+TWO_REFERENCES = """mpc.baseMVA = 100;
+mpc.bus = [1 3 0 0 0 0 1 1 10 110 1 1 1; 2 3 100 0 0 0 1 1 8 110 1 1 1; 3 1 0 0 0 0 1 1 0 110 1 1.1 0.9];
+mpc.gen = [1 0 0 100 -100 1 100 1 200 0; 2 0 0 100 -100 1 100 1 200 0];
+mpc.branch = [{}];
+mpc.gencost = [2 0 0 2 10 0; 2 0 0 2 50 0];"""
+
+
+@pytest.mark.parametrize("lines", [[(1, 2, 0.1), (2, 3, 0.1)], [(1, 3, 0.04), (3, 2, 0.06)]], ids=["next", "apart"])
+@pytest.mark.parametrize("flow", ["ac", "dc"])
+def test_reference_buses_in_one_island_keep_their_angles(imported, lines, flow):
+    result = imported(TWO_REFERENCES.format(";".join(f"{a} {b} 0 {x} 0 0 0 0 0 0 1" for a, b, x in lines)))
+    result, state = solved(replace(result, text=result.text.replace("power {", f"power {{ flow = {flow},")))
+    carried = 100 * (np.sin(np.radians(2)) if flow == "ac" else np.radians(2)) / 0.1
+    assert [state[bus]["angle"] for bus in ("b1", "b2")] == pytest.approx([10, 8])
+    assert result.cost == pytest.approx(10 * carried + 50 * (100 - carried), rel=1e-6)
+
+
+def test_a_reference_bus_alone_in_its_island_holds_no_angle(imported):
+    assert "angle_set" not in imported(TWO_REFERENCES.format("1 3 0 0.1 0 0 0 0 0 0 1")).text
+
+
+def test_the_check_refuses_flows_that_miss_a_held_angle():
+    text = """power { flow = dc }\nbus a { angle_set = 0 deg }\nbus b { angle_set = -2 deg }
+    line l: a -> b { x = 0.1 pu }"""
+    at_rest = {"a": {"v": 1, "angle": 0}, "b": {"v": 1, "angle": 0}, "l": {"p": 0, "q": 0, "loss": 0}}
+    assert broken(text, at_rest) == {("b", "angle_set")}
 
 
 def test_prefixed_imports_share_a_case_whatever_their_bases(imported, tmp_path):

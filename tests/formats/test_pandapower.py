@@ -86,13 +86,62 @@ def test_optimal_power_flow(tmp_path, costs):
 def test_what_is_lost_is_listed(tmp_path):
     net = own.everything()
     pp.create_svc(net, 3, 1, -10, 1.0, 140)
-    pp.create_ext_grid(net, 1, 1.02)
     pp.set_user_pf_options(net, trafo_model="pi")
     net.impedance.rtf_pu = 0.03
     notes = "\n".join(imported(tmp_path, net).notes)
-    for words in ("(svc)", "bus 9", "line 3", "load 11", "reach (bus 11)", "trafo_model", "mean (impedance 0)"):
+    for words in ("svc", "bus 9", "line 3", "load 11", "reach (bus 11)", "trafo_model", "mean (impedance 0)"):
         assert words in notes
-    assert "not by angle (ext_grid 1)" in notes
+
+
+def feeder(demand=7.0):
+    net = pp.create_empty_network()
+    for voltage in (110, 20, 20, 20):
+        pp.create_bus(net, voltage, min_vm_pu=0.9, max_vm_pu=1.1)
+    pp.create_ext_grid(net, 0, 1.01)
+    own.trafo(net, 0, 1, shift_degree=150)
+    own.line(net, 1, 2)
+    own.line(net, 2, 3)
+    pp.create_load(net, 2, demand, 2)
+    return net
+
+
+def test_slacks_in_one_island_keep_their_angles(tmp_path):
+    net = feeder()
+    pp.create_ext_grid(net, 3, 0.99, va_degree=-151.5)
+    assert assert_same_flow(tmp_path, net)["b3"]["angle"] == pytest.approx(-151.5)
+
+
+@pytest.mark.parametrize("column", ["tap_changer_type", "tap_side", "tap_neutral", "tap_step_percent"])
+def test_a_tap_that_pandapower_ignores_is_listed(tmp_path, column):
+    net = feeder()
+    assert "tap" not in "".join(imported(tmp_path, net).notes)
+    net.trafo[column] = None if column in ("tap_changer_type", "tap_side") else float("nan")
+    assert f"without a `{column}`, which pandapower ignores too (trafo 0)" in "".join(imported(tmp_path, net).notes)
+    assert_same_flow(tmp_path, net)
+
+
+def test_a_power_flow_keeps_the_limits_that_it_respects_and_warns_of_the_others(tmp_path):
+    net = feeder(demand=15.0)
+    net.bus.loc[3, "min_vm_pu"] = 0.99
+    result = imported(tmp_path, net)
+    assert_same_flow(tmp_path, net)
+    voltage, loading = result.notes[-2:]
+    assert voltage.endswith(f"(bus 3 at {net.res_bus.vm_pu[3]:.3f} pu)")
+    assert loading.startswith("Warning") and loading.endswith(f"(line 0 at {net.res_line.loading_percent[0]:.0f} %)")
+    parts, rated = (loads(result.text, variant=name).components for name in (None, "ratings"))
+    # 400 A at 20 kV, in pu on 100 MVA.
+    assert first(parts["line1"], "i_max") == first(rated["line0"], "i_max") == [pytest.approx(0.4 * 20 * 3**0.5 / 100)]
+    assert parts["line0"].i_max is None
+    assert [first(parts[bus], "v_min") for bus in ("b2", "b3")] == [[0.9], [0.5]]
+
+
+def test_an_optimal_power_flow_warns_of_lines_that_runopp_does_not_limit(tmp_path):
+    net = own.market()
+    assert not any(note.startswith("Warning") for note in imported(tmp_path, net).notes)
+    net.line.loc[0, "max_loading_percent"] = float("nan")
+    result = imported(tmp_path, net, prefix="x_")
+    assert result.notes[-1].endswith("holds them to their ratings (line 0)")
+    assert loads(result.text, variant="x_ratings").components["x_line0"].i_max is not None
 
 
 def test_the_columns_of_version_2(tmp_path):

@@ -23,14 +23,6 @@ _PROPERTIES = {
     "pseudocriticalPressure": BAR,
     "pseudocriticalTemperature": reading.KELVIN,
 }
-_KNOWN = {
-    *_PROPERTIES,
-    *(f"coefficient-{letter}-heatCapacity" for letter in "ABC"),
-    *("height", "pressureMin", "pressureMax", "flowMin", "flowMax", "length", "diameter", "roughness"),
-    *("heatTransferCoefficient", "dragFactor", "pressureLoss", "pressureInMin", "pressureOutMax"),
-    *("pressureDifferentialMin", "pressureDifferentialMax"),
-    *(f"{name}{end}" for name in ("dragFactor", "diameter", "pressureLoss") for end in ("In", "Out")),
-}
 
 
 def convert(sources: Sequence[Source], options: Options) -> Draft:
@@ -76,13 +68,9 @@ class _Converter:
             self._connection(element)
         for name, element in self.elements.items():
             self._exchange(element, self.nominated.get(name), self.nodes[name])
-        first, *others = self._scenarios()
-        for scenario in others:
+        for scenario in self._scenarios()[1:]:
             self.notes.left_out("scenarios after the first", scenario.attributes.get("id", "")[:40])
-        unknown = [c for e in (*self.elements.values(), *self.connections) for c in e.children if c.tag not in _KNOWN]
-        unknown += [c for e in self.nominated.values() for c in e.children if c.tag not in ("flow", "pressure")]
-        for tag in dict.fromkeys(child.tag for child in (*unknown, *first.children) if child.tag != "node"):
-            self.notes.left_out("data that is not imported", tag)
+            scenario.settle()
         if self.files.has_compressor_file:
             self.notes.left_out("the compressor file (.cs)")
         return self.network.finish()
@@ -132,7 +120,10 @@ class _Converter:
         return least * self.gas.normal_density, most * self.gas.normal_density
 
     def _exchange(self, element: Element, nomination: Element | None, node: Node) -> None:
+        least, most = self._flow_limits(element)
         if nomination is None or not nomination.all("flow"):
+            if nomination:
+                nomination.attributes.settle("type")
             if nomination and nomination.all("power"):
                 raise nomination.error("this nomination is in <power>", "state it as <flow>")
             if element.tag != "innode":
@@ -142,7 +133,10 @@ class _Converter:
         if kind not in ("entry", "exit"):
             raise nomination.error(f"the type `{kind[:40]}` is unknown", "use `entry` or `exit`")
         low, high = (flow * self.gas.normal_density for flow in bounds(nomination, "flow", M3_PER_SECOND))
-        least, most = self._flow_limits(element)
+        if max(low, least) <= min(high, most):
+            low, high = max(low, least) if math.isfinite(low) else low, min(high, most)
+        else:
+            self.notes.left_out("flow limits of sources and sinks that their nomination breaks", node.name)
         least, most = low if math.isfinite(low) else max(least, 0.0), high if math.isfinite(high) else most
         if not least <= most < math.inf:
             raise nomination.error("the flow has no upper bound, or one below the lower", "correct the bounds")
@@ -181,6 +175,8 @@ class _Converter:
         if self.heights[element["from"]] != self.heights[element["to"]]:
             self.notes.left_out("the slopes of pipes, about 0.8 % of the pressure for each 100 m", link.name)
         if value(element.child("length"), METRE) == 0:
+            for tag in ("diameter", "roughness"):
+                optional(element, tag, METRE)  # checked, though a pipe of no length has no use for it
             self.network.valve(link, "true")
             return
         length, diameter, roughness = (positive(element, tag, METRE) for tag in ("length", "diameter", "roughness"))
@@ -206,7 +202,7 @@ class _Converter:
             "stations and control valves cannot close, and their pressure limits hold in bypass too", link.name
         )
         losses = (("dragFactor", PLAIN), ("pressureLoss", BAR_DIFFERENCE))
-        if any(optional(element, name + end, units) for name, units in losses for end in ("In", "Out")):
+        if max(abs(optional(element, name + end, units)) for name, units in losses for end in ("In", "Out")):
             self.notes.left_out("pressure losses at the inlets and outlets of stations and control valves", link.name)
         forward = replace(link, least=max(link.least, 0.0), most=max(link.most, 0.0))
         if element.tag == "controlValve":
@@ -215,11 +211,11 @@ class _Converter:
         else:
             self.notes.left_out("compressors' characteristic maps, power and fuel: only pressures limit the ratio")
             self.network.compressor(forward, 1.0, max(link.head.most / max(link.tail.least, 1.0), 1.0))
-        if link.least < 0 and element.attributes.get("internalBypassRequired", "1").strip() not in ("0", "false"):
+        if element.attributes.get("internalBypassRequired", "1").strip() not in ("0", "false") and link.least < 0:
             self.network.bypass(link)
 
     def _note_differential(self, element: Element, link: Link, backwards: float) -> None:
         widest = max(link.tail.most - link.head.least, backwards)
         most = optional(element, "pressureDifferentialMax", BAR_DIFFERENCE, math.inf)
-        if most < widest or optional(element, "pressureDifferentialMin", BAR_DIFFERENCE) > 0:
+        if optional(element, "pressureDifferentialMin", BAR_DIFFERENCE) > 0 or most < widest:
             self.notes.left_out("limits on the pressure difference across valves", link.name)

@@ -26,6 +26,16 @@ KG_PER_M3: Units = {"kg_per_m_cube": (1, 0)}
 KG_PER_KMOL: Units = {"kg_per_kmol": (1, 0)}
 PLAIN: Units = {"": (1, 0)}
 
+_IRRELEVANT = {
+    "how the file was saved": "*.xmlns *.xmlns:* *.xsi:* network.information network.information.* information.*",
+    "labels": "*.scenario.id *.alias",
+    "only for diagrams": "*.geo* pipe.path* path.node.*",
+    "for the temperature of the gas, which a note says is one": "*.coefficient-?-heatCapacity.* "
+    "*.heatTransferCoefficient.* *.gasCoolerExisting *.gasPreheaterExisting *.soilTemperature.* scenario.pipe.id",
+    "for the fuel and the losses of stations, which a note says are left out": "*.fuelGasVertex *.diameterIn.* "
+    "*.diameterOut.*",
+}
+
 _NUMBER = re.compile(r"[-+]?([0-9]++\.?[0-9]*+|\.[0-9]++)([eE][-+]?[0-9]++)?")
 
 
@@ -46,12 +56,15 @@ def read(sources: Sequence[Source]) -> Files:
     roots: dict[str, Element] = {}
     credits: list[str] = []
     for source in sources:
-        root, comments = xml_tree.parse(source)
+        root, comments = xml_tree.parse(source, may_be_empty=("nodes", "connections"))
+        source.ledger.declare_irrelevant(_IRRELEVANT)
         if root.tag in roots:
             raise refusal(*SEVERAL_NETWORKS)
         if root.tag not in ("network", "boundaryValue", "compressorStations"):
             raise root.error(f"<{root.tag}> does not begin a GasLib file", "give a .net and a .scn file")
         roots[root.tag] = root
+        if root.tag == "compressorStations":
+            source.ledger.declare_irrelevant({"a note says that this file is left out": "*"})
         if root.tag == "network" and re.search("copyright|licen[sc]e", " ".join(comments), re.I):
             credits = [" ".join(filter(None, (text.strip(" -\n") for text in comments)))]
     for tag, missing in (("network", "network (.net)"), ("boundaryValue", "nomination (.scn)")):
@@ -66,10 +79,15 @@ def number(text: str) -> float | None:
 
 
 def value(element: Element, units: Units) -> float:
+    """Without a `unit`, a height is in metres, and a quantity that has only one unit is in that."""
     amount = number(element["value"])
     if amount is None:
         hint = f"write one like 0.5 or 1e-3, up to {limits.LARGEST:g}"
         raise element.error(f"`{element['value'][:40]}` is not a number", hint)
+    if "unit" not in element.attributes and (len(units) == 1 or element.tag == "height"):
+        return amount * next(iter(units.values()))[0]
+    if "unit" not in element.attributes:
+        raise element.error(f"this <{element.tag}> has no `unit`", f"add one of: {', '.join(units)}")
     unit = "" if units is PLAIN else element["unit"]
     if unit not in units:
         raise element.error(f"<{element.tag}> cannot be in `{unit[:40]}`", f"use one of: {', '.join(units)}")

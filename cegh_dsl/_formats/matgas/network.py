@@ -35,7 +35,7 @@ def convert(sources: Sequence[Source], options: Options) -> Draft:
     return draft
 
 
-def _gas_and_units(case: MatgasCase) -> tuple[Gas, _Units]:
+def _gas_and_units(case: MatgasCase, notes: Notes) -> tuple[Gas, _Units]:
     def given(name: str, default: float | None = None) -> float:
         return case.scalar(name).positive(name, default)
 
@@ -45,13 +45,20 @@ def _gas_and_units(case: MatgasCase) -> tuple[Gas, _Units]:
         given("R", 8.314),
     )
     ideal = constant * temperature / given("gas_molar_mass", _AIR_MOLAR_MASS * gravity)
-    speed = given("sound_speed", math.sqrt(given("compressibility_factor", 1.0) * ideal))
+    speed, compressibility = given("sound_speed", math.sqrt(ideal)), given("compressibility_factor", 1.0)
+    if "sound_speed" not in case.scalars and compressibility != 1:
+        notes.left_out(
+            f"`compressibility_factor`, as in GasModels, whose speed of sound is the root of R T / M, {speed:.5g} m/s; "
+            f"to count it, state `mgc.sound_speed = {speed * math.sqrt(compressibility):.5g};`"
+        )
+    elif not math.isclose(speed**2, ideal, rel_tol=1e-3):
+        notes.remark(f"the stated `sound_speed` counts; newer GasModels replaces it by {math.sqrt(ideal):.5g} m/s")
     gas = Gas(gravity * AIR_NORMAL_DENSITY, temperature, speed**2, None)
     if "units" not in case.scalars:
         raise case.source.error(None, "`mgc.units` is missing", "add `mgc.units = 'si';` or 'usc'")
     is_si = case.scalar("units").choice("units", "si", "usc") == "si"
-    for name in ("is_per_unit", "per_unit"):
-        if case.scalar(name).flag(name, False):
+    for name, is_set in [(name, case.scalar(name).flag(name, False)) for name in ("is_per_unit", "per_unit")]:
+        if is_set:
             if not is_si:
                 raise case.scalar(name).error("the units of the bases are unclear", "give them in SI, under 'si'")
             pressure = given("base_pressure")
@@ -66,8 +73,8 @@ def _gas_and_units(case: MatgasCase) -> tuple[Gas, _Units]:
 class _Converter:
     def __init__(self, case: MatgasCase, options: Options) -> None:
         self.case = case
-        gas, self.units = _gas_and_units(case)
         self.notes = Notes()
+        gas, self.units = _gas_and_units(case, self.notes)
         self.network = GasNetwork(gas, options, self.notes)
         self.junctions = {row.index for row in case.tables["junction"]}
         self.nodes: dict[int, Node] = {}
@@ -92,8 +99,6 @@ class _Converter:
         for table in ("receipt", "delivery", "transfer"):
             for row, (node,) in self._in_service(table, "junction_id"):
                 self._exchange(row, node)
-        for name in self.case.other_fields:
-            self.notes.left_out("tables and columns that are not imported", name)
         return self.network.finish()
 
     def _in_service(self, table: str, *columns: str) -> Iterator[tuple[Record, list[Node]]]:
@@ -102,7 +107,7 @@ class _Converter:
             if row.flag("status", True) and all(index in self.nodes for index in ids):
                 yield row, [self.nodes[index] for index in ids]
             else:
-                self.notes.left_out("what is out of service, or at a junction that is", row.label)
+                self.notes.row_left_out("what is out of service, or at a junction that is", row)
 
     def _pressures(self, row: Record, prefix: str = "") -> tuple[float, float]:
         least, most = row.limit(f"{prefix}p_min", 0.0), row.limit(f"{prefix}p_max", math.inf)
@@ -139,6 +144,7 @@ class _Converter:
         if length and friction:
             self.network.pipe(link, length, row.positive("diameter") * self.units.diameter, friction)
         else:
+            row.cells.settle("diameter")
             self.network.valve(link, "true")
 
     def _resistor(self, row: Record, link: Link) -> None:

@@ -18,7 +18,7 @@ def parameters(row: Row) -> list[float]:
     needed = count * (2 if model == _PIECEWISE else 1)
     if count != int(count) or not 0 <= needed <= len(row.cells) - 4:
         raise row.error(f"NCOST is {count:g} but {len(row.cells) - 4} numbers follow", "correct NCOST or the numbers")
-    values = row.cells[4 : 4 + int(needed)]
+    values = [row.cells[column] for column in list(row.cells)[4 : 4 + int(needed)]]
     if not all(map(math.isfinite, values)):
         raise row.error("a cost is Inf or NaN", "give it a value")
     return values

@@ -10,11 +10,12 @@ from .. import matlab
 from ..costs import Cost
 from ..draft import Draft, Measure, Options, Value, power_of_ten_above, unless
 from ..source import Source
+from ..topology import reach, rival_references
 from .costs import cost_of, parameters
 from .reading import read
 from .tables import MatpowerCase, Row
 
-_ISOLATED = 4
+_REFERENCE, _ISOLATED = 3, 4
 _STAND_IN_KV = 100.0
 _LOAD_BLOCKS = 10
 
@@ -39,6 +40,7 @@ class _Converter:
         drawn = sum(abs(bus[column]) for bus in case.tables["bus"] for column in ("PD", "QD", "GS", "BS"))
         charging = case.base_power * sum(abs(branch["BR_B"]) for branch in case.tables["branch"])
         self.no_limit = power_of_ten_above(2 * (drawn + charging) or case.base_power)
+        self.angles = self._held_angles()
 
     def convert(self) -> Draft:
         tables = self.case.tables
@@ -55,8 +57,6 @@ class _Converter:
             self._generator(row, number, nodes)
         for row, number, ends in self._in_service("dcline", "BR_STATUS", "F_BUS", "T_BUS"):
             self._dc_line(row, number, ends)
-        for name in self.case.other_fields:
-            self.notes.left_out("fields that are not imported", name)
         return self.draft
 
     def _add(
@@ -75,6 +75,7 @@ class _Converter:
         for number, row in enumerate(self.case.tables.get(table, []), start=1):
             if row[status] <= 0:
                 self.notes.left_out(f"rows of `{table}` that are out of service", str(number))
+                self._settle(row, number)
                 continue
             for column in columns:
                 if row[column] not in self.buses:
@@ -84,6 +85,22 @@ class _Converter:
                 yield row, number, nodes
             else:
                 self.notes.left_out(f"rows of `{table}` at isolated buses", str(number))
+                self._settle(row, number)
+
+    def _settle(self, row: Row, number: int) -> None:
+        """A row that is left out takes its costs along."""
+        costs = self.case.tables.get(f"{row.table}cost", [])[number - 1 :: len(self.case.tables[row.table])]
+        for each in (row, *costs):
+            each.cells.settle()
+
+    def _held_angles(self) -> dict[float, float]:
+        """By bus number. MATPOWER holds every reference bus at its VA."""
+        buses, branches = self.case.tables["bus"], self.case.tables["branch"]
+        angles = {row["BUS_I"]: row for row in buses if row["BUS_TYPE"] == _REFERENCE}
+        isolated = {row["BUS_I"] for row in buses if row["BUS_TYPE"] == _ISOLATED}
+        ends = ((row["F_BUS"], row["T_BUS"]) for row in branches if row["BR_STATUS"] > 0)
+        island_of = reach(angles, (pair for pair in ends if isolated.isdisjoint(pair)))
+        return {number: angles[number]["VA"] for number in rival_references(angles, island_of)}
 
     def _bus(self, row: Row, comment: str) -> None:
         number = row["BUS_I"]
@@ -93,6 +110,7 @@ class _Converter:
             raise row.error(f"bus {number:.0f} appears for the second time", "give each bus its own number")
         if row["BUS_TYPE"] == _ISOLATED:
             self.buses[number] = None
+            row.cells.settle()
             self.notes.left_out("isolated buses, with their loads", f"{number:.0f}")
             return
         name = self.buses[number] = f"b{number:.0f}"
@@ -115,6 +133,7 @@ class _Converter:
             v_min=None if held else Measure(least),
             v_max=None if held else Measure(most),
             v_set=Measure(most) if held else None,
+            angle_set=Measure(self.angles[number], "deg") if number in self.angles else None,
             shunt_p=unless(0, row["GS"], "MW"),
             shunt_q=unless(0, row["BS"], "Mvar"),
         )
@@ -178,7 +197,7 @@ class _Converter:
     def _generator(self, row: Row, number: int, nodes: tuple[str, ...]) -> None:
         name, subject, cost = f"gen{number}", f"gen {number}", self._cost("gen", number)
         p_min, p_max, q_min = (self._finite(row, column, subject) for column in ("PMIN", "PMAX", "QMIN"))
-        if row.uses("PC1", "PC2") and row.uses("QC1MIN", "QC1MAX", "QC2MIN", "QC2MAX"):
+        if row.uses("PC1", "PC2") & row.uses("QC1MIN", "QC1MAX", "QC2MIN", "QC2MAX"):
             self.notes.left_out("sloped capability curves, which leaves the box of P and Q limits", subject)
         if row.uses("RAMP_AGC", "RAMP_10", "RAMP_30", "RAMP_Q"):
             self.notes.left_out("ramp rates, as the case has one step")

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from .. import matlab
 from ..matlab import Statement
 from ..source import Source
-from .tables import COLUMNS, REQUIRED_COLUMNS, MatpowerCase, Row
+from .tables import COLUMNS, IRRELEVANT, REQUIRED_COLUMNS, MatpowerCase, Row, column_names
 
 _ASSIGNMENT = re.compile(r"([A-Za-z][\w.]*)\s*=(?!=)\s*(.*)", re.DOTALL)
 _COLUMN_NAMES = {
@@ -18,6 +18,8 @@ _COLUMN_NAMES = {
     "idx_brch": COLUMNS["branch"][:11],
     "idx_gen": COLUMNS["gen"][:10],
 }
+_Matrix = list[tuple[int, list[float]]]
+"""The line and the numbers of each row."""
 
 
 def recognises(source: Source) -> bool:
@@ -38,6 +40,8 @@ class _Reader:
         self.struct = "mpc."
         """Empty in version 1, whose matrices are plain variables."""
         self.is_version_1 = False
+        self.matrices: dict[str, _Matrix] = {}
+        self.other_fields: dict[str, str] = {}
         self.scalars: dict[str, float] = {}
         self.begun = self.ended = False
 
@@ -59,17 +63,22 @@ class _Reader:
 
     def finish(self) -> MatpowerCase:
         case = self.case
-        absent = [name for name in ("bus", "gen", "branch") if name not in case.tables]
+        absent = [name for name in ("bus", "gen", "branch") if name not in self.matrices]
         for name in ["baseMVA"] * math.isnan(case.base_power) + absent:
             raise self.source.error(
                 None, f"`{self.struct}{name}` is missing", "a case has baseMVA, bus, gen and branch"
             )
-        if not case.tables["bus"]:
+        if not self.matrices["bus"]:
             raise self.source.error(None, f"`{self.struct}bus` is empty", "a case needs at least one bus")
-        if self.is_version_1:
-            # What follows in version 1 are results, where version 2 has more limits.
-            for row in (*case.tables["gen"], *case.tables["branch"]):
-                del row.cells[REQUIRED_COLUMNS[row.table] :]
+        ledger = self.source.ledger
+        for name, matrix in self.matrices.items():
+            case.tables[name] = []
+            for line, numbers in matrix:
+                cells = dict(zip(column_names(name, len(numbers), self.is_version_1), numbers, strict=True))
+                case.tables[name].append(Row(self.source, line, name, ledger.track(name, cells)))
+        ledger.track("", self.other_fields)
+        ledger.declare_irrelevant(IRRELEVANT)
+        ledger.declare_defaults({"*": 0})
         return case
 
     def _take_data(self, statement: Statement) -> bool:
@@ -84,7 +93,7 @@ class _Reader:
             return scalar is not None
         if name in COLUMNS:
             if rows is not None:
-                self.case.tables[name] = self._table(name, rows)
+                self.matrices[name] = self._matrix(name, rows)
             return rows is not None
         if name == "baseMVA":
             if scalar is None or not 0 < scalar < math.inf:
@@ -100,20 +109,21 @@ class _Reader:
         elif rows is None and scalar is None and matlab.string(text) is None:
             return False
         elif rows != []:
-            self.case.other_fields.append(name)
+            self.other_fields[name] = text
         return True
 
-    def _table(self, name: str, pieces: list[matlab.Piece]) -> list[Row]:
-        rows = [Row(self.source, piece.line, name, matlab.numbers(self.source, piece)) for piece in pieces]
-        widths = Counter(len(row.cells) for row in rows)
-        for row in rows:
-            found, usual = len(row.cells), widths.most_common(1)[0][0]
+    def _matrix(self, name: str, pieces: list[matlab.Piece]) -> _Matrix:
+        rows = [(piece.line, matlab.numbers(self.source, piece)) for piece in pieces]
+        widths = Counter(len(numbers) for _, numbers in rows)
+        for line, numbers in rows:
+            found, usual = len(numbers), widths.most_common(1)[0][0]
+            message = f"in this row of `{name}`, there are {found} columns"
             if found < REQUIRED_COLUMNS[name]:
                 needed = COLUMNS[name][: REQUIRED_COLUMNS[name]]
-                raise row.error(f"there are {found} columns, not {len(needed)}", f"give {' '.join(needed)}")
+                raise self.source.error(line, f"{message}, not {len(needed)}", f"give {' '.join(needed)}")
             # A row of costs states its own length.
             if found != usual and not name.endswith("cost"):
-                raise row.error(f"there are {found} columns, but {usual} in others", "is a value missing or split?")
+                raise self.source.error(line, f"{message}, but {usual} in others", "is a value missing or split?")
         return rows
 
     def _take_conversion(self, statement: Statement) -> bool:
@@ -127,7 +137,7 @@ class _Reader:
         case, known = self.case, self.scalars
         conversions: dict[str, Callable[[], None]] = {
             "define_constants": lambda: None,
-            "Vbase=mpc.bus(1,BASE_KV)*1e3": lambda: known.update(Vbase=1e3 * case.tables["bus"][0]["BASE_KV"]),
+            "Vbase=mpc.bus(1,BASE_KV)*1e3": lambda: known.update(Vbase=1e3 * self._first_voltage()),
             "Sbase=mpc.baseMVA*1e6": lambda: known.update(Sbase=1e6 * case.base_power),
             "mpc.branch(:,[BR_R,BR_X])=mpc.branch(:,[BR_R,BR_X])/(Vbase^2/Sbase)": lambda: self._scale(
                 "branch", known["Sbase"] / known["Vbase"] ** 2, BR_R="BR_R", BR_X="BR_X"
@@ -150,6 +160,11 @@ class _Reader:
     def _scale(self, table: str, factor: float, **columns: str) -> None:
         if not 0 <= factor < math.inf:
             raise ValueError(factor)
-        for row in self.case.tables[table]:
+        place = COLUMNS[table].index
+        for _, numbers in self.matrices[table]:
             for target, origin in columns.items():
-                row[target] = factor * row[origin]
+                numbers[place(target)] = factor * numbers[place(origin)]
+
+    def _first_voltage(self) -> float:
+        _, numbers = self.matrices["bus"][0]
+        return numbers[COLUMNS["bus"].index("BASE_KV")]

@@ -23,7 +23,8 @@ class Fluid:
         saved = frames.content(frames.fields.get("fluid"), "the fluid")
         self.row = frames.record("fluid", saved)
         self.is_gas = self.row.flag("is_gas", self.row.text("fluid_type") == "gas")
-        self._properties = frames.content(saved.get("all_properties"), "the list of the fluid's properties")
+        properties = frames.content(self.row.cells.get("all_properties"), "the list of the fluid's properties")
+        self._properties = frames.source.ledger.track("fluid", properties)
 
     def has(self, name: str) -> bool:
         return name in self._properties
@@ -31,6 +32,7 @@ class Fluid:
     def __getitem__(self, name: str) -> Property:
         saved = self._frames.record("fluid", self._frames.content(self._properties.get(name), f"the fluid's {name}"))
         function = _function(saved, name)
+        saved.cells.settle("fill_value", "_fill_value_orig", "warn_dependent_variables")  # how pandapipes calls it
 
         def checked(argument: Any) -> Array:
             values = function(np.asarray(argument, dtype=float))

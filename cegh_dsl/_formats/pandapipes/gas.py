@@ -124,6 +124,7 @@ class _Converter:
                 self.notes.approximated("compressors and pumps that gas bypasses are open valves", row.label)
             if branch.kind == "heat_exchanger":
                 self.notes.left_out("heat that is exchanged with the gas", row.label)
+                row.cells.settle("qext_w")
             self.gas.resistor(link, significant(drag), branch.diameter)
 
     def _note_heights(self) -> None:

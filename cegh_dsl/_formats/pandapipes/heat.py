@@ -61,7 +61,7 @@ class _Converter:
         self._open_ends()
         self._add_sources()
         for valve in network.closed_valves:
-            self.notes.left_out("closed valves", valve.row.label)
+            self.notes.row_left_out("closed valves", valve.row)
         if self.plant_of:
             self.notes.remark("only the supply side has nodes; what the return pipes lose is a load at the plant")
         self.notes.approximated("heat losses and demands are constant: those at the file's set points")

@@ -52,7 +52,7 @@ def renamed(row: Record, *columns: str) -> str:
 class Network:
     def __init__(self, frames: Frames) -> None:
         self.frames, self.notes, self.fluid = frames, Notes(), Fluid(frames)
-        self.options = frames.options()
+        self.options = frames.options
         self.junctions = {row.index: row for row in self._rows("junction")}
         self._curves: dict[str, tuple[float, ...]] = {}
         self.closed_valves: list[Branch] = []
@@ -70,6 +70,7 @@ class Network:
         for row, _, _ in self.draws:
             if row.table == "mass_storage":
                 self.notes.left_out("the contents of stores, which keep their set flow", row.label)
+                row.cells.settle("init_m_stored_kg", "min_m_stored_kg", "max_m_stored_kg")
 
     def set_temperatures(self) -> dict[int, float]:
         """Those that external grids give their junctions."""
@@ -80,14 +81,14 @@ class Network:
             if row.flag("in_service", True):
                 yield row
             else:
-                self.notes.left_out("what is out of service", row.label)
+                self.notes.row_left_out("what is out of service", row)
 
     def _junction(self, row: Record, *columns: str) -> int:
         return row.reference(renamed(row, *columns), "junction", self.frames.table("junction"))
 
     def _is_connected(self, row: Record, *junctions: int) -> bool:
         if not (connected := all(junction in self.junctions for junction in junctions)):
-            self.notes.left_out("what is at a junction that is out of service or cut off", row.label)
+            self.notes.row_left_out("what is at a junction that is out of service or cut off", row)
         return connected
 
     def _at_junctions(self, table: str) -> Iterator[tuple[Record, int]]:
@@ -102,7 +103,7 @@ class Network:
             tail = self._junction(row, "from_junction", "return_junction", "junction")
             head = self._junction(row, "to_junction", "flow_junction", "element")
             if tail == head:
-                self.notes.left_out("branches from a junction to itself", row.label)
+                self.notes.row_left_out("branches from a junction to itself", row)
             elif self._is_connected(row, tail, head):
                 branch = self._branch(row, tail, head)
                 if row.flag("opened", True):
@@ -154,14 +155,16 @@ class Network:
         pipes = {branch.row.index: branch for branch in self.branches if branch.kind == "pipe"}
         shut = set()
         for row in self.frames.table("valve").values():
-            if row.text("et") == "pi" and (
-                pipe := pipes.get(row.reference("element", "pipe", self.frames.table("pipe")))
-            ):
-                if not row.flag("opened", True):
-                    shut.add(pipe)
-                    self.notes.left_out("pipes that a valve shuts", pipe.row.label)
-                elif drag := row.nonnegative("loss_coefficient", 0.0):
-                    pipe.drag += drag * (pipe.diameter / _diameter(row)) ** 4
+            if row.text("et") != "pi":
+                continue
+            row.cells.settle("junction")  # at either end it has the same effect
+            drag, is_open = row.nonnegative("loss_coefficient", 0.0), row.flag("opened", True)
+            pipe = pipes.get(row.reference("element", "pipe", self.frames.table("pipe")))
+            if pipe and not is_open:
+                shut.add(pipe)
+                self.notes.row_left_out("pipes that a valve shuts", pipe.row)
+            elif pipe and drag:
+                pipe.drag += drag * (pipe.diameter / _diameter(row)) ** 4
         self.branches = [branch for branch in self.branches if branch not in shut]
 
     def _pressures(self) -> dict[int, float]:
@@ -179,7 +182,7 @@ class Network:
         supplied = reach(self.pressures, ((branch.tail, branch.head) for branch in joining))
         for index, row in self.junctions.items():
             if index not in supplied:
-                self.notes.left_out("junctions that no source of pressure can reach", row.label)
+                self.notes.row_left_out("junctions that no source of pressure can reach", row)
         self.junctions = {index: row for index, row in self.junctions.items() if index in supplied}
         self.ext_grids = [(row, at) for row, at in self.ext_grids if self._is_connected(row, at)]
         self.branches, self.closed_valves = (

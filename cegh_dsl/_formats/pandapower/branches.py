@@ -6,7 +6,8 @@ import math
 
 from ..records import Record
 from . import transformers
-from .grid import Branch, Bus, Grid, is_closed_coupler
+from .elements import Branch, Bus
+from .grid import Grid, is_closed_coupler
 
 _SWITCHED = {
     "l": ("line", ("from_bus", "to_bus")),
@@ -49,9 +50,11 @@ class _Ends:
         self.opened: set[tuple[Record, str]] = set()
         for switch in grid.frames.table("switch").values():
             if switch.flag("closed", True):
+                if switch.text("et") in _SWITCHED:
+                    switch.cells.settle("bus", "element")  # it changes nothing
                 continue
             if switch.text("et") not in _SWITCHED:
-                grid.notes.left_out("open switches between buses", switch.label)
+                grid.notes.row_left_out("open switches between buses", switch)
                 continue
             table, columns = _SWITCHED[switch.text("et")]
             rows = grid.frames.table(table)
@@ -65,7 +68,7 @@ class _Ends:
         if (row, column) in self.opened:
             return self._open_end(row, column)
         if not (bus := self.grid.bus(row, column)):
-            self.grid.notes.left_out("what is at a bus that is out of service or cut off", row.label)
+            self.grid.notes.row_left_out("what is at a bus that is out of service or cut off", row)
         return bus
 
     def line_end(self, row: Record, column: str) -> Bus:
@@ -82,10 +85,8 @@ def _line(row: Record, tail: Bus, head: Bus, frequency: float) -> Branch:
     series = complex(row.number("r_ohm_per_km"), row.number("x_ohm_per_km")) * length / parallel / ohm
     per_km = complex(1e-6 * row.number("g_us_per_km", 0.0), 2e-9 * math.pi * frequency * row.number("c_nf_per_km"))
     half = per_km * length * parallel * ohm / 2
-    current = row.limit("max_loading_percent", 0.0) / 100 * row.limit("max_i_ka", 0.0) * row.number("df", 1.0)
-    return Branch(
-        row.name, row, tail, head, series, half, half, rating=current * parallel * math.sqrt(3) * tail.voltage
-    )
+    current = row.limit("max_i_ka", 0.0) * row.number("df", 1.0) * parallel
+    return Branch(row.name, row, tail, head, series, half, half).rate(current * math.sqrt(3) * tail.voltage)
 
 
 def _impedance(grid: Grid, row: Record, tail: Bus, head: Bus) -> Branch:
@@ -95,4 +96,4 @@ def _impedance(grid: Grid, row: Record, tail: Bus, head: Bus) -> Branch:
     if there != back:
         grid.notes.approximated("impedances that differ by direction are their mean", row.label)
     at_tail, at_head = (complex(row.number(f"g{end}_pu", 0.0), row.number(f"b{end}_pu", 0.0)) * size for end in "ft")
-    return Branch(row.name, row, tail, head, (there + back) / 2 / size, at_tail, at_head, rating=size)
+    return Branch(row.name, row, tail, head, (there + back) / 2 / size, at_tail, at_head, rating=size, is_limited=True)

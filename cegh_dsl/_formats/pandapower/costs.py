@@ -10,6 +10,7 @@ from ..records import Record
 
 STAND_IN = Cost(linear=1.0)
 """pandapower's objective where there are no costs."""
+_REACTIVE = ("cq0_eur", "cq1_eur_per_mvar", "cq2_eur_per_mvar2")
 
 
 class Costs:
@@ -23,8 +24,9 @@ class Costs:
             return
         for row in rows:
             is_reactive = row.choice("power_type", "p", "q") == "q"
-            if is_reactive or any(row.number(c, 0.0) for c in ("cq0_eur", "cq1_eur_per_mvar", "cq2_eur_per_mvar2")):
+            if is_reactive or any(row.number(c, 0.0) for c in _REACTIVE):
                 notes.left_out("costs of reactive power", row.label)
+                row.cells.settle(*(() if is_reactive else _REACTIVE))
             if not is_reactive and self._rows.setdefault((row.text("et"), row.number("element")), row) is not row:
                 raise row.error("its element already has a cost", "keep one")
 
@@ -53,7 +55,7 @@ class Costs:
 
     def note_unused(self) -> None:
         for row in self._rows.values():
-            self._notes.left_out("costs of elements that are fixed or left out", row.label)
+            self._notes.row_left_out("costs of elements that are fixed or left out", row)
 
 
 def _points(row: Record) -> list[tuple[float, float]]:

@@ -8,12 +8,14 @@ from ..costs import Cost
 from ..draft import Measure, Value, power_of_ten_above, unless
 from ..records import Record
 from .costs import Costs
-from .grid import Branch, Bus, Grid
+from .elements import Branch, Bus
+from .grid import Grid
 
 _Range = tuple[float, float]
 _FREE = (-math.inf, math.inf)
 _UNLIMITED = 1e8
 """pandapower's own stand-in is 1e9 MW."""
+_ENERGY = ("soc_percent", "min_e_mwh", "max_e_mwh")
 
 
 def add_devices(grid: Grid) -> None:
@@ -77,6 +79,7 @@ class _Devices:
 
     def _generator(self, row: Record, bus: Bus, p: _Range, q: _Range, cost: Cost) -> None:
         self.size += sum(abs(least) for least, most in (p, q) if least == most)
+        bus.injected += complex(*(least if least == most else 0.0 for least, most in (p, q)))
         values: dict[str, Value] = {"p_min": Measure(p[0], "MW"), "p_max": Measure(p[1], "MW")}
         self._add("generator", row, bus, **values, **_reactive(q), **cost.attributes("EUR"))
 
@@ -85,6 +88,7 @@ class _Devices:
 
     def _fixed_load(self, row: Record, bus: Bus, power: complex) -> None:
         self.size += abs(power)
+        bus.injected -= power
         self._add("load", row, bus, demand=Measure(power.real, "MW"), reactive=unless(0, power.imag, "Mvar"))
 
     def _is_controlled(self, row: Record, default: bool = False) -> bool:
@@ -93,8 +97,6 @@ class _Devices:
     def _ext_grid(self, row: Record, bus: Bus) -> None:
         if not self._is_controlled(row):
             bus.hold(row)
-        if row.number("va_degree", 0.0):
-            self.notes.left_out("the angles of slacks; only differences of angle mean anything", row.label)
         p, q = (_range(row, "p_mw"), _range(row, "q_mvar")) if self.is_opf else (_FREE, _FREE)
         cost = self.costs.take(row)
         values = cost.attributes("EUR")
@@ -168,11 +170,13 @@ class _Devices:
     def _storage(self, row: Record, bus: Bus) -> None:
         if not self._is_controlled(row):
             self.notes.left_out("the energy of stores at a set point, which become loads", row.label)
+            row.cells.settle(*_ENERGY)
             self._fixed_load(row, bus, _set_point(row))
             return
         capacity, floor = row.limit("max_e_mwh", 0.0), row.number("min_e_mwh", 0.0)
         if self.costs.has(row) or not 0 < capacity < math.inf:
             self.notes.left_out("the energy of stores that have a cost or no capacity", row.label)
+            row.cells.settle(*_ENERGY)
             self._controlled_consumer(row, bus)
             return
         self.notes.remark("stores keep within their energy over the hour, which runopp does not check", row.label)
@@ -238,13 +242,15 @@ class _Devices:
         ends = ("from", "to") if power > 0 else ("to", "from")
         tail, head = (self.grid.bus(row, f"{end}_bus") for end in ends)
         if not (tail and head):
-            self.notes.left_out("what is at a bus that is out of service or cut off", row.label)
+            self.notes.row_left_out("what is at a bus that is out of service or cut off", row)
             return
         if power <= 0:
             self.notes.remark("DC lines whose `p_mw` is not positive run from `to_bus` to `from_bus`", row.label)
         fixed, share = row.nonnegative("loss_mw", 0.0), row.nonnegative("loss_percent", 0.0) / 100
         values: dict[str, Value] = {"p_min": Measure(abs(power), "MW"), "p_max": Measure(abs(power), "MW")}
         self.size += abs(power)
+        tail.injected -= abs(power)
+        head.injected += abs(power) * (1 - share) - fixed
         if self.is_opf:
             # runopp takes the share of what arrives, and lets nothing negative arrive.
             values = {"p_min": Measure(fixed, "MW"), "p_max": Measure(_range(row, "p_mw")[1], "MW")}

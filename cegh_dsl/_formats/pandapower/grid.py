@@ -1,60 +1,19 @@
-"""Buses and branches in per unit on 1 MVA, before they are written."""
+"""The buses and branches of a network: which are supplied, and how they are written."""
 
 from __future__ import annotations
 
 import cmath
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 
-from ..draft import Draft, Measure, Value, unless
+from ..draft import Draft, Measure, Statement, unless
 from ..frames import Frames
 from ..records import Record
-from ..topology import reach
+from ..topology import reach, rival_references
+from ..writer import format_number
+from .elements import Branch, Bus
 
 WIDEST_VOLTAGES = (0.5, 1.5)
-
-
-@dataclass(eq=False)
-class Bus:
-    name: str
-    voltage: float
-    row: Record
-    comment: str
-    least: float = 0.0
-    most: float = math.inf
-    held: float | None = None
-    shunt: complex = 0j
-    """Its admittance to earth."""
-    position: dict[str, Value] = field(default_factory=dict)
-
-    def limit(self, row: Record) -> None:
-        self.least = max(self.least, row.limit("min_vm_pu", 0.0))
-        self.most = min(self.most, row.limit("max_vm_pu", math.inf))
-
-    def hold(self, row: Record, column: str = "vm_pu") -> None:
-        voltage = row.positive(column)
-        if self.held is not None and not math.isclose(self.held, voltage, rel_tol=1e-5):
-            message = f"`{column}` is {voltage:g}, but another element holds this bus at {self.held:g}"
-            raise row.error(message, "give them the same set point")
-        self.held = self.held or voltage
-
-
-@dataclass
-class Branch:
-    """An ideal transformer at `tail`, then a pi section."""
-
-    name: str
-    row: Record
-    tail: Bus
-    head: Bus
-    series: complex
-    at_tail: complex = 0j
-    at_head: complex = 0j
-    ratio: float = 1.0
-    shift: float = 0.0
-    rating: float = 0.0
-    """The current limit, as MVA at nominal voltage; 0 for none."""
 
 
 class Grid:
@@ -72,7 +31,7 @@ class Grid:
             if row.flag("in_service", True):
                 yield row
             else:
-                self.notes.left_out("what is out of service", row.label)
+                self.notes.row_left_out("what is out of service", row)
 
     def bus(self, row: Record, column: str) -> Bus | None:
         """None if it is out of service, or cut off."""
@@ -84,7 +43,7 @@ class Grid:
             if bus := self.bus(row, "bus"):
                 yield row, bus
             else:
-                self.notes.left_out("what is at a bus that is out of service or cut off", row.label)
+                self.notes.row_left_out("what is at a bus that is out of service or cut off", row)
 
     def inner_bus(self, name: str, row: Record, column: str, comment: str) -> Bus:
         """One that pandapower adds for its calculation, at the voltage of the bus in `column`."""
@@ -98,21 +57,30 @@ class Grid:
         self._supplied = set(slack_of)
         for bus in self.buses:
             if bus not in slack_of and bus.row.table == "bus":
-                self.notes.left_out("buses that no ext_grid or slack gen can reach", bus.row.label)
+                self.notes.row_left_out("buses that no ext_grid or slack gen can reach", bus.row)
         for branch in self.branches:
             if branch.tail not in slack_of:
-                self.notes.left_out("branches that no ext_grid or slack gen can reach", branch.row.label)
+                self.notes.row_left_out("branches that no ext_grid or slack gen can reach", branch.row)
         self.buses = [bus for bus in self.buses if bus in slack_of]
         self.branches = [branch for branch in self.branches if branch.tail in slack_of]
+        angles: dict[Bus, float] = {}
         for row, bus in slacks:
-            if slack_of[bus] is not bus and not self.is_opf:
-                self.notes.approximated("slacks in one island share the load at least loss, not by angle", row.label)
+            if angles.setdefault(bus, row.number("va_degree", 0.0)) != row.number("va_degree", 0.0):
+                raise row.error("another slack holds this bus at another angle", "give them the same `va_degree`")
+        for bus in rival_references(angles, slack_of):
+            bus.angle = angles[bus]
 
     def finish(self) -> None:
         for branch in self.branches:
             self._write_branch(branch)
         for bus in self.buses:
             self._write_bus(bus)
+        unlimited = [b for b in self.branches if b.rating and not b.is_limited and b.tail is not b.head]
+        if unlimited:
+            limits = "".join(f"  @{branch.name}.i_max = {format_number(_amperes(branch))} A\n" for branch in unlimited)
+            self.draft.statements.append(
+                Statement("ratings", f"variant @ratings {{\n{limits}}}", unlimited[0].row.origin)
+            )
 
     def _add_buses(self) -> None:
         rows, known = {row.index: row for row in self.rows("bus")}, self.frames.table("bus")
@@ -136,8 +104,7 @@ class Grid:
                 merged.setdefault(bus, []).append(str(index))
                 self.notes.remark("buses that closed switches join are one bus", f"{index} in {bus.name}")
             self._by_index[index] = bus
-            if self.is_opf:
-                bus.limit(row)
+            bus.limit(row)
         for bus, others in merged.items():
             bus.comment = f"{bus.comment} (with bus {', '.join(others)})".strip()
 
@@ -154,7 +121,7 @@ class Grid:
             return
         if branch.at_tail.real or branch.at_head.real:
             self.notes.remark("iron and leakage losses are in the buses' `shunt_p`, not in `loss`", branch.row.label)
-        ohm, limited = head.voltage**2, self.is_opf and 0 < branch.rating < math.inf
+        ohm, limited = head.voltage**2, branch.rating and branch.is_limited
         self.draft.add(
             "line",
             branch.name,
@@ -166,7 +133,7 @@ class Grid:
             b=unless(0, 2e6 * charging / ohm, "uS"),
             ratio=unless(1, round(branch.ratio, 13)),
             shift=unless(0, round(branch.shift, 11), "deg"),
-            i_max=Measure(1e3 * branch.rating / (math.sqrt(3) * tail.voltage), "A") if limited else None,
+            i_max=Measure(_amperes(branch), "A") if limited else None,
         )
 
     def _write_bus(self, bus: Bus) -> None:
@@ -185,10 +152,15 @@ class Grid:
             v_min=None if bus.held else Measure(least),
             v_max=None if bus.held else Measure(most),
             v_set=Measure(bus.held) if bus.held else None,
+            angle_set=None if bus.angle is None else Measure(bus.angle, "deg"),
             shunt_p=unless(0, bus.shunt.real, "MW"),
             shunt_q=unless(0, bus.shunt.imag, "Mvar"),
             **bus.position,
         )
+
+
+def _amperes(branch: Branch) -> float:
+    return 1e3 * branch.rating / (math.sqrt(3) * branch.tail.voltage)
 
 
 def is_closed_coupler(switch: Record) -> bool:

@@ -7,25 +7,13 @@ from collections.abc import Sequence
 from ..draft import Draft, Notes, Options
 from ..frames import Frames, names_class
 from ..source import Source
+from . import limits
 from .branches import add_branches
 from .devices import add_devices
 from .grid import Grid
+from .unused import declare_unused
 
 _CLASS = "pandapowerNet"
-_HARMLESS_TABLES = ("measurement", "group", "characteristic", "q_capability_curve_table", "q_capability_characteristic")
-_DEFAULT_OPTIONS = {
-    "calculate_voltage_angles": True,
-    "consider_line_temperature": False,
-    "distributed_slack": False,
-    "enforce_p_lims": False,
-    "enforce_q_lims": False,
-    "neglect_open_switch_branches": False,
-    "switch_rx_ratio": 2,
-    "tdpf": False,
-    "trafo3w_losses": "hv",
-    "trafo_model": "t",
-    "voltage_depend_loads": True,
-}
 
 
 def recognises(source: Source) -> bool:
@@ -50,18 +38,18 @@ def convert(sources: Sequence[Source], options: Options) -> Draft:
         raise source.error(None, "nothing in service is a slack", "add an ext_grid, or set `slack` on a gen")
     grid.keep_supplied(slacks)
     add_devices(grid)
+    if grid.is_opf:
+        limits.keep_those_of_runopp(grid)
+    else:
+        limits.keep_those_respected(grid, {bus for _, bus in slacks})
     grid.finish()
-    _note_the_rest(frames, draft.notes, grid.is_opf)
+    declare_unused(source.ledger, grid.is_opf)
+    _note_the_problem(draft.notes, grid.is_opf)
     return draft
 
 
-def _note_the_rest(frames: Frames, notes: Notes, is_opf: bool) -> None:
+def _note_the_problem(notes: Notes, is_opf: bool) -> None:
     if is_opf:
         notes.remark("this is the optimal power flow (runopp); --problem flow takes the set points instead")
     else:
-        notes.left_out("limits and costs, as this is the power flow (runpp); --problem opf takes them instead")
-    stored = frames.options().cells
-    for name, default in _DEFAULT_OPTIONS.items():
-        if stored.get(name, default) != default:
-            notes.left_out("stored options of the power flow, whose defaults apply", name)
-    frames.note_unread(notes, _HARMLESS_TABLES)
+        notes.left_out("costs and the limits of devices, as this is the power flow (runpp); --problem opf takes them")

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from ..draft import Notes
 from ..records import Record
-from .grid import Branch, Bus
+from .elements import Branch, Bus
 
 SIDES = ("hv", "mv", "lv")
 
@@ -27,6 +27,7 @@ class TapTable:
         if not row.flag("tap_dependency_table", False):
             return None
         if found := self._steps.get((row.number("id_characteristic_table"), row.number("tap_pos"))):
+            row.cells.settle(*(column for column in row.cells if column.startswith("vk")), "tap_pos")  # replaced
             return found
         raise row.error("`trafo_characteristic_table` has no row for its `tap_pos`", "add one")
 
@@ -60,10 +61,8 @@ class _Winding:
             raise row.error("a winding has no impedance", "check the short-circuit voltages")
         total = series + first * second * shunt
         ratio = self.high / self.low * head.voltage / tail.voltage
-        rating = row.limit("max_loading_percent", 0.0) / 100 * self.size * row.number("df", 1.0) * parallel
-        return Branch(
-            name, row, tail, head, total, shunt * second / total, shunt * first / total, ratio, self.shift, rating
-        )
+        branch = Branch(name, row, tail, head, total, shunt * second / total, shunt * first / total, ratio, self.shift)
+        return branch.rate(self.size * row.number("df", 1.0) * parallel)
 
 
 def two_winding(row: Record, high: Bus, low: Bus, table: TapTable) -> Branch:
@@ -72,8 +71,8 @@ def two_winding(row: Record, high: Bus, low: Bus, table: TapTable) -> Branch:
     impedance = _impedance(step or row, "")
     winding = _Winding(*voltages, size, impedance, _magnetising(row, size), row.number("shift_degree", 0.0))
     for tap, tabled in (("tap", step), ("tap2", None)):
-        if side := row.choice(f"{tap}_side", "", "hv", "lv"):
-            winding.tap(side, _tap_factor(row, tap, tabled))
+        side = row.choice(f"{tap}_side", "", "hv", "lv")
+        winding.tap(side, _tap_factor(row, tap, tabled, table.notes))
     return winding.branch(row.name, row, high, low)
 
 
@@ -88,6 +87,8 @@ def three_winding(row: Record, ends: Mapping[str, Bus | None], star: Bus, table:
     if loss_side == "star":
         star.shunt += _magnetising(row, sizes["hv"]) * (star.voltage / row.positive("vn_hv_kv")) ** 2
         table.notes.remark("iron losses at a star point count, as under trafo3w_losses='star'", row.label)
+    tap_side, at_star = row.choice("tap_side", "", *SIDES), row.flag("tap_at_star_point", False)
+    factor = _tap_factor(row, "tap", step, table.notes)
     for side, opposite in zip(SIDES, ("mv", "lv", "hv"), strict=True):
         impedance = (sum(between.values()) / 2 - between[opposite]) * sizes[side]
         magnetising = _magnetising(row, sizes[side]) if side == loss_side else 0j
@@ -96,8 +97,7 @@ def three_winding(row: Record, ends: Mapping[str, Bus | None], star: Bus, table:
             row.number(f"shift_{side}_degree", 0.0),
         )
         winding = _Winding(*voltages, sizes[side], impedance, magnetising, shift)
-        if row.choice("tap_side", "", *SIDES) == side:
-            factor, at_star = _tap_factor(row, "tap", step), row.flag("tap_at_star_point", False)
+        if tap_side == side:
             winding.tap("hv" if (side == "hv") != at_star else "lv", 1 / factor if at_star else factor)
             if at_star and factor != 1 and not step and not row.has("tap_step_degree"):
                 table.notes.remark("star-point taps act, though pandapower needs a `tap_step_degree`", row.label)
@@ -117,24 +117,32 @@ def _magnetising(row: Record, size: float) -> complex:
     return complex(iron, -math.sqrt(max(apparent**2 - iron**2, 0.0)))
 
 
-def _tap_factor(row: Record, tap: str, step: Record | None) -> complex:
+def _tap_factor(row: Record, tap: str, step: Record | None, notes: Notes) -> complex:
     """What a tap changer multiplies its winding's voltage by."""
-    if step:
-        return cmath.rect(step.positive("voltage_ratio"), math.radians(step.number("angle_deg", 0.0)))
-    if not (row.has(f"{tap}_pos") and row.has(f"{tap}_neutral")):
-        return 1
-    steps = row.number(f"{tap}_pos") - row.number(f"{tap}_neutral")
-    change = steps * row.number(f"{tap}_step_percent", 0.0) / 100
-    angle = math.radians(row.number(f"{tap}_step_degree", 0.0))
     if f"{tap}_changer_type" in row.cells:
         kind = row.choice(f"{tap}_changer_type", "", "Ratio", "Symmetrical", "Ideal", "Tabular")
     else:
         kind = "Ideal" if row.flag(f"{tap}_phase_shifter", False) else "Ratio"
+    neutral = row.number(f"{tap}_neutral", 0.0)
+    steps = row.number(f"{tap}_pos", neutral) - neutral
+    change = steps * row.number(f"{tap}_step_percent", 0.0) / 100
+    angle = math.radians(row.number(f"{tap}_step_degree", 0.0))
+    needs = {"side": row.text(f"{tap}_side")}
+    if not step:
+        needs["neutral"] = row.text(f"{tap}_neutral")
+        needs["dependency_table" if kind == "Tabular" else "changer_type"] = kind.replace("Tabular", "")
+        needs["step_percent"] = "given" if change or (angle and kind == "Ideal") else ""
+    if lacking := next((name for name, given in needs.items() if not given), None):
+        if steps or step:
+            notes.left_out(f"tap positions without a `{tap}_{lacking}`, which pandapower ignores too", row.label)
+        return 1
+    if step:
+        return cmath.rect(step.positive("voltage_ratio"), math.radians(step.number("angle_deg", 0.0)))
     if kind == "Ideal":
         if (angle and change) or abs(change) > 2:
             raise row.error("the step of its ideal phase shifter is unclear", "give it in degrees or in percent")
         return cmath.rect(1, steps * angle if angle else 2 * math.asin(change / 2))
-    factor = 1 + cmath.rect(change, angle) if kind in ("Ratio", "Symmetrical") else 1 + 0j
+    factor = 1 + cmath.rect(change, angle)
     if factor.real <= 0:
         raise row.error("its tap leaves the winding no voltage", f"check `{tap}_pos` and `{tap}_step_percent`")
     return factor
