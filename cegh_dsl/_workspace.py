@@ -11,12 +11,11 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 
-import numpy as np
-
 from ._case import Case, Diagnostic
 from ._language import limits
 from ._language.diagnostics import Mistake, Report
 from ._language.elaboration.case import elaborate
+from ._language.elaboration.variants import Variants
 from ._language.source import Source
 from ._language.structure.files import Files
 from ._text.decoding import decode
@@ -51,8 +50,11 @@ class Workspace:
     def load(self, path: Path, variant: str | None = None) -> Case:
         began, report = time.perf_counter(), Report()
         files = self.files(path, report)
-        with np.errstate(all="ignore"):
-            return elaborate(path.stem, files, variant, {}, report, began)
+        return elaborate(path.stem, files, variant, {}, report, began)
+
+    def variants(self, path: Path) -> Variants:
+        report = Report()
+        return Variants(path.stem, self.files(path, report), {}, report)
 
     def including(self, path: Path, top: Path | None = None) -> list[Path]:
         """The outermost files that include this one, directly or not, the nearest first.

@@ -33,9 +33,11 @@ def register(commands: Any) -> None:
 
 
 def execute(arguments: Namespace) -> int:
-    case, diagnostics = _read(arguments, arguments.variant)
+    if arguments.variant is None:
+        case, diagnostics = _read_with_variants(arguments)
+    else:
+        case, diagnostics = _read(arguments, arguments.variant)
     variants = case.variants if case and arguments.variant is None else ()
-    diagnostics = [*diagnostics, *_only_in_variants(arguments, variants, diagnostics)]
     errors = sum(diagnostic.severity == "error" for diagnostic in diagnostics)
     show(diagnostics)
     if arguments.json:
@@ -70,21 +72,30 @@ def _unknown_tools(settings: SolveSettings) -> Iterator[Diagnostic]:
             yield problem(f"the `solve` block names an unknown {what}, `{name}`", hint, "warning")
 
 
-def _only_in_variants(arguments: Namespace, variants: Sequence[str], known: Sequence[Diagnostic]) -> list[Diagnostic]:
+def _read_with_variants(arguments: Namespace) -> tuple[Case | None, Sequence[Diagnostic]]:
+    from .._language import CaseError, load_variants
+
+    try:
+        variants = load_variants(arguments.file, dict(arguments.set))
+    except CaseError as error:
+        return None, error.diagnostics
+    known = [*variants.case.warnings, *_unknown_tools(variants.case.settings)]
     found: dict[Diagnostic, list[str]] = {}
-    for variant in variants:
-        for diagnostic in _read(arguments, variant)[1]:
+    for variant in variants.case.variants:
+        warnings = variants.warnings(variant)
+        for diagnostic in _read(arguments, variant)[1] if warnings is None else warnings:
             if diagnostic not in known:
                 found.setdefault(diagnostic, []).append(f"`{variant}`")
-    return [
-        replace(
-            diagnostic,
-            message=f"in variant{'s' * (len(names) > 1)} {', '.join(names)}: {diagnostic.message}",
-            # A --set that does not suit a variant is no fault of the file, nor of the run that was described.
-            severity="warning" if diagnostic.location and diagnostic.location.file == "--set" else diagnostic.severity,
-        )
-        for diagnostic, names in found.items()
-    ]
+    return variants.case, [*known, *(_in_variants(diagnostic, names) for diagnostic, names in found.items())]
+
+
+def _in_variants(diagnostic: Diagnostic, names: Sequence[str]) -> Diagnostic:
+    return replace(
+        diagnostic,
+        message=f"in variant{'s' * (len(names) > 1)} {', '.join(names)}: {diagnostic.message}",
+        # A --set that does not suit a variant is no fault of the file, nor of the run that was described.
+        severity="warning" if diagnostic.location and diagnostic.location.file == "--set" else diagnostic.severity,
+    )
 
 
 def _contents(case: Case, variants: Sequence[str]) -> str:

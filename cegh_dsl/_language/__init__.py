@@ -10,15 +10,14 @@ import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-import numpy as np
-
 from .._case import Case
 from .diagnostics import CaseError, Mistake, Report, render
 from .elaboration.case import elaborate
+from .elaboration.variants import Variants
 from .structure.files import Files
 from .structure.overrides import as_text
 
-__all__ = ["CaseError", "load", "loads", "render"]
+__all__ = ["CaseError", "load", "load_variants", "loads", "render"]
 
 
 def load(path: str | os.PathLike[str], *, variant: str | None = None, set: Mapping[str, object] | None = None) -> Case:
@@ -35,13 +34,24 @@ def loads(text: str, *, variant: str | None = None, set: Mapping[str, object] | 
     return _read("case", lambda files: files.read_text(text), variant, set)
 
 
-def _read(name: str, read: Callable[[Files], None], variant: str | None, given: Mapping[str, object] | None) -> Case:
-    began, report = time.perf_counter(), Report()
+def load_variants(path: str | os.PathLike[str], overrides: Mapping[str, str]) -> Variants:
+    """Read a case as `load` does, and keep what makes its variants quick to check."""
+    report = Report()
+    files = _files(lambda files: files.read(Path(path)), report)
+    return Variants(Path(path).stem, files, overrides, report)
+
+
+def _files(read: Callable[[Files], None], report: Report) -> Files:
     files = Files(report)
     try:
         read(files)
     except Mistake as mistake:
         raise report.fatal(None, mistake.message, mistake.hint) from None
+    return files
+
+
+def _read(name: str, read: Callable[[Files], None], variant: str | None, given: Mapping[str, object] | None) -> Case:
+    began, report = time.perf_counter(), Report()
+    files = _files(read, report)
     overrides = {str(target): as_text(value) for target, value in (given or {}).items()}
-    with np.errstate(all="ignore"):  # every result is tested for overflow where it is made
-        return elaborate(name, files, variant, overrides, report, began)
+    return elaborate(name, files, variant, overrides, report, began)

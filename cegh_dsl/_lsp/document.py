@@ -48,11 +48,8 @@ class Document:
 
     def diagnostics(self) -> list[types.Diagnostic]:
         """A part of a case is checked within it, and shows its own. A whole case shows its parts' errors too."""
-        found, variants = self._check(None)
-        for variant in variants:
-            found += [in_variant(variant, each) for each in self._check(variant)[0] if each not in found]
         results = []
-        for each in found:
+        for each in self._check():
             if each.location and real(each.location.file) == real(self.path):
                 results.append(_diagnostic(each, self.text.range(each.location)))
             elif self._case == self.path:
@@ -123,12 +120,23 @@ class Document:
     def _symbols(self) -> Symbols:
         return symbols_of(self._workspace, (self._case, self.path))
 
-    def _check(self, variant: str | None) -> tuple[list[Diagnostic], Sequence[str]]:
+    def _check(self) -> list[Diagnostic]:
         try:
-            case = self._workspace.load(self._case, variant)
+            variants = self._workspace.variants(self._case)
         except CaseError as error:
-            return list(error.diagnostics), ()
-        return list(case.warnings), case.variants
+            return list(error.diagnostics)
+        found = list(variants.case.warnings)
+        for variant in variants.case.variants:
+            warnings = variants.warnings(variant)
+            diagnostics = self._read_in_full(variant) if warnings is None else warnings
+            found += [in_variant(variant, each) for each in diagnostics if each not in found]
+        return found
+
+    def _read_in_full(self, variant: str) -> Sequence[Diagnostic]:
+        try:
+            return self._workspace.load(self._case, variant).warnings
+        except CaseError as error:
+            return error.diagnostics
 
     def _from_elsewhere(self, diagnostic: Diagnostic) -> types.Diagnostic:
         """It is marked where its file is named, or else at the top."""

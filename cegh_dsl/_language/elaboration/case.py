@@ -5,7 +5,9 @@ from __future__ import annotations
 import time
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from ..._case import Case, Dimension, Domain, SolveSettings, attributes_of
 from .. import limits
@@ -13,6 +15,7 @@ from ..algebra import Algebra, named_sets, read_algebra
 from ..attributes.draft import Draft
 from ..attributes.measures import Measures
 from ..attributes.reading import AttributeReader
+from ..data import Data
 from ..data.order import refuse_data_in_horizon, split_params
 from ..diagnostics import CaseError, Mistake, Report
 from ..rules import components as rules
@@ -29,14 +32,31 @@ from .horizon import read_horizon
 from .uncertainty import read_uncertainty
 
 
+class Unchanged(NamedTuple):
+    """A valid case, and the drafts of those of its components that a variant leaves as they are."""
+
+    case: Case
+    drafts: Mapping[str, Draft]
+
+
 def elaborate(
     name: str, files: Files, variant: str | None, overrides: Mapping[str, str], report: Report, began: float
 ) -> Case:
-    """Every stage runs even after errors, on what is sound, so that one reading finds them all."""
     outline = outline_of(files.statements, report)
     outline.complete &= files.complete
     apply_overrides(outline, variant, overrides, report)
-    evaluator = Evaluator(outline, report, files.data.series)
+    case, _ = build_case(name, outline, files.data, report)
+    seconds = time.perf_counter() - began
+    return replace(case, variant=variant, overrides=overrides, inputs=files.hashes, read_seconds=seconds)
+
+
+@np.errstate(all="ignore")  # Every result is tested for overflow where it is made.
+def build_case(
+    name: str, outline: Outline, data: Data, report: Report, unchanged: Unchanged | None = None
+) -> tuple[Case, dict[str, Draft]]:
+    """Every stage runs even after errors, on what is sound, so that one reading finds them all."""
+    kept, built = (unchanged.drafts, unchanged.case.components) if unchanged else ({}, {})
+    evaluator = Evaluator(outline, report, data.series)
     sets = named_sets(outline)
     plain_params, data_params = split_params({key: each for key, each in outline.params.items() if key not in sets})
     evaluator.define(plain_params)
@@ -54,50 +74,51 @@ def elaborate(
         reader.steps_stated = "steps" in stated or "end" in stated
         reader.steps = horizon.steps if reader.steps_stated or not outline.is_doubtful("horizon") else None
     _check_size(outline, reader.steps or 1, len(outline.scenarios) or 1, report)
-    files.data.horizon = None if report.errors > errors or reader.steps is None else horizon
+    data.horizon = None if report.errors > errors or reader.steps is None else horizon
     evaluator.define(data_params)
     for block in blocks.values():
         reader.fill(block)
-    drafts = draft_components(outline, reader)
-    for draft in (*blocks.values(), *drafts.values()):
+    drafts = draft_components(outline, reader, kept)
+    for draft in (*blocks.values(), *(draft for each, draft in drafts.items() if each not in kept)):
         rules.check(draft, report)
     check_networks(drafts.values(), blocks, report)
     settings = _solve_settings(outline.blocks.get("solve", {}), reader)
     with report:
-        uncertainty = read_uncertainty(outline, drafts, reader, files.data)
+        uncertainty = read_uncertainty(outline, drafts, reader, data)
     if uncertainty:
         _check_size(outline, reader.steps or 1, uncertainty.scenarios + uncertainty.extremes, report)
         if settings.method == "extensive" and uncertainty.ambiguity.points == "values":
             message = "`method = extensive` needs a convex set, and `points = values` is not one"
             report.error(outline.blocks["solve"]["method"].key, message, "use `method = ccg` or `points = labelled`")
     algebra = Algebra()
-    if files.data.horizon and (outline.variables or outline.algebra):
-        algebra = read_algebra(outline, drafts, blocks, files.data.horizon, uncertainty, reader)
-    currency = evaluator.currency()
+    if data.horizon and (outline.variables or outline.algebra):
+        algebra = read_algebra(outline, drafts, blocks, data.horizon, uncertainty, reader)
+    currency = evaluator.currency() or (unchanged.case.currency if unchanged else None)
     if not drafts and not report.errors:
         report.error(None, f"`{name}` has no components", "begin with a node and a device, such as `bus b1`")
     if report.errors or horizon is None:
         raise CaseError(report.diagnostics())
     networks: dict[str, Any] = {keyword: block.kind(**block.values) for keyword, block in blocks.items()}
+    components = {each: built[each] if each in kept else finished(draft) for each, draft in drafts.items()}
     case = Case(
         name=name,
         horizon=horizon,
         currency=currency,
-        components={each: finished(draft) for each, draft in drafts.items()} | {v.name: v for v in algebra.variables},
+        components=components | {variable.name: variable for variable in algebra.variables},
         constraints=algebra.constraints,
         costs=algebra.costs,
         uncertainty=uncertainty,
         settings=settings,
         warnings=(),
         variants=tuple(outline.variants),
-        variant=variant,
-        overrides=overrides,
-        inputs=files.hashes,
+        variant=None,
+        overrides={},
+        inputs={},
         read_seconds=0.0,
         **networks,
     )
     advise(case, outline, drafts, report)
-    return replace(case, warnings=report.diagnostics(), read_seconds=time.perf_counter() - began)
+    return replace(case, warnings=report.diagnostics()), drafts
 
 
 def _check_size(outline: Outline, steps: int, scenarios: int, report: Report) -> None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from ..._case import KINDS, Branch, Bus, Carrier, Component, Device, HeatPipe, Node
 from ..._text.wording import listing
 from .. import syntax
@@ -15,10 +17,11 @@ from ..vocabulary import ATTRIBUTES
 _NODES = {kind.carrier: keyword for keyword, kind in KINDS.items() if issubclass(kind, Node)}
 
 
-def draft_components(outline: Outline, reader: AttributeReader) -> dict[str, Draft]:
-    """In source order."""
+def draft_components(outline: Outline, reader: AttributeReader, kept: Mapping[str, Draft]) -> dict[str, Draft]:
+    """In source order. Those in `kept` are complete already."""
     drafts = {
-        name: Draft(each.kind, name, each.span, ATTRIBUTES[each.kind.keyword], each.settings, each.table)
+        name: kept.get(name)
+        or Draft(each.kind, name, each.span, ATTRIBUTES[each.kind.keyword], each.settings, each.table)
         for name, each in outline.components.items()
     }
     nodes = {name: draft for name, draft in drafts.items() if issubclass(draft.kind, Node)}
@@ -26,6 +29,8 @@ def draft_components(outline: Outline, reader: AttributeReader) -> dict[str, Dra
         draft.carrier = draft.kind.carrier
     # Nodes go first: a line's values in ohm are converted by its bus's voltage.
     for name, draft in (nodes | drafts).items():
+        if name in kept:
+            continue
         if name not in nodes:
             _connect(draft, outline.components[name], nodes, outline, reader)
         apply_defaults(draft, outline.defaults.get(draft.kind.keyword, {}), reader)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
+from itertools import chain
 
 import numpy as np
 
@@ -81,6 +82,16 @@ def _islands(case: Case, joins: Callable[[Branch], bool]) -> dict[str, str]:
     return island
 
 
+def _islands_without(nodes_of: Callable[[Component], list[str]], island: Mapping[str, str], case: Case) -> set[str]:
+    """Those in which `nodes_of` gives no node for any component. A unit most often settles it, so they go first."""
+    left = set(island.values())
+    for component in chain(case.of(Unit), case.components.values()):
+        left.difference_update(island.get(node) for node in nodes_of(component))
+        if not left:
+            break
+    return left
+
+
 def _supplied_nodes(component: Component) -> list[str]:
     """Where it could put energy into a network."""
     match component:
@@ -109,9 +120,9 @@ def _firm_loads(case: Case) -> Iterator[tuple[Load, str]]:
 
 def _unsupplied(case: Case, drafts: Mapping[str, Draft], report: Report) -> None:
     island = _islands(case, lambda branch: not (isinstance(branch, Valve) and branch.open == "false"))
-    supplied = {island[node] for component in case.components.values() for node in _supplied_nodes(component)}
-    for load, node in _firm_loads(case):
-        if island[node] not in supplied and (load.demand * load.profile > 0).any():
+    unsupplied = _islands_without(_supplied_nodes, island, case)
+    for load, node in _firm_loads(case) if unsupplied else ():
+        if island[node] in unsupplied and (load.demand * load.profile > 0).any():
             message = f"nothing that is connected to `{node}` can supply `{load.name}`"
             hint = "add a source or a connection, or give the load a `shed_cost`"
             report.warn(drafts[load.name].span, message, hint, once=("unsupplied", island[node]))
@@ -139,11 +150,12 @@ def _reactive_nodes(component: Component) -> list[str]:
 
 def _no_reactive_source(case: Case, drafts: Mapping[str, Draft], report: Report) -> None:
     island = _islands(case, lambda branch: isinstance(branch, Line))
-    components = case.components.values()
-    supplying = {node for component in components for node in _supplied_nodes(component)}
+    lacking = _islands_without(_reactive_nodes, {bus.name: island[bus.name] for bus in case.of(Bus)}, case)
+    if not lacking:
+        return
+    supplying = {node for component in case.components.values() for node in _supplied_nodes(component)}
     supplying |= {node for link in case.of(DcLine) for node in (link.from_node, link.to_node)}
-    in_doubt = {island[node] for node in supplying}
-    in_doubt -= {island[node] for component in components for node in _reactive_nodes(component)}
+    in_doubt = lacking & {island[node] for node in supplying}
     loads = [(load, node) for load, node in _firm_loads(case) if load.carrier is Carrier.POWER]
     loads = [(load, node) for load, node in loads if island[node] in in_doubt]
     net: dict[str, Series | float] = {}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from copy import copy
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple
@@ -46,7 +47,7 @@ class Setting(NamedTuple):
 Settings = dict[str, Setting]
 
 
-@dataclass(slots=True)
+@dataclass(frozen=True, slots=True)
 class Declaration:
     kind: type[Component]
     name: str
@@ -91,6 +92,15 @@ class Outline:
     """False if a file or a range could not be read, so that anything may have been declared."""
     _missed: set[tuple[str, str]] = field(default_factory=set)
     _expanded: int = 0
+
+    def copy(self) -> Outline:
+        """One to which overrides can be applied without changing this."""
+        other = Outline(**{name: copy(value) for name, value in vars(self).items()})
+        other.params = {name: list(versions) for name, versions in self.params.items()}
+        other.blocks = {name: dict(settings) for name, settings in self.blocks.items()}
+        other.variables = {name: (written, dict(settings)) for name, (written, settings) in self.variables.items()}
+        other.scenarios = {name: copy(scenario) for name, scenario in self.scenarios.items()}
+        return other
 
     def is_repeated(self, wanted: str, name: str) -> bool:
         """Whether this name was missed before. One missing declaration is one mistake, however often it is used."""

@@ -3,6 +3,7 @@
 import numbers
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from ..._text.wording import suggest
@@ -109,7 +110,7 @@ class _Overrides:
             if attribute not in ATTRIBUTES[component.kind.keyword]:
                 raise unknown_attribute(component.kind.keyword, target.attribute, ATTRIBUTES[component.kind.keyword])
             if self._rank is not None:
-                component.settings = component.settings | {attribute: setting}  # a range shares its settings
+                outline.components[owner] = replace(component, settings=component.settings | {attribute: setting})
         elif owner in outline.variables:
             if attribute not in VARIABLE:
                 raise unknown_attribute("variable", target.attribute, VARIABLE)
