@@ -10,6 +10,7 @@ import os
 import sys
 import threading
 from collections.abc import Sequence
+from contextlib import ExitStack
 
 from .._backends import SetupError
 from .._output.streams import tell
@@ -50,7 +51,8 @@ def _execute(words: list[str]) -> int:
         if words and words[0].endswith(".cegh"):
             raise UsageError("a command is missing", f"write `cegh-dsl run {words[0]}`")
         arguments = _parser().parse_args(words or ["--help"])
-        return int(arguments.execute(arguments))
+        with ExitStack() as arguments.held:  # For what a command keeps until it ends, such as its folder.
+            return int(arguments.execute(arguments))
     except SystemExit as done:  # --help and --version
         return int(done.code or 0)
     except ValueError as error:

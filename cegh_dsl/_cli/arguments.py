@@ -35,7 +35,7 @@ class Parser(argparse.ArgumentParser):
             options = [option for action in self._actions for option in action.option_strings]
             hint = suggestion(left[0].partition("=")[0], options) or f"see `{self.prog} --help`"
             if getattr(parsed, "set", None) and not left[0].startswith("-"):
-                hint = "quote a value that has spaces, as in --set 'gas_price=45 USD/MWh'"
+                hint = 'quote a value that has spaces, as in --set "gas_price=45 USD/MWh"'
             elif left[0] == "-o" and "--out" in options:
                 hint = "did you mean `--out`?"
             elif left[0].endswith(".cegh") and hasattr(parsed, "file"):
@@ -153,5 +153,5 @@ def as_number(text: str) -> float:
 def _assignment(text: str) -> tuple[str, str]:
     name, _, value = (part.strip() for part in text.partition("="))
     if not name or not value:
-        raise argparse.ArgumentTypeError(f"`{text}` is not NAME=VALUE, like 'gas_price=45 USD/MWh'")
+        raise argparse.ArgumentTypeError(f'`{text}` is not NAME=VALUE, like "gas_price=45 USD/MWh"')
     return name, value

@@ -26,8 +26,8 @@ def register(commands: Any) -> None:
         execute,
         "solve a case in several ways, and show them in one table",
         "system.cegh --variants all --out study",
-        "system.cegh --backends cvxpy,pyomo --sweep 'gas_price=30 USD/MWh;45 USD/MWh'",
-        "system.cegh --sweep 'uncertainty.ambiguity=empirical;worst_case' --evaluate",
+        'system.cegh --backends cvxpy,pyomo --sweep "gas_price=30 USD/MWh;45 USD/MWh"',
+        'system.cegh --sweep "uncertainty.ambiguity=empirical;worst_case" --evaluate',
     )
     add_case_arguments(parser)
     runs = parser.add_argument_group("runs (one for each combination)")
@@ -111,7 +111,7 @@ def _sweep(text: str) -> tuple[str, list[str]]:
     # A semicolon inside a string belongs to the value.
     values = [value.strip() for value in re.findall(r'(?:"[^"]*"|[^;])+', listed) if value.strip()]
     if not name or not values:
-        raise argparse.ArgumentTypeError(f"`{text}` is not NAME=V1;V2, like 'gas_price=30 USD/MWh;45 USD/MWh'")
+        raise argparse.ArgumentTypeError(f'`{text}` is not NAME=V1;V2, like "gas_price=30 USD/MWh;45 USD/MWh"')
     # No single value has a comma outside brackets and strings.
     if any("," in re.sub(r'".*"|[(\[].*[)\]]', "", value) for value in values):
         raise argparse.ArgumentTypeError(f"`{text}` has a comma; separate values with `;`, and write decimals with `.`")

@@ -6,12 +6,11 @@ import sys
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from .._output.files import rewrite
-from .._output.streams import emit, printable, tell
+from .._output.streams import emit, printable, reader_may_leave, tell
 from .._text.wording import count
 from .arguments import add_command
 from .reporting import Exit, UsageError, problem, show
@@ -95,7 +94,7 @@ def _filter(check: bool) -> int:
     tidy = formatted_bytes(data, "<stdin>")
     if check:
         return Exit.OK if tidy == data else _NOT_FORMATTED
-    with suppress(BrokenPipeError):
+    with reader_may_leave():
         sys.stdout.buffer.write(tidy)
         sys.stdout.buffer.flush()
     return Exit.OK

@@ -17,7 +17,7 @@ from .arguments import (
     load_case,
 )
 from .reporting import Exit, has_schedule, show
-from .saving import prepare, save
+from .saving import claim_folder, save
 
 if TYPE_CHECKING:
     from .._case import Case
@@ -32,7 +32,7 @@ def register(commands: Any) -> None:
         "solve a case, check the schedule and summarise it",
         "system.cegh",
         "system.cegh --variant winter --gap 1% --out results",
-        "system.cegh --set 'gas_price=45 USD/MWh' --json",
+        'system.cegh --set "gas_price=45 USD/MWh" --json',
     )
     add_case_arguments(parser)
     add_solver_arguments(parser)
@@ -45,8 +45,7 @@ def execute(arguments: Namespace) -> int:
 
     case = load_case(arguments)
     show(case.warnings)
-    if arguments.out is not None:
-        prepare(arguments.out, case.inputs, table_names(case))
+    claim_folder(arguments, case.inputs, table_names(case))
 
     result = _solve(case, arguments)
     show(result_warnings(case, result))

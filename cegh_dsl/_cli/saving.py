@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from argparse import Namespace
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from .._output.folder import REPORT, FolderError, prepare_folder, write_folder
+from .._output.folder import REPORT, FolderError, FolderInUse, claimed, write_folder
 from .._output.streams import printable, tell
 from .._text.wording import count
 from .reporting import UsageError, problem, show
@@ -14,9 +15,14 @@ from .reporting import UsageError, problem, show
 _ANOTHER_FOLDER = "give --out another folder"
 
 
-def prepare(out: Path, inputs: Iterable[str], table_names: Iterable[str]) -> None:
+def claim_folder(arguments: Namespace, inputs: Iterable[str], table_names: Iterable[str]) -> None:
+    """The folder of `--out`, if there is one, is this command's until it ends."""
+    if arguments.out is None:
+        return
     try:
-        prepare_folder(out, inputs, {*table_names, REPORT})
+        arguments.held.enter_context(claimed(arguments.out, inputs, {*table_names, REPORT}))
+    except FolderInUse as error:
+        raise UsageError(str(error), f"wait until that has ended, or {_ANOTHER_FOLDER}") from error
     except FolderError as error:
         raise UsageError(str(error), _ANOTHER_FOLDER) from error
 

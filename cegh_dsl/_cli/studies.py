@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from .._output.streams import printable, standard_output_kept_clean, tell
 from .arguments import Parser, add_output_arguments, as_number, whole_number
 from .reporting import UsageError, problem, show
-from .saving import prepare
+from .saving import claim_folder
 
 if TYPE_CHECKING:
     from .._case import Diagnostic
@@ -68,8 +68,7 @@ def carry_out(
         runs = runs_of(design)
         show(_distinct(run.case.warnings if run.case else run.errors for run in runs))
         study, warnings = _study(runs, arguments, evaluate)
-        if arguments.out is not None:
-            prepare(arguments.out, [path for run in runs if run.case for path in run.case.inputs], table_names)
+        claim_folder(arguments, [path for run in runs if run.case for path in run.case.inputs], table_names)
         progress = StudyProgress(arguments.quiet)
         with (
             standard_output_kept_clean(),
@@ -154,7 +153,7 @@ def _price(text: str) -> tuple[float, str | None]:
     number, _, unit = text.strip().partition(" ")
     currency, _, energy = unit.strip().partition("/")
     if not 0 < as_number(number) < 1e12 or (unit and energy != "MWh"):
-        raise argparse.ArgumentTypeError(f"`{text}` is not a positive price of a MWh, like 3000 or '3000 EUR/MWh'")
+        raise argparse.ArgumentTypeError(f'`{text}` is not a positive price of a MWh, like 3000 or "3000 EUR/MWh"')
     return float(number), currency or None
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import sys
 import unicodedata
@@ -12,8 +13,18 @@ from typing import TextIO
 
 def emit(text: str) -> None:
     """Write a line to standard output. A reader that has left, like `head`, is no error."""
-    with suppress(BrokenPipeError):
+    with reader_may_leave():
         _write(sys.stdout, text)
+
+
+@contextmanager
+def reader_may_leave() -> Iterator[None]:
+    """Ignore a write to a closed pipe, which Windows reports as an invalid argument."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EINVAL):
+            raise
 
 
 def tell(text: str) -> None:

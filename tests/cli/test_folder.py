@@ -5,12 +5,15 @@ import errno
 import io
 import json
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
 from cegh_dsl import Result, load, loads
 from cegh_dsl._case import KINDS
+from cegh_dsl._output import lock
 from cegh_dsl._output.tables import UNITS, tables
 from cegh_dsl._result import ScenarioResult
 
@@ -83,6 +86,62 @@ def test_a_full_disk_keeps_the_old_files_and_still_prints_the_result(cli, monkey
     done = cli("run", "town.cegh", "--out", "out", "--variant", "no_plant", "--json")
     assert (done.status, done.json["cost"], contents("out")) == (2, pytest.approx(190), before)
     assert "No space left" in done.err
+
+
+HOLD = """
+import pathlib, sys
+from cegh_dsl._output.folder import claimed
+with claimed(pathlib.Path("out"), [], []):
+    print("held", flush=True)
+    sys.stdin.read()
+"""
+
+
+def test_a_folder_in_use_is_refused_until_its_run_has_ended_even_by_force(cli, town):
+    town.write_text(town.read_text() + "uncertainty { homes.demand ~ normal(sigma = 5 %), scenarios = 2 }")
+    cli("run", "town.cegh", "--out", "out")
+    before = contents("out")
+    with subprocess.Popen([sys.executable, "-c", HOLD], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as other:
+        assert other.stdout.readline().strip() == b"held"
+        for command in (["run"], ["compare", "--restart"], ["evaluate"]):
+            done = cli(*command, "town.cegh", "--out", "out")
+            assert (done.status, "in use by another run" in done.err) == (2, True)
+        other.kill()
+    assert contents("out") == before | {".cegh-dsl-lock": b""}
+    assert cli("run", "town.cegh", "--out", "out").status == 0
+    assert contents("out").keys() == before.keys()
+
+
+def test_a_run_keeps_its_folder_until_it_has_written(cli, monkeypatch):
+    from cegh_dsl._cli import saving
+
+    write, intruders = saving.write_folder, []
+
+    def write_after_another_run(*arguments):
+        monkeypatch.setattr(saving, "write_folder", write)
+        intruders.append(cli("run", "town.cegh", "--variant", "no_plant", "--out", "out").status)
+        write(*arguments)
+
+    monkeypatch.setattr(saving, "write_folder", write_after_another_run)
+    assert (cli("run", "town.cegh", "--out", "out").status, intruders) == (0, [2])
+    assert json.loads(contents("out")["result.json"])["cost"] == pytest.approx(140)
+
+
+def test_the_lock_where_an_open_file_cannot_be_deleted(tmp_path, monkeypatch):
+    """As on Windows."""
+    path, files, opened, unlink = tmp_path / "lock", [], Path.open, Path.unlink
+    path.write_text("left by a killed run")
+
+    def unlink_unless_open(self, **options):
+        if not all(file.closed for file in files):
+            raise PermissionError(errno.EACCES, "The file is being used by another process")
+        unlink(self, **options)
+
+    monkeypatch.setattr(Path, "open", lambda self, mode: files.append(opened(self, mode)) or files[-1])
+    monkeypatch.setattr(Path, "unlink", unlink_unless_open)
+    with lock._kept_open(path), pytest.raises(lock.Taken), lock._kept_open(path):
+        pass
+    assert (len(files), path.exists()) == (1, False)
 
 
 @pytest.mark.parametrize("name", ["=1+1", "+a", "-a", "@SUM(A1)", "\t=a"])

@@ -1,5 +1,7 @@
 """What only a process of its own can show: signals, pipes, terminals, imports and the wheel."""
 
+import errno
+import io
 import json
 import os
 import signal
@@ -11,6 +13,8 @@ from pathlib import Path
 
 import pytest
 from places import ROOT
+
+from cegh_dsl._cli import main
 
 COMMAND = [sys.executable, "-m", "cegh_dsl"]
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and terminals")
@@ -64,6 +68,17 @@ def test_closed_pipes_lose_neither_the_files_nor_the_status(town):
     os.close(writing)
     assert done.returncode == 0
     assert json.loads(Path("out/result.json").read_text())["status"] == "optimal"
+
+
+@pytest.mark.parametrize(("number", "status"), [(errno.EINVAL, 0), (errno.EPIPE, 0), (errno.ENOSPC, 2)])
+def test_windows_reports_a_closed_pipe_as_an_invalid_argument(town, monkeypatch, number, status):
+    class Closed(io.FileIO):
+        def write(self, _):
+            raise OSError(number, os.strerror(number))
+
+    with io.TextIOWrapper(Closed("output", "w"), write_through=True) as stream:
+        monkeypatch.setattr(sys, "stdout", stream)
+        assert main(["check", "town.cegh"]) == status
 
 
 @posix_only

@@ -51,7 +51,13 @@ def test_setting_a_constraint():
 
 
 def test_a_date_whose_quotes_the_shell_took():
-    assert_one_error(GRID, "2026-02-04", "'horizon.start=\"", set={"horizon.start": "2026-02-04"})
+    case = loads(GRID, set={"horizon.start": "2026-02-04 06:00", "horizon.timezone": "America/New_York"})
+    assert case.horizon.start.isoformat() == "2026-02-04T06:00:00-05:00"
+    assert_one_error(GRID, "2026", "--set horizon.start=2026-10-25", set={"horizon.start": "2026"})
+
+
+def test_single_quotes_that_the_shell_left():
+    assert_one_error(GRID, "'u.price", '--set "NAME=VALUE"', set={"'u.price": "0'"})
 
 
 @pytest.mark.parametrize(("name", "remedy"), [("loads.CSV", "table KIND from"), ("case9.m", "cegh-dsl import")])

@@ -62,7 +62,7 @@ def _string(setting: Setting, name: str, example: str, reader: AttributeReader) 
             return value.strip()
     hint = f'such as "{example}"'
     if setting.rank is Rank.SET:
-        hint = f"""in a shell, keep them with single quotes: 'horizon.{name}="{example}"'"""
+        hint = f"or leave them out: `--set horizon.{name}={example}`"
     raise Mistake(f"`{name}` is written in double quotes", hint, written.span)
 
 

@@ -16,6 +16,10 @@ from ..vocabulary import ATTRIBUTES, BLOCKS, VARIABLE
 from .outline import Outline, Rank, Setting, unknown_attribute
 from .statements import distinct, misplaced_distribution
 
+# Each shell has its own way to pass a double quote on, so `--set` takes these without.
+_DATE = r"\d{4}-\d\d-\d\d([ T][\d:+Z-]+)?"
+_UNQUOTED = {"horizon.start": _DATE, "horizon.end": _DATE, "horizon.timezone": r"UTC|[A-Za-z]+(/[\w+-]+)+"}
+
 
 def as_text(value: Any) -> str:
     """A Python value as a case would state it."""
@@ -49,11 +53,16 @@ def apply_overrides(outline: Outline, variant: str | None, given: Mapping[str, s
 
 
 def _parse(name: str, text: str, report: Report) -> syntax.Entry:
-    source = Source("--set", f"{name}={text.strip()}")
+    text = text.strip()
+    if name in _UNQUOTED and re.fullmatch(_UNQUOTED[name], text):
+        text = f'"{text}"'
+    source = Source("--set", f"{name}={text}")
     report.register(source)
     target = re.match(rf"\s*({name_pattern()})(?:\.({name_pattern()}))?\s*=", source.text)
     if not target or "=" in name:
         hint = "write a param's name, `component.attribute` or `block.attribute`"
+        if name.startswith("'"):
+            hint = 'this shell does not take single quotes; write --set "NAME=VALUE"'
         raise Mistake(f"`{name}` cannot be set", hint, Span(source, 0, len(name)))
     first, *rest = (syntax.Name(Span(source, *target.span(part)), target[part]) for part in (1, 2) if target[part])
     value = parse_expression(whole(source)._replace(start=target.end()), report)
