@@ -60,7 +60,7 @@ def found(text, severity="error", **options):
         ("constraint c: u.p[1] + 2 bar <= y", "2 bar", "a power with a pressure"),
         ("constraint c: u.p[1] <= 500 m3/h", "500 m3/h", "cannot mix"),
         ("constraint c: max(y, 1 h) <= y", "1 h", "cannot mix"),
-        ("constraint c: n1.pressure[1] >= y / 1 MW * 4 barg", "y / 1 MW * 4 barg", "cannot be scaled"),
+        ("constraint c: n1.pressure[1] + 1 barg >= 4 barg + 1 barg", "4 barg + 1 barg", "cannot be added"),
         ("cost c: 5 USD/MWh * u.p[1]", "5 USD/MWh * u.p[1]", "`dt`"),
         ("cost c: y", "y", "multiply it by a price"),
         ("cost c: 5 EUR/MW * y", "EUR/MW", "one currency"),

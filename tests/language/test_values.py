@@ -169,7 +169,6 @@ def test_wrong_values(text, at, says):
 @pytest.mark.parametrize(
     ("text", "at", "says"),
     [
-        ("heat { ambient = 2 * 5 degC }", "2 * 5 degC", "cannot be scaled"),
         ("heat { ambient = 5 degC + 5 degC }", "5 degC + 5 degC", "cannot be added"),
         ("heat { supply_temperature = 85 K }", "supply_temperature", "did you mean degC"),
         ("gas_node x { pressure_max = 5 barg - 1 barg }", "5 barg - 1 barg", "difference"),

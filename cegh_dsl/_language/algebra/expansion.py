@@ -16,10 +16,11 @@ from ..attributes.reading import AttributeReader
 from ..diagnostics import AlreadyReported, Mistake
 from ..source import Span
 from ..structure.outline import Outline
+from ..values import offsets
 from ..values.quantities import Quantity
 from . import terms
 from .clauses import Clauses
-from .dimensions import GasConversion, without_per_unit
+from .dimensions import PLAIN, GasConversion, without_per_unit
 from .frames import Frame, Index, Members
 from .references import Declared, References
 from .terms import Part, Term
@@ -143,7 +144,9 @@ class Expander:
             magnitude = magnitude[steps]
         dimensions = None if value.is_bare_zero else without_per_unit(value.dimensions)
         term = terms.numbers(np.broadcast_to(magnitude, frame.size), dimensions, value.unit)
-        return replace(term, offset=bool(value.zero))
+        if value.is_scaled_offset:
+            offsets.warn_of_absolute(expression.span, value.dimensions, self.report)
+        return replace(term, offset=bool(value.zero), difference=value.difference)
 
     @staticmethod
     def _implied_steps(frame: Frame) -> Positions | None:
@@ -230,20 +233,34 @@ class Expander:
         return declared.at(indices, frame, self.budget, span)
 
     def _chain(self, chain: syntax.Chain, frame: Frame) -> Term:
-        operands, operators = self.each(chain.operands, frame), chain.operators
+        means, operators = offsets.means_in(chain), chain.operators
+        operands = self.report.each(
+            chain.operands, lambda each: (self._sum if each in means else self.term)(each, frame)
+        )
         if operators[0] == "^":
             return terms.raised(operands[0], operands[1], chain.span)
         if operators[0] in "*/":
+            if any(each.offset for each in operands):
+                offsets.warn_of_product(
+                    chain, [(each.dimensions or PLAIN, each.offset) for each in operands], self.report
+                )
             later = zip(operators, operands[1:], strict=True)
             factors = [operand if operator == "*" else terms.reciprocal(operand) for operator, operand in later]
             return reduce(terms.multiplied, factors, operands[0])
         signs = [1.0, *(1.0 if operator == "+" else -1.0 for operator in operators)]
-        offsets = sum(sign * operand.offset for sign, operand in zip(signs, operands, strict=True))
-        if offsets > 1:
-            raise Mistake("two values in degC or barg cannot be added", "write the change in K or bar")
+        with_offset = sum(sign * operand.offset for sign, operand in zip(signs, operands, strict=True))
+        if with_offset > 1:
+            raise offsets.cannot_add()
+        difference = not with_offset and any(each.offset or each.difference for each in operands)
         operands = terms.alike(operands, [each.span for each in chain.operands], "a sum", self.gas)
         total = terms.gathered("sum", frame.size, terms.aligned([*map(terms.scaled, operands, signs)]), chain.span)
-        return replace(total, offset=offsets > 0)
+        return replace(total, offset=with_offset > 0, difference=difference)
+
+    def _sum(self, written: syntax.Expression, frame: Frame) -> Term:
+        """That of a mean, in which values in degC or barg may be added."""
+        parts = syntax.parts_of(syntax.parts_of(written)[0])
+        alike = terms.alike(self.each(parts, frame), [each.span for each in parts], "a sum", self.gas)
+        return terms.gathered("sum", frame.size, terms.aligned(alike), written.span)
 
     def _call(self, call: syntax.Call, frame: Frame) -> Term:
         name, arguments = call.function.text, [argument.value for argument in call.arguments]
@@ -264,6 +281,8 @@ class Expander:
             empty = np.setdiff1d(np.arange(frame.size), np.concatenate([[], *(part[0] for part, _ in found)]))
             if len(empty):
                 raise Mistake(f"this `{name}` is over nothing{frame.where(int(empty[0]))}")
+        if any(part[1].offset for part, _ in found) and any(part[1].difference for part, _ in found):
+            raise offsets.cannot_mix(f"`{name}`")
         alike = terms.alike([part[1] for part, _ in found], [span for _, span in found], f"`{name}`", self.gas)
         parts = [(part[0], term) for (part, _), term in zip(found, alike, strict=True)]
         return terms.gathered(_GATHERING[name], frame.size, parts, call.span)

@@ -58,13 +58,15 @@ class Term:
     """One that the user wrote for these dimensions."""
     gas: bool = False
     offset: bool = False
-    """Written in degC or barg, and so not to be scaled."""
+    """It was written in degC or barg. Its values are absolute all the same."""
     convex: Bend | None = None
     concave: Bend | None = None
     nonnegative: bool = False
     largest: float = 1.0
     """No coefficient in it is larger."""
     depth: int = 0
+    difference: bool = False
+    """It is the difference of two values in degC or barg."""
 
     def __post_init__(self) -> None:
         if not self.largest <= limits.LARGEST**2:
@@ -122,7 +124,6 @@ def scaled(term: Term, factor: Values | float) -> Term:
 
 
 def multiplied(left: Term, right: Term) -> Term:
-    _refuse_offsets(left, right)
     if left.expression.decides and right.expression.decides:
         hint = "square a decision with `^2`; to switch one with a binary, limit it: `x[t] <= 5 MW * on[t]`"
         raise Mistake("this multiplies two decisions, which is not convex", hint)
@@ -137,12 +138,12 @@ def multiplied(left: Term, right: Term) -> Term:
         result = Term(expression, largest=left.largest * right.largest, depth=depth)
     if left.dimensions is None or right.dimensions is None:
         return numbers(np.zeros(left.expression.size), None)
+    gas = left.gas or right.gas
     unit = right.unit if not left.dimensions else left.unit if not right.dimensions else None
-    return replace(result, dimensions=left.dimensions * right.dimensions, unit=unit, gas=left.gas or right.gas)
+    return replace(result, dimensions=left.dimensions * right.dimensions, unit=unit, gas=gas, offset=False)
 
 
 def reciprocal(term: Term) -> Term:
-    _refuse_offsets(term)
     if term.expression.decides:
         raise Mistake("this divides by a decision, which is not linear", "multiply the other side by it instead")
     if term.values is None:
@@ -153,7 +154,6 @@ def reciprocal(term: Term) -> Term:
 
 
 def raised(base: Term, exponent: Term, span: Span) -> Term:
-    _refuse_offsets(base)
     power = exponent.values
     if power is None:
         raise Mistake("an exponent must be data, and the same in every scenario")
@@ -283,9 +283,3 @@ def _folded(function: Function, size: int, parts: Sequence[Part]) -> Values:
         assert term.values is not None
         combine.at(result, rows, term.values)
     return result
-
-
-def _refuse_offsets(*terms: Term) -> None:
-    if any(term.offset for term in terms):
-        message = "a value in degC or barg cannot be scaled, because its scale does not begin at nothing"
-        raise Mistake(message, "write it in K or bar")

@@ -18,6 +18,7 @@ from ..source import Source, Span
 from ..structure.outline import Rank, Setting
 from ..syntax.parser import parse, whole
 from ..values.evaluation import Evaluator
+from ..values.offsets import warn_of_absolute
 from ..values.quantities import Quantity, Value, describe_value
 from .draft import Draft
 from .measures import SHARES, Measures, offered_units
@@ -170,7 +171,9 @@ class AttributeReader:
 
     def _warn_of_slips(self, value: Quantity, name: str, dimension: D, span: Span) -> None:
         symbol = (value.unit and value.unit.symbol) or ""
-        if dimension is D.REACTIVE_POWER and symbol.endswith("W"):
+        if value.is_scaled_offset:
+            warn_of_absolute(span, value.dimensions, self.report)
+        elif dimension is D.REACTIVE_POWER and symbol.endswith("W"):
             self.report.warn(span, f"`{name}` is a reactive power; {symbol} is read as {symbol[:-1]}var")
         elif dimension in (D.POWER, D.POWER_OR_SHARE, D.APPARENT_POWER) and symbol.endswith("var"):
             self.report.warn(span, f"`{name}` is not a reactive power; {symbol} is read as {symbol[:-3]}W")

@@ -6,6 +6,7 @@ import re
 from collections import ChainMap, Counter
 from collections.abc import Callable, Collection, Mapping, MutableMapping, Sequence
 from copy import copy
+from functools import partial, reduce
 from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
@@ -16,7 +17,7 @@ from ..diagnostics import AlreadyReported, Mistake, Report
 from ..source import Span
 from ..structure.outline import Outline, Settings
 from ..syntax.errors import DECIMAL_COMMA
-from . import quantities
+from . import offsets, quantities
 from .quantities import Quantity, Value, describe_value
 
 FLAGS = {"true": True, "false": False}
@@ -233,10 +234,24 @@ class Evaluator:
         return value.with_unit(self.unit(written))
 
     def _chain(self, chain: syntax.Chain) -> Quantity:
-        result, *operands = self._report.each(chain.operands, self.quantity)
-        for operator, operand in zip(chain.operators, operands, strict=True):
+        means = offsets.means_in(chain)
+        operands = self._report.each(
+            chain.operands, lambda each: self._sum(each) if each in means else self.quantity(each)
+        )
+        if chain.operators[0] in "*/" and any(each.zero for each in operands):
+            offsets.warn_of_product(chain, [(each.dimensions, bool(each.zero)) for each in operands], self._report)
+        result = operands[0]
+        for operator, operand in zip(chain.operators, operands[1:], strict=True):
             result = self._counted(quantities.combine(operator, result, operand))
         return result
+
+    def _sum(self, written: syntax.Expression) -> Quantity:
+        """That of a mean, in which values in degC or barg may be added."""
+        terms = self._report.each(syntax.parts_of(syntax.parts_of(written)[0]), self.quantity)
+        try:
+            return reduce(partial(quantities.combine, "+"), [each.from_absolute_zero() for each in terms])
+        except Mistake as mistake:
+            raise mistake.at(written.span) from None
 
     def _call(self, call: syntax.Call) -> Quantity:
         function = call.function.text

@@ -14,6 +14,7 @@ from ..._case import Series
 from ..diagnostics import Mistake
 from ..source import Span
 from ..units import Dimensions, Unit, describe
+from . import offsets
 
 _NONE = Dimensions()
 
@@ -26,13 +27,28 @@ class Quantity:
     plain: bool = True
     """No unit, not even %, went into it, so a list's or a column's unit may be put on it."""
     zero: float = 0.0
-    """Not 0 on the scales of degC and barg."""
+    """Where its scale begins, in absolute terms: 273.15 for degC, 1.01325 for barg, and else 0."""
     difference: bool = False
-    """Between two values on such a scale, and so not itself a temperature or a pressure."""
+    """It is the difference of two values in degC or barg, and so not itself a temperature or a pressure."""
     unit: Unit | None = None
     """As written, if nothing has been computed from it."""
     listed: Span | None = None
     """The list that made it a series."""
+    multiple: float | Series = 0.0
+    """How many times it holds a value in degC or barg that a product has made absolute: 2 for `2 * 5 degC`."""
+
+    @property
+    def is_scaled_offset(self) -> bool:
+        """Whether it would differ if such values were scaled as written. A weighted mean would not."""
+        if isinstance(self.multiple, float) and not self.multiple:
+            return False
+        total = self.multiple + bool(self.zero)
+        return bool(np.any(np.minimum(np.abs(total), np.abs(total - 1)) > 1e-9))
+
+    def from_absolute_zero(self) -> Quantity:
+        if not self.zero:
+            return self
+        return replace(self, magnitude=self.magnitude + self.zero, zero=0.0, unit=None, multiple=self.multiple + 1.0)
 
     @property
     def is_bare_zero(self) -> bool:
@@ -68,7 +84,7 @@ def finite(magnitude: Any) -> float | Series:
 
 
 def negate(operand: Quantity) -> Quantity:
-    return replace(operand, magnitude=-operand.magnitude + 0.0)
+    return replace(operand, magnitude=-operand.magnitude + 0.0, multiple=-operand.multiple)
 
 
 def combine(operator: str, left: Quantity, right: Quantity) -> Quantity:
@@ -86,14 +102,16 @@ def extreme(function: str, arguments: Sequence[Quantity]) -> Quantity:
     """Of several arguments, step by step; of one series, over its steps."""
     choose = np.minimum if function == "min" else np.maximum
     if len(arguments) == 1:
-        return replace(arguments[0], magnitude=float(choose.reduce(np.ravel(arguments[0].magnitude))), listed=None)
+        best = float(choose.reduce(np.ravel(arguments[0].magnitude)))
+        return replace(arguments[0], magnitude=best, listed=None, multiple=float(np.max(arguments[0].multiple)))
     listed = _common_list(arguments)
     magnitudes, common = _align(arguments, f"`{function}`")
     return replace(common, magnitude=finite(reduce(choose, magnitudes)), listed=listed)
 
 
 def absolute(operand: Quantity) -> Quantity:
-    _refuse_offset(operand)
+    if operand.zero:
+        raise Mistake("`abs` cannot take a value in degC or barg", "give it a difference: `abs(outside - 0 degC)`")
     return replace(operand, magnitude=finite(np.abs(operand.magnitude)))
 
 
@@ -123,28 +141,29 @@ def _align(operands: Sequence[Quantity], what: str) -> tuple[list[Any], Quantity
     zero = next((operand.zero for operand in operands if operand.zero), 0.0)
     magnitudes = [each.magnitude + (each.zero - zero) if each.dimensions else each.magnitude for each in operands]
     plain, difference = all(each.plain for each in operands), any(each.difference for each in operands)
+    if zero and difference:
+        raise offsets.cannot_mix(what)
     return magnitudes, Quantity(0.0, dimensions, plain, zero, difference)
 
 
 def _add(operator: str, left: Quantity, right: Quantity) -> Quantity:
     dimensions = _common_dimensions((left, right), f"`{operator}`")
+    multiple = left.multiple + right.multiple if operator == "+" else left.multiple - right.multiple
     if right.zero and operator == "-":
         between = left.magnitude - right.magnitude + (left.zero - right.zero)
         if not left.dimensions:
             return replace(negate(right), unit=None)
         return Quantity(finite(between), dimensions, difference=True)
     if left.zero and right.zero:
-        raise Mistake("two values in degC or barg cannot be added", "write the change in K or bar: `10 degC + 5 K`")
+        raise offsets.cannot_add()
     magnitude = left.magnitude + right.magnitude if operator == "+" else left.magnitude - right.magnitude
     zero = left.zero or right.zero
-    return Quantity(
-        finite(magnitude), dimensions, zero=zero, difference=not zero and (left.difference or right.difference)
-    )
+    difference = not zero and not np.any(multiple) and (left.difference or right.difference)
+    return Quantity(finite(magnitude), dimensions, zero=zero, difference=difference, multiple=multiple)
 
 
 def _multiply(operator: str, left: Quantity, right: Quantity) -> Quantity:
-    _refuse_offset(left)
-    _refuse_offset(right)
+    left, right = left.from_absolute_zero(), right.from_absolute_zero()
     if operator == "^":
         return _power(left, right)
     if operator == "*":
@@ -154,7 +173,12 @@ def _multiply(operator: str, left: Quantity, right: Quantity) -> Quantity:
     else:
         raise Mistake("this divides by zero")
     difference = any(each.difference and each.dimensions == dimensions for each in (left, right))
-    return Quantity(finite(magnitude), dimensions, difference=difference)
+    multiple: float | Series = 0.0
+    if not right.dimensions and np.any(left.multiple):
+        multiple = left.multiple * right.magnitude if operator == "*" else left.multiple / right.magnitude
+    elif not left.dimensions and operator == "*" and np.any(right.multiple):
+        multiple = left.magnitude * right.multiple
+    return Quantity(finite(magnitude), dimensions, difference=difference, multiple=multiple)
 
 
 def _power(base: Quantity, exponent: Quantity) -> Quantity:
@@ -173,9 +197,3 @@ def _power(base: Quantity, exponent: Quantity) -> Quantity:
     if np.any(np.isnan(magnitude)):
         raise Mistake("this takes the root of a negative number")
     return Quantity(finite(magnitude), dimensions)
-
-
-def _refuse_offset(operand: Quantity) -> None:
-    if operand.zero:
-        message = "a value in degC or barg cannot be scaled, because its scale does not begin at nothing"
-        raise Mistake(message, "scale a difference in K or bar: `10 degC + shape * 5 K`, `(outside - 0 degC) / 10 K`")
