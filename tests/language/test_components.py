@@ -223,7 +223,7 @@ VALVE = "gas_node far\ngas_source s at far { price = 0 }\nload x at g { demand =
         ),
         (COMMITTED + "p_min = 2 MW, start_max = 1 MW }", "cannot start", {"x.start_max": "2 MW"}),
         ("p2g x at b, g { p_max = 1 MW, efficiency = 1.05 }", "energy from nothing", {"x.efficiency": 1}),
-        ("bus x { v_max = 21 }", "far above nominal", {"x.v_max": 1.1}),
+        ("bus x { v_max = 21 }", "far too high", {"x.v_max": 1.1}),
     ],
 )
 def test_a_warning_and_its_remedy(text, says, remedy):

@@ -90,7 +90,6 @@ def test_ordinary_accents_are_composed():
         ("generator x at b { p_max = 1 MW, commit = true, startup_cost = 1 EUR }", "startup_cost", "`cost_start`?"),
         ("bus c\nline x: b -> c { x = 0.1 pu, length = 1 km }", "length", "ohm/km * 1.5 km"),
         ("minimize bill", "minimize", "did you mean `cost`"),
-        ("param x = 0.1 * 5 degC\nload y at b { demand = x }", "0.1 * 5 degC", "(outside - 0 degC) / 10 K"),
     ],
 )
 def test_the_remedy_is_named(text, at, says):

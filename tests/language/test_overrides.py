@@ -71,7 +71,7 @@ def test_a_replaced_value_is_not_evaluated():
         ("x.demand", float("nan"), "nan", "not a number"),
         ("a b", 1, "a b", "cannot be set"),
         ("solve.gap", 1, "1", "below 100 %"),
-        ("horizon.start", "2026-01-05", "2026-01-05", "double quotes"),
+        ("horizon.start", "2026-01", "2026-01", "double quotes"),
         ("remove", "[b2]", "b2", "still used by `l` and `x`"),
         ("remove", "[tariff]", "tariff", "is a param"),
         ("remove", "3", "3", "list of names"),

@@ -22,6 +22,7 @@ from ..values.offsets import warn_of_absolute
 from ..values.quantities import Quantity, Value, describe_value
 from .draft import Draft
 from .measures import SHARES, Measures, offered_units
+from .plausibility import slip_in
 
 # Others are converted by way of these.
 _FIRST = ("capacity", "voltage", "relative_density")
@@ -95,6 +96,9 @@ class AttributeReader:
                     mistake.hint = f'{mistake.hint}; the header names none, so add `unit = "..."` to `read`'
                 raise mistake.at(column_unit or expression.span) from None
             _check_domain(magnitude, value, name, attribute, expression)
+            if draft.kind and (slip := slip_in(draft.kind.keyword, name, magnitude, value)):
+                message = f"the `{name}` of `{draft.name}` {slip.problem}"
+                self.report.warn(expression.span, message, slip.hint, once=(expression, name))
             return self._shaped(magnitude, value, name, attribute)
         except Mistake as mistake:
             raise mistake.at(expression.span) from None

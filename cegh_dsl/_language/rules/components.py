@@ -13,6 +13,7 @@ from ..._case import (
     Bus,
     Carrier,
     Chp,
+    DcLine,
     ElectricBoiler,
     GasBoiler,
     GasSettings,
@@ -34,7 +35,6 @@ from ..diagnostics import Mistake, Report
 
 _ROUNDING = 1e-9
 _COLDEST = 173.15
-_HIGHEST_VOLTAGE = 2.0
 # On the lower heating value, a condensing boiler reaches 1.11 with natural gas and 1.18 with hydrogen.
 _BEST_EFFICIENCY = {GasBoiler: 1.2, GasTurbine: 1.0, Chp: 1.0, ElectricBoiler: 1.0, PowerToGas: 1.0}
 
@@ -91,13 +91,6 @@ def _one_way(ways: Ways, draft: Draft) -> None:
     if first and second:
         message = f"{listing(first)} cannot be given together with {listing(second)}"
         raise draft.mistake(" ".join(first + second), message, "they state the same thing; keep one way")
-
-
-def _voltage_limits(draft: Draft) -> None:
-    for name in ("v_set", "v_min", "v_max"):
-        if draft.states(name) and draft[name].max() > _HIGHEST_VOLTAGE:
-            shown = draft.show(name, draft[name].max())
-            raise _doubt(draft.mistake(name, f"{shown} is far above nominal", "a plain number is in pu; add kV or %"))
 
 
 def _voltage_order(draft: Draft) -> None:
@@ -174,7 +167,11 @@ def _efficiency(draft: Draft) -> None:
     if draft["efficiency"] is None or (highest := draft["efficiency"].max()) <= best + _ROUNDING:
         return
     if highest <= _BEST_EFFICIENCY[GasBoiler]:
-        raise _doubt(draft.mistake("efficiency", f"an `efficiency` of {highest:.0%} makes energy from nothing"))
+        raise _doubt(
+            draft.mistake(
+                "efficiency", f"an `efficiency` of {highest:.0%} lets `{draft.name}` make energy from nothing"
+            )
+        )
     hint = (
         f"did you mean `{highest:g} %`?"
         if highest > 5
@@ -189,6 +186,29 @@ def _chp_fuel(draft: Draft) -> None:
             raise draft.mistake("efficiency", "a chp with a gas node needs `efficiency`")
     elif given := [name for name in WITH_A_GAS_NODE if draft.states(name)]:
         raise draft.mistake(given[0], f"{listing(given)} can be given only with a gas node")
+
+
+def _chp_total(draft: Draft) -> None:
+    """At its highest ratio of heat, from `efficiency * gas = p + power_loss * heat`."""
+    if draft["efficiency"] is None or not draft.has_port(Carrier.GAS) or draft["efficiency"].max() > 1:
+        return
+    ratio = draft["heat_ratio"]
+    if draft["mode"] == "extraction" and draft["heat_max"] is not None and draft["p_min"].all():
+        ratio = np.minimum(ratio, draft["heat_max"] / draft["p_min"])
+    total = np.max(draft["efficiency"] * (1 + ratio) / (1 + draft["power_loss"] * ratio))
+    if total > 1 + _ROUNDING:
+        message = f"`{draft.name}` gives {100 * total:.4g} % of its fuel's energy as electricity and heat together"
+        hint = "`efficiency` is the electricity alone over the gas, and `heat_ratio` the heat over the electricity"
+        if total <= _BEST_EFFICIENCY[GasBoiler]:
+            hint += "; above 100 % takes flue gas condensation, on the lower heating value"
+        raise _doubt(draft.mistake("efficiency heat_ratio", message, hint))
+
+
+def _loses_either_way(draft: Draft) -> None:
+    if draft["loss_share"] and (draft["p_min"] < 0).any():
+        message = f"`{draft.name}` may run backwards, and its `loss_share` then makes energy instead of losing it"
+        hint = "state a lossy two-way link as two of `dc_line`, one each way, with `p_min = 0`"
+        raise _doubt(draft.mistake("p_min loss_share", message, hint))
 
 
 def _commitment(draft: Draft) -> None:
@@ -271,14 +291,15 @@ _RULES: dict[type, tuple[Rule, ...]] = {
         *(partial(_temperature, name) for name in ("supply_temperature", "return_temperature", "ambient")),
         _supply_is_warmer,
     ),
-    Bus: (_voltage_limits, _voltage_order),
+    Bus: (_voltage_order,),
     Pipe: (_pipe_is_described,),
     HeatPipe: (_heat_loss_is_complete, _heat_limit_is_complete),
     Load: (_reactive_at_a_bus, _shedding),
     Renewable: (_forecast,),
     Storage: (_reactive_at_a_bus, _levels, _one_direction),
     Unit: (_commitment, _convex_curve, *(partial(_if_committed, rule) for rule in _WHEN_COMMITTED)),
-    Chp: (_chp_fuel,),
+    Chp: (_chp_fuel, _chp_total),
+    DcLine: (_loses_either_way,),
 }
 
 
