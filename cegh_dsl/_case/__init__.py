@@ -3,9 +3,9 @@
 from .algebra import Constraint, Cost, Variable
 from .case import Case, Diagnostic, SolveSettings
 from .declaration import Attribute, Carrier, Component, Dimension, Domain, Location, Series, attributes_of
+from .device import Connection, Device, Port, Purchase, Reactive, Unit
 from .devices import (
     Chp,
-    Device,
     ElectricBoiler,
     GasBoiler,
     GasSource,
@@ -16,14 +16,13 @@ from .devices import (
     Injection,
     Load,
     PowerToGas,
-    Reactive,
     Renewable,
     Solar,
     Storage,
-    Unit,
     Wind,
 )
 from .horizon import Horizon
+from .kinds import KINDS, usual_unit
 from .networks import (
     Branch,
     Bus,
@@ -44,15 +43,6 @@ from .networks import (
 )
 from .uncertainty import Ambiguity, HistoryError, NormalError, Scenario, Target, Uncertainty
 
-KINDS: dict[str, type[Component]] = {
-    kind.keyword: kind
-    for kind in (
-        *(Bus, Line, DcLine, GasNode, Pipe, Compressor, Regulator, Valve, HeatNode, HeatPipe),
-        *(Load, Grid, GasSource, Generator, GasTurbine, Chp, GasBoiler, ElectricBoiler, HeatPump, PowerToGas),
-        *(Wind, Solar, Storage, Injection),
-    )
-}
-
 __all__ = [
     "KINDS",
     "Ambiguity",
@@ -64,6 +54,7 @@ __all__ = [
     "Chp",
     "Component",
     "Compressor",
+    "Connection",
     "Constraint",
     "Cost",
     "DcLine",
@@ -93,8 +84,10 @@ __all__ = [
     "Node",
     "NormalError",
     "Pipe",
+    "Port",
     "PowerSettings",
     "PowerToGas",
+    "Purchase",
     "Reactive",
     "Regulator",
     "Renewable",
@@ -110,4 +103,5 @@ __all__ = [
     "Variable",
     "Wind",
     "attributes_of",
+    "usual_unit",
 ]

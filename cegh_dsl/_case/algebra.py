@@ -14,6 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .declaration import Carrier, Component, Location
+from .device import Device
+from .networks import Branch, Node
 
 Values = NDArray[np.float64]
 Positions = NDArray[np.int64]
@@ -23,8 +25,6 @@ COST_PARTS = ("generation", "start_stop", "purchases", "curtailment", "losses", 
 SWITCHES = ("on", "start", "stop")
 ROOTS = ("v", "pressure")
 """The quantities that the model holds as their squares."""
-CARRIER_OF = {"p": Carrier.POWER, "q": Carrier.POWER, "gas": Carrier.GAS, "heat": Carrier.HEAT}
-"""Any other quantity has its component's carrier."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -44,6 +44,14 @@ class Variable(Component):
     grain: float | None
     """An integer variable is a whole multiple of this, between finite bounds that are too."""
     day_ahead: bool
+
+
+def carrier_in(component: Component, quantity: str) -> Carrier:
+    """Of a device's, a node's or a branch's quantity."""
+    if isinstance(component, Device):
+        return component.carrier_of(quantity)
+    assert isinstance(component, Node | Branch)
+    return component.carrier
 
 
 class _Node:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import Enum, StrEnum
 from functools import cache
@@ -106,11 +106,27 @@ class Location:
     length: int = 1
 
 
+@dataclass(frozen=True)
+class Formula:
+    """An equation as `export` displays it, in LaTeX. `@name` is an attribute, and two backslashes start a new line."""
+
+    title: str
+    latex: str
+    applies: Callable[[Any], Any] = lambda _: True
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Component:
     keyword: ClassVar[str]
     quantities: ClassVar[tuple[str, ...]]
     """What a schedule reports for it. A device's first quantity is its main one."""
+    units: ClassVar[Mapping[str, str]] = {}
+    """Of the quantities that are not in MW. A kind adds to those of its bases."""
 
     name: str
     location: Location
+
+    @classmethod
+    def unit_of(cls, quantity: str, currency: str = "currency") -> str:
+        declared = (vars(base).get("units", {}) for base in cls.__mro__)
+        return next((units[quantity] for units in declared if quantity in units), "MW").replace("currency", currency)

@@ -1,112 +1,36 @@
 """Loads, sources, converters and stores."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
-from .declaration import Carrier, Component, Domain, Series, attribute
+from .declaration import Carrier, Domain, Formula, Series, attribute
 from .declaration import Dimension as D
+from .device import Device, Port, Purchase, Reactive, Unit, energy_price, lower_limit, upper_limit
 
 _POSITIVE, _NONNEGATIVE = Domain.POSITIVE, Domain.NONNEGATIVE
 _POWER, _GAS, _HEAT = Carrier.POWER, Carrier.GAS, Carrier.HEAT
-
-
-def _least(what: str, carrier: Carrier | None = None, domain: Domain = _NONNEGATIVE) -> Any:
-    return attribute(D.POWER, f"Least {what}", "0", series=True, domain=domain, carrier=carrier)
-
-
-def _most(what: str, carrier: Carrier | None = None, domain: Domain = _NONNEGATIVE, required: bool = False) -> Any:
-    return attribute(D.POWER, f"Most {what}", series=True, domain=domain, carrier=carrier, required=required)
 
 
 def _efficiency(help: str, default: str | None = None, required: bool = True) -> Any:
     return attribute(D.NUMBER, help, default, required=required, series=True, domain=_POSITIVE)
 
 
-def _price(help: str, default: str | None = None, **options: Any) -> Any:
-    return attribute(D.PRICE, help, default, series=True, uncertain=True, **options)
-
-
-def _duration(help: str) -> Any:
-    return attribute(D.DURATION, help, domain=_NONNEGATIVE)
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Device(Component):
-    ports: ClassVar[tuple[Carrier, ...]]
-    """The carriers it connects to, that of its main quantity first. Empty means one node of any carrier."""
-    optional_ports: ClassVar[tuple[Carrier, ...]] = ()
-
-    nodes: Mapping[Carrier, str]
-
-    @property
-    def carrier(self) -> Carrier:
-        """The carrier of its main quantity."""
-        return self.ports[0] if self.ports else next(iter(self.nodes))
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Reactive(Device):
-    """Supplies reactive power `q`: none unless one of these is set.
-
-    An unset `q_max` is then no limit. An unset `q_min` is 0, or no limit under a `power_factor`.
-    A grid's `q` has no limits but those that are set.
-    """
-
-    q_min: Series | None = attribute(D.REACTIVE_POWER, "Least reactive power supplied", series=True)
-    q_max: Series | None = attribute(D.REACTIVE_POWER, "Most reactive power supplied", series=True)
-    power_factor: Series | None = attribute(
-        D.NUMBER, "Lowest power factor, leading or lagging", series=True, domain=Domain.POSITIVE_SHARE
-    )
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Unit(Device):
-    """A device with costs, ramps and commitment on its main quantity. Limits hold while it is on."""
-
-    cost: Series = _price("Cost of output", "0")
-    cost_quadratic: Series = attribute(
-        D.QUADRATIC_PRICE, "Cost of output squared", "0", series=True, domain=_NONNEGATIVE
-    )
-    cost_no_load: Series = attribute(D.MONEY_RATE, "Cost of being on", "0", series=True)
-    cost_curve: tuple[tuple[float, float], ...] | None = attribute(
-        D.COST_CURVE, "Convex cost of output while on; the end segments extend beyond the points"
-    )
-    ramp: Series | None = attribute(D.RAMP, "Fastest change between two steps on", series=True, domain=_NONNEGATIVE)
-    initial: float | None = attribute(D.POWER, "Output before step 1")
-    commit: bool = attribute(D.FLAG, "Whether it can be switched off", "false")
-    cost_start: Series = attribute(D.MONEY, "Cost of a start", "0", series=True)
-    cost_stop: Series = attribute(D.MONEY, "Cost of a stop", "0", series=True)
-    min_up: float | None = _duration("Shortest time on")
-    min_down: float | None = _duration("Shortest time off")
-    on_for: float | None = _duration("How long it has been on before step 1")
-    off_for: float | None = _duration("How long it has been off before step 1; for ever if neither is set")
-    start_max: Series | None = _most("output in the first step on; with a `ramp`, the minimum or one step's ramp")
-    stop_max: Series | None = _most("output in the last step on; with a `ramp`, the minimum or one step's ramp")
-    cost_cold_start: Series | None = attribute(D.MONEY, "Replaces `cost_start` for a cold start", series=True)
-    cold_after: float | None = _duration("A start after longer than this off is cold")
-    firm: bool = attribute(D.FLAG, "Whether output is the same in every scenario", "false")
-    cost_adjust: Series | None = attribute(
-        D.PRICE, "Cost of departing from the forecast schedule", series=True, domain=_NONNEGATIVE
-    )
-
-
 @dataclass(frozen=True, kw_only=True, eq=False)
 class _Electric(Unit):
-    p_min: Series = _least("electric power")
-    p_max: Series = _most("electric power", required=True)
+    p_min: Series = lower_limit("electric power")
+    p_max: Series = upper_limit("electric power", required=True)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class _WithGas(Unit):
-    gas_min: Series = _least("gas", _GAS)
-    gas_max: Series | None = _most("gas", _GAS)
+    gas_min: Series = lower_limit("gas", _GAS)
+    gas_max: Series | None = upper_limit("gas", _GAS)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class _WithHeat(Unit):
-    heat_min: Series = _least("heat", _HEAT)
-    heat_max: Series | None = _most("heat", _HEAT)
+    heat_min: Series = lower_limit("heat", _HEAT)
+    heat_max: Series | None = upper_limit("heat", _HEAT)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -114,43 +38,55 @@ class Load(Device):
     """A demand for `demand` times `profile`. Shedding lowers reactive power in proportion."""
 
     keyword = "load"
-    ports = ()
+    ports = (Port(None, draws="served"),)
     quantities = ("served", "shed")
+    colour = "#aab4c0"
+    equations = (
+        Formula("Demand", r"\mathit{served}_t = @demand \cdot @profile", lambda load: load.shed_cost is None),
+        Formula(
+            "Demand that may be shed",
+            r"\mathit{served}_t + \mathit{shed}_t = @demand \cdot @profile"
+            r" \\ 0 \le \mathit{shed}_t \le \max(0, @demand \cdot @profile)",
+            lambda load: load.shed_cost is not None,
+        ),
+    )
 
     demand: Series = attribute(D.POWER, "Demand", required=True, series=True, uncertain=True)
     reactive: Series = attribute(D.REACTIVE_POWER, "Reactive demand, at a bus", "0", series=True, uncertain=True)
     profile: Series = attribute(D.NUMBER, "Scales `demand` and `reactive`", "1", series=True, uncertain=True)
-    shed_cost: Series | None = _price("Cost of demand not served; without it all must be served")
+    shed_cost: Series | None = energy_price("Cost of demand not served; without it all must be served")
     served_min: Series | None = attribute(D.POWER, "Least demand served", series=True, domain=_NONNEGATIVE)
-    served_max: Series | None = _most("demand served")
-    shed_min: Series = _least("demand shed")
-    shed_max: Series | None = _most("demand shed")
+    served_max: Series | None = upper_limit("demand served")
+    shed_min: Series = lower_limit("demand shed")
+    shed_max: Series | None = upper_limit("demand shed")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Grid(Unit, Reactive):
+class Grid(Purchase, Reactive):
     """A connection to a wider grid. `p` is the import."""
 
     keyword = "grid"
-    ports = (_POWER,)
+    ports = (Port(_POWER, supplies="p"),)
     quantities = ("p", "q")
+    colour = "#332288"
 
-    price: Series = _price("Paid for imports", required=True)
-    export_price: Series | None = _price("Earned for exports; `price` if unset")
-    p_min: Series = _least("import; a negative value allows export", domain=Domain.ANY)
-    p_max: Series | None = _most("import", domain=Domain.ANY)
+    price: Series = energy_price("Paid for imports", required=True)
+    export_price: Series | None = energy_price("Earned for exports; `price` if unset")
+    p_min: Series = lower_limit("import; a negative value allows export", domain=Domain.ANY)
+    p_max: Series | None = upper_limit("import", domain=Domain.ANY)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class GasSource(_WithGas):
+class GasSource(Purchase, _WithGas):
     """A well or a connection to a wider gas network."""
 
     keyword = "gas_source"
-    ports = (_GAS,)
+    ports = (Port(_GAS, supplies="gas"),)
     quantities = ("gas",)
+    colour = "#009e73"
 
-    price: Series = _price("Paid for gas", required=True)
-    gas_min: Series = _least("gas; a negative value allows sales", domain=Domain.ANY)
+    price: Series = energy_price("Paid for gas", required=True)
+    gas_min: Series = lower_limit("gas; a negative value allows sales", domain=Domain.ANY)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -158,11 +94,12 @@ class Generator(_Electric, Reactive):
     """A power plant whose fuel is outside the case."""
 
     keyword = "generator"
-    ports = (_POWER,)
+    ports = (Port(_POWER, supplies="p"),)
     quantities = ("p", "q")
+    colour = "#999933"
 
-    p_min: Series = _least("electric power", domain=Domain.ANY)
-    p_max: Series = _most("electric power", domain=Domain.ANY, required=True)
+    p_min: Series = lower_limit("electric power", domain=Domain.ANY)
+    p_max: Series = upper_limit("electric power", domain=Domain.ANY, required=True)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -170,8 +107,10 @@ class GasTurbine(_Electric, _WithGas, Reactive):
     """Makes electricity from gas."""
 
     keyword = "gas_turbine"
-    ports = (_POWER, _GAS)
+    ports = (Port(_POWER, supplies="p"), Port(_GAS, draws="gas"))
     quantities = ("p", "q", "gas")
+    colour = "#e69f00"
+    equations = (Formula("Electricity from gas", r"p_t = @efficiency \cdot \mathit{gas}_t"),)
 
     efficiency: Series = _efficiency("Electricity over gas")
 
@@ -181,9 +120,17 @@ class Chp(_Electric, _WithGas, _WithHeat, Reactive):
     """Makes electricity and heat. `efficiency * gas = p + power_loss * heat`, which `p_max` limits."""
 
     keyword = "chp"
-    ports = (_POWER, _GAS, _HEAT)
-    optional_ports = (_GAS,)
+    ports = (Port(_POWER, supplies="p"), Port(_GAS, draws="gas", optional=True), Port(_HEAT, supplies="heat"))
     quantities = ("p", "q", "gas", "heat")
+    colour = "#d55e00"
+    equations = (
+        Formula("Back pressure", r"\mathit{heat}_t = @heat_ratio p_t", lambda chp: chp.mode == "backpressure"),
+        Formula("Extraction", r"0 \le \mathit{heat}_t \le @heat_ratio p_t", lambda chp: chp.mode == "extraction"),
+        Formula("Capacity", r"p_t + @power_loss \mathit{heat}_t \le @p_max u_t", lambda chp: chp.power_loss.any()),
+        Formula(
+            "Fuel", r"@efficiency \cdot \mathit{gas}_t = p_t + @power_loss \mathit{heat}_t", lambda chp: chp.has("gas")
+        ),
+    )
 
     efficiency: Series | None = _efficiency("Electricity over gas; needed with a gas node", required=False)
     heat_ratio: Series = attribute(D.NUMBER, "Heat over electricity", required=True, series=True, domain=_NONNEGATIVE)
@@ -198,10 +145,12 @@ class GasBoiler(_WithHeat, _WithGas):
     """Makes heat from gas."""
 
     keyword = "gas_boiler"
-    ports = (_HEAT, _GAS)
+    ports = (Port(_HEAT, supplies="heat"), Port(_GAS, draws="gas"))
     quantities = ("heat", "gas")
+    colour = "#ddcc77"
+    equations = (Formula("Heat from gas", r"\mathit{heat}_t = @efficiency \cdot \mathit{gas}_t"),)
 
-    heat_max: Series = _most("heat", required=True)
+    heat_max: Series = upper_limit("heat", required=True)
     efficiency: Series = _efficiency("Heat over gas")
 
 
@@ -210,8 +159,10 @@ class ElectricBoiler(_Electric, _WithHeat):
     """Makes heat from electricity. `p` is what it draws."""
 
     keyword = "electric_boiler"
-    ports = (_POWER, _HEAT)
+    ports = (Port(_POWER, draws="p"), Port(_HEAT, supplies="heat"))
     quantities = ("p", "heat")
+    colour = "#0072b2"
+    equations = (Formula("Heat from electricity", r"\mathit{heat}_t = @efficiency \cdot p_t"),)
 
     efficiency: Series = _efficiency("Heat over electricity")
 
@@ -221,8 +172,10 @@ class HeatPump(_Electric, _WithHeat):
     """Lifts ambient heat with electricity. `p` is what it draws."""
 
     keyword = "heat_pump"
-    ports = (_POWER, _HEAT)
+    ports = (Port(_POWER, draws="p"), Port(_HEAT, supplies="heat"))
     quantities = ("p", "heat")
+    colour = "#44aa99"
+    equations = (Formula("Heat from a heat pump", r"\mathit{heat}_t = @cop \cdot p_t"),)
 
     cop: Series = _efficiency("Coefficient of performance: heat over electricity")
 
@@ -232,26 +185,33 @@ class PowerToGas(_Electric, _WithGas):
     """Makes gas from electricity. `p` is what it draws."""
 
     keyword = "p2g"
-    ports = (_POWER, _GAS)
+    ports = (Port(_POWER, draws="p"), Port(_GAS, supplies="gas"))
     quantities = ("p", "gas")
+    colour = "#882255"
+    equations = (Formula("Gas from electricity", r"\mathit{gas}_t = @efficiency \cdot p_t"),)
 
     efficiency: Series = _efficiency("Gas over electricity")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Renewable(Reactive):
-    ports = (_POWER,)
+    ports = (Port(_POWER, supplies="p"),)
     quantities = ("p", "q", "curtailed")
+    equations = (
+        Formula(
+            "Available power", r"p_t + \mathit{curtailed}_t = @forecast, \quad 0 \le \mathit{curtailed}_t \le @forecast"
+        ),
+    )
 
     capacity: float = attribute(D.POWER, "Installed power", required=True, domain=_NONNEGATIVE)
     forecast: Series = attribute(
         D.POWER_OR_SHARE, "Power available", required=True, series=True, uncertain=True, domain=_NONNEGATIVE
     )
-    curtailment_cost: Series = _price("Cost of available energy not used", "0")
-    p_min: Series = _least("power fed in")
-    p_max: Series | None = _most("power fed in")
-    curtailed_min: Series = _least("power curtailed")
-    curtailed_max: Series | None = _most("power curtailed")
+    curtailment_cost: Series = energy_price("Cost of available energy not used", "0")
+    p_min: Series = lower_limit("power fed in")
+    p_max: Series | None = upper_limit("power fed in")
+    curtailed_min: Series = lower_limit("power curtailed")
+    curtailed_max: Series | None = upper_limit("power curtailed")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -259,6 +219,7 @@ class Wind(Renewable):
     """A wind farm."""
 
     keyword = "wind"
+    colour = "#56b4e9"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -266,6 +227,7 @@ class Solar(Renewable):
     """A solar plant."""
 
     keyword = "solar"
+    colour = "#f0d442"
 
 
 def _level(help: str, default: str | None, series: bool = False) -> Any:
@@ -281,14 +243,26 @@ class Storage(Reactive):
     """A store of any carrier. `level` is at the end of a step; `charge` and `discharge` are at the node."""
 
     keyword = "storage"
-    ports = ()
+    ports = (Port(None, supplies="discharge", draws="charge"),)
     quantities = ("charge", "discharge", "level", "q")
+    colour = "#cc79a7"
+    units = {"level": "MWh"}
+    equations = (
+        Formula(
+            "A store's level $e$, charge $c$ and discharge $d$. The day-ahead binary $z$ says whether it charges, "
+            "and an unset final level is the initial one",
+            r"e_t = (1 - @standing_loss)^{\Delta} e_{t-1}"
+            r" + \Delta (@charge_efficiency c_t - d_t / @discharge_efficiency)"
+            r" \\ @charge_min \le c_t \le @charge_max z_t, \quad @discharge_min \le d_t \le @discharge_max (1 - z_t)"
+            r" \\ @level_min \le e_t \le @level_max, \quad e_0 = @level_initial, \quad e_T \ge @level_final",
+        ),
+    )
 
     capacity: float = attribute(D.ENERGY, "Energy when full", required=True, domain=_NONNEGATIVE)
-    charge_min: Series = _least("power drawn; above 0 it forces charging in that step")
-    charge_max: Series = _most("power drawn", required=True)
-    discharge_min: Series = _least("power supplied; above 0 it forces discharging in that step")
-    discharge_max: Series = _most("power supplied", required=True)
+    charge_min: Series = lower_limit("power drawn; above 0 it forces charging in that step")
+    charge_max: Series = upper_limit("power drawn", required=True)
+    discharge_min: Series = lower_limit("power supplied; above 0 it forces discharging in that step")
+    discharge_max: Series = upper_limit("power supplied", required=True)
     charge_efficiency: Series = _store_efficiency("Energy stored over energy drawn")
     discharge_efficiency: Series = _store_efficiency("Energy supplied over energy taken out")
     standing_loss: Series = attribute(
@@ -305,8 +279,8 @@ class Injection(Device):
     """A free flow into a node, within limits."""
 
     keyword = "injection"
-    ports = ()
+    ports = (Port(None, supplies="flow"),)
     quantities = ("flow",)
 
-    flow_min: Series = _least("flow into the node", domain=Domain.ANY)
-    flow_max: Series | None = _most("flow into the node", domain=Domain.ANY)
+    flow_min: Series = lower_limit("flow into the node", domain=Domain.ANY)
+    flow_max: Series | None = upper_limit("flow into the node", domain=Domain.ANY)

@@ -48,6 +48,7 @@ class HeatSettings:
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Node(Component):
     carrier: ClassVar[Carrier]
+    units = {"price": "currency/MWh"}
 
     x: float | None = attribute(D.NUMBER, "Horizontal position in a diagram")
     y: float | None = attribute(D.NUMBER, "Vertical position in a diagram")
@@ -68,6 +69,7 @@ class Bus(Node):
     keyword = "bus"
     carrier = Carrier.POWER
     quantities = ("v", "angle", "price")
+    units = {"v": "pu", "angle": "deg"}
 
     voltage: float | None = attribute(D.VOLTAGE, "Nominal voltage, line to line", domain=_POSITIVE)
     v_min: Series = attribute(D.VOLTAGE_PU, "Lowest voltage", "0.95", series=True, domain=_NONNEGATIVE)
@@ -85,6 +87,7 @@ class Line(Branch):
     keyword = "line"
     carrier = Carrier.POWER
     quantities = ("p", "q", "loss")
+    units = {"q": "Mvar"}
 
     x: float = attribute(D.IMPEDANCE, "Series reactance; in ohm, as seen from `to`", required=True)
     r: float = attribute(D.IMPEDANCE, "Series resistance; in ohm, as seen from `to`", "0")
@@ -114,6 +117,7 @@ class DcLine(Branch):
     keyword = "dc_line"
     carrier = Carrier.POWER
     quantities = ("p", "loss", "q_from", "q_to")
+    units = {"q_from": "Mvar", "q_to": "Mvar"}
 
     p_min: Series = attribute(D.POWER, "Least power entering at `from`", "0", series=True)
     p_max: Series = attribute(D.POWER, "Most power entering at `from`", required=True, series=True)
@@ -133,6 +137,7 @@ class GasNode(Node):
     keyword = "gas_node"
     carrier = Carrier.GAS
     quantities = ("pressure", "price")
+    units = {"pressure": "bar"}
 
     pressure_min: Series | None = attribute(D.PRESSURE, "Lowest pressure", series=True, domain=_NONNEGATIVE)
     pressure_max: Series | None = attribute(D.PRESSURE, "Highest pressure", series=True, domain=_POSITIVE)
@@ -166,6 +171,7 @@ class Compressor(GasBranch):
 
     keyword = "compressor"
     quantities = ("flow", "ratio", "fuel")
+    units = {"ratio": ""}
 
     ratio_max: Series = attribute(
         D.NUMBER, "Greatest outlet over inlet pressure", required=True, series=True, domain=_POSITIVE

@@ -80,8 +80,7 @@ def _connection(component: Component) -> str:
     if isinstance(component, Branch):
         return f"from {component.from_node} to {component.to_node}"
     if isinstance(component, Device):
-        ports = component.ports or component.nodes
-        return "at " + ", ".join(component.nodes[port] for port in ports if port in component.nodes)
+        return "at " + ", ".join(each.node for each in component.connections)
     return ""
 
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from .._case import usual_unit
 from .._language.diagnostics import Report
 from .._output.document import FORMAT
-from .._output.tables import UNITS
 from .difference import Difference, in_order
 from .values import Scale, Tolerance, change
 
@@ -92,7 +92,7 @@ class _Walk:
 
     def _unit(self, keys: Keys) -> str:
         if "schedule" in keys:
-            return UNITS.get(keys[-1], "").replace("{currency}", self._currency)
+            return usual_unit(keys[-1], self._currency)
         if keys[-1] == "imbalance_cost":
             return f"{self._currency}/MWh"
         if "costs" in keys or "cost" in keys[-1].split("_") or keys[-1] == "bound":

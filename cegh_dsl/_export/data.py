@@ -94,7 +94,7 @@ def _is_shown(components: Sequence[Any], name: str, attribute: Attribute) -> boo
 
 def _place(component: Any) -> list[str]:
     if isinstance(component, Device):
-        return [", ".join(map(code, component.nodes.values()))]
+        return [", ".join(code(each.node) for each in component.connections)]
     return [code(component.from_node), code(component.to_node)] if isinstance(component, Branch) else []
 
 

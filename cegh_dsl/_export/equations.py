@@ -12,9 +12,7 @@ from typing import Any
 import numpy as np
 
 from .. import _case as kinds
-from .._case import Carrier, Case, Component
-
-_LIMITED = ("p", "gas", "heat", "flow", "served", "shed", "curtailed")
+from .._case import Case, Component
 
 
 @dataclass(frozen=True)
@@ -198,46 +196,6 @@ _HEAT = (
     ),
 )
 
-_DEVICES = (
-    Equation(kinds.Load, "Demand", r"\mathit{served}_t = @demand \cdot @profile", lambda load: load.shed_cost is None),
-    Equation(
-        kinds.Load,
-        "Demand that may be shed",
-        r"\mathit{served}_t + \mathit{shed}_t = @demand \cdot @profile"
-        r" \\ 0 \le \mathit{shed}_t \le \max(0, @demand \cdot @profile)",
-        _has("shed_cost"),
-    ),
-    Equation(
-        kinds.Renewable,
-        "Available power",
-        r"p_t + \mathit{curtailed}_t = @forecast, \quad 0 \le \mathit{curtailed}_t \le @forecast",
-    ),
-    Equation(kinds.GasTurbine, "Electricity from gas", r"p_t = @efficiency \cdot \mathit{gas}_t"),
-    Equation(kinds.Chp, "Back pressure", r"\mathit{heat}_t = @heat_ratio p_t", lambda chp: chp.mode == "backpressure"),
-    Equation(
-        kinds.Chp, "Extraction", r"0 \le \mathit{heat}_t \le @heat_ratio p_t", lambda chp: chp.mode == "extraction"
-    ),
-    Equation(kinds.Chp, "Capacity", r"p_t + @power_loss \mathit{heat}_t \le @p_max u_t", _nonzero("power_loss")),
-    Equation(
-        kinds.Chp,
-        "Fuel",
-        r"@efficiency \cdot \mathit{gas}_t = p_t + @power_loss \mathit{heat}_t",
-        lambda chp: Carrier.GAS in chp.nodes,
-    ),
-    Equation(kinds.GasBoiler, "Heat from gas", r"\mathit{heat}_t = @efficiency \cdot \mathit{gas}_t"),
-    Equation(kinds.ElectricBoiler, "Heat from electricity", r"\mathit{heat}_t = @efficiency \cdot p_t"),
-    Equation(kinds.HeatPump, "Heat from a heat pump", r"\mathit{heat}_t = @cop \cdot p_t"),
-    Equation(kinds.PowerToGas, "Gas from electricity", r"\mathit{gas}_t = @efficiency \cdot p_t"),
-    Equation(
-        kinds.Storage,
-        "A store's level $e$, charge $c$ and discharge $d$. The day-ahead binary $z$ says whether it charges, "
-        "and an unset final level is the initial one",
-        r"e_t = (1 - @standing_loss)^{\Delta} e_{t-1} + \Delta (@charge_efficiency c_t - d_t / @discharge_efficiency)"
-        r" \\ @charge_min \le c_t \le @charge_max z_t, \quad @discharge_min \le d_t \le @discharge_max (1 - z_t)"
-        r" \\ @level_min \le e_t \le @level_max, \quad e_0 = @level_initial, \quad e_T \ge @level_final",
-    ),
-)
-
 _COMMITMENT = (
     Equation(
         kinds.Unit,
@@ -274,16 +232,27 @@ _COMMITMENT = (
 )
 
 
+def _device_kinds() -> list[type[kinds.Device]]:
+    return [kind for kind in kinds.KINDS.values() if issubclass(kind, kinds.Device)]
+
+
+def _declared() -> Iterator[Equation]:
+    for kind in dict.fromkeys(base for each in _device_kinds() for base in reversed(each.__mro__)):
+        for formula in vars(kind).get("equations", ()):
+            yield Equation(kind, formula.title, formula.latex, formula.applies)
+
+
 def _limits() -> Iterator[Equation]:
-    for quantity in _LIMITED:
+    flows = (name for kind in _device_kinds() for name in kind.quantities if kind.unit_of(name) == "MW")
+    for quantity in dict.fromkeys(flows):
         symbol = "p_t" if quantity == "p" else rf"\mathit{{{quantity}}}_t"
 
         def applies(device: kinds.Device, quantity: str = quantity) -> bool:
             is_main = isinstance(device, kinds.Unit | kinds.Injection) and quantity == device.quantities[0]
-            stated = quantity in device.quantities and (
-                _nonzero(f"{quantity}_min")(device) or _has(f"{quantity}_max")(device)
-            )
-            return is_main or stated
+            least, most = (getattr(device, f"{quantity}_{end}", None) for end in ("min", "max"))
+            stated = quantity in device.quantities and (bool(np.any(least)) or most is not None)
+            # A store's limits are among its own equations.
+            return is_main or (stated and not isinstance(device, kinds.Storage))
 
         formula = rf"@{quantity}_min u_t \le {symbol} \le @{quantity}_max u_t"
         yield Equation(kinds.Device, f"Limits on `{quantity}`", formula, applies)
@@ -294,7 +263,7 @@ def sections(case: Case) -> dict[str, tuple[Equation, ...]]:
         "Electricity": (*(_AC if case.power.flow == "ac" else _DC), *_LINKS),
         "Gas": _GAS,
         "Heat": _HEAT,
-        "Devices": (*_limits(), *_DEVICES),
+        "Devices": (*_limits(), *_declared()),
         "Commitment and ramps": _COMMITMENT,
     }
 

@@ -1,11 +1,38 @@
-"""Loads, wind and solar plants, injections and DC links."""
+"""Puts every device into the program, and formulates the simple ones: loads, wind, solar, injections and DC links."""
+
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from .._case import Carrier, DcLine, Device, Injection, Load, Renewable
+from .._case import Carrier, DcLine, Device, Injection, Load, Renewable, Storage, Unit
 from .._program import Affine
-from .model import Group, Model, Rule, or_else
+from .model import Flows, Group, Model, Rule, or_else
 from .reactive import add_reactive
+from .storage import add_storage
+from .units import add_unit
+
+
+def add_devices(model: Model) -> None:
+    """Each kind's function gives the device's quantities, and its ports say where they flow."""
+    case = model.case
+    plain = {load.name: load for load in case.of(Load) if _is_plain(load)}
+    for kind, formulate in _FORMULATIONS.items():
+        for device in case.of(kind):
+            if device.name not in plain:
+                _connect(model, device, formulate(model, device))
+    if plain:
+        _add_plain_loads(model, list(plain.values()))
+    for link in case.of(DcLine):
+        _add_dc_line(model, link)
+
+
+def _connect(model: Model, device: Device, flows: Flows) -> None:
+    for quantity, value in flows.items():
+        model.report([device], quantity, value)
+    for connection in device.connections:
+        for quantity, sign in connection.port.flows.items():
+            model.inject(connection.node, sign * flows[quantity])
 
 
 def _limit(model: Model, device: Device, quantity: str, value: Affine) -> None:
@@ -14,18 +41,14 @@ def _limit(model: Model, device: Device, quantity: str, value: Affine) -> None:
     if least is not None:
         model.at_least(Rule(Group.DEVICE, f"{quantity}_min", [device], "MW", base), value, least, where=least > 0)
     model.at_most(Rule(Group.DEVICE, f"{quantity}_max", [device], "MW", base), value, most)
-    model.report([device], quantity, value)
 
 
-def add_loads(model: Model, loads: list[Load]) -> None:
-    plain = []
-    for load in loads:
-        if load.shed_cost is None and load.served_min is None and load.served_max is None:
-            plain.append(load)
-        else:
-            _add_flexible_load(model, load)
-    if not plain:
-        return
+def _is_plain(load: Load) -> bool:
+    return load.shed_cost is None and load.served_min is None and load.served_max is None
+
+
+def _add_plain_loads(model: Model, plain: list[Load]) -> None:
+    """As one array, since a network has thousands."""
     nodes = [load.nodes[load.carrier] for load in plain]
     profile = np.array([model.series(load, "profile") for load in plain])
     demand = Affine.of(profile * [model.series(load, "demand") for load in plain])
@@ -36,7 +59,7 @@ def add_loads(model: Model, loads: list[Load]) -> None:
     model.report(plain, "shed", Affine.of(0.0))
 
 
-def _add_flexible_load(model: Model, load: Load) -> None:
+def _add_flexible_load(model: Model, load: Load) -> Flows:
     node, profile = load.nodes[load.carrier], model.series(load, "profile")
     demand, reactive = profile * model.series(load, "demand"), profile * model.series(load, "reactive")
     sheddable = np.maximum(demand, 0.0) * (load.shed_cost is not None)
@@ -46,11 +69,11 @@ def _add_flexible_load(model: Model, load: Load) -> None:
         model.builder.penalty(shed)
     _limit(model, load, "served", demand - shed)
     _limit(model, load, "shed", shed)
-    model.inject(node, shed - demand)
     model.inject_reactive(node, shed * (reactive / np.where(demand > 0, demand, np.inf)) - reactive)
+    return {"served": demand - shed, "shed": shed}
 
 
-def add_renewable(model: Model, plant: Renewable) -> None:
+def _add_renewable(model: Model, plant: Renewable) -> Flows:
     available, base = model.series(plant, "forecast"), model.base[Carrier.POWER]
     curtailed = model.builder.variables(f"{plant.name}.curtailed", model.shape, 0.0, available, scale=base)
     power = available - curtailed
@@ -58,19 +81,18 @@ def add_renewable(model: Model, plant: Renewable) -> None:
     add_reactive(model, plant, power)
     _limit(model, plant, "curtailed", curtailed)
     model.pay(model.series(plant, "curtailment_cost") * model.dt, curtailed)
-    model.inject(plant.nodes[Carrier.POWER], power)
+    return {"p": power, "curtailed": curtailed}
 
 
-def add_injection(model: Model, injection: Injection) -> None:
+def _add_injection(model: Model, injection: Injection) -> Flows:
     least, most = injection.flow_min, or_else(injection.flow_max, np.inf)
     flow = model.builder.variables(
         f"{injection.name}.flow", model.shape, least, most, scale=model.base[injection.carrier]
     )
-    model.inject(injection.nodes[injection.carrier], flow)
-    model.report([injection], "flow", flow)
+    return {"flow": flow}
 
 
-def add_dc_line(model: Model, link: DcLine) -> None:
+def _add_dc_line(model: Model, link: DcLine) -> None:
     builder, base = model.builder, model.base[Carrier.POWER]
     power = builder.variables(f"{link.name}.p", model.shape, scale=base)
     model.at_least(Rule(Group.NETWORK, "p_min", [link], "MW", base), power, link.p_min)
@@ -86,3 +108,12 @@ def add_dc_line(model: Model, link: DcLine) -> None:
         q = builder.variables(f"{link.name}.{quantity}", model.shape, least, most, scale=base)
         model.inject_reactive(node, q)
         model.report([link], quantity, q)
+
+
+_FORMULATIONS: dict[type[Device], Callable[[Model, Any], Flows]] = {
+    Load: _add_flexible_load,
+    Unit: add_unit,
+    Renewable: _add_renewable,
+    Storage: add_storage,
+    Injection: _add_injection,
+}

@@ -5,18 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._case import Bus, Case, DcLine, GasNode, HeatNode, Injection, Load, Renewable, Scenario, Storage, Unit, Variable
+from .._case import Bus, Case, GasNode, HeatNode, Load, Scenario, Variable
 from .._program import Indices, Mask, Program
 from ..backend import Vector
 from .algebra import add_algebra
-from .devices import add_dc_line, add_injection, add_loads, add_renewable
+from .devices import add_devices
 from .gas import GasNetwork
 from .heat import HeatNetwork
 from .model import Breach, Model, Plan, Terms
 from .network import Network
 from .power import AcNetwork, DcNetwork
-from .storage import add_storage
-from .units import add_unit
 from .waste import Waste, waste_of
 
 Quantities = dict[str, dict[str, Vector]]
@@ -41,17 +39,7 @@ class Settled:
 class Formulation:
     def __init__(self, case: Case, scenarios: Sequence[Scenario], terms: Terms) -> None:
         self._model = model = Model(case, scenarios, terms)
-        add_loads(model, case.of(Load))
-        for unit in case.of(Unit):
-            add_unit(model, unit)
-        for plant in case.of(Renewable):
-            add_renewable(model, plant)
-        for store in case.of(Storage):
-            add_storage(model, store)
-        for injection in case.of(Injection):
-            add_injection(model, injection)
-        for link in case.of(DcLine):
-            add_dc_line(model, link)
+        add_devices(model)
         kinds = ((Bus, AcNetwork if model.ac else DcNetwork), (GasNode, GasNetwork), (HeatNode, HeatNetwork))
         self._networks: list[Network] = [network(model) for node, network in kinds if case.of(node)]
         self._variables = add_algebra(model)

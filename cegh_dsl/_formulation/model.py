@@ -16,6 +16,8 @@ from .assumed_limits import AssumedLimits
 from .sizes import typical_powers
 
 Reader = Callable[[Vector], Vector]
+Flows = dict[str, Affine]
+"""A device's quantities, by name."""
 
 # Small preferences that make the cheapest way to break the limits unique.
 _TIE_BREAK = 1e-2

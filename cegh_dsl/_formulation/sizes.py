@@ -4,13 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._case import Bus, Carrier, Case, Component, Device, GasSource, Grid, Line, Load, Renewable, Storage
+from .._case import Bus, Carrier, Case, Component, Device, Line, Load, Purchase, Renewable, Storage
 from ..backend import Vector
 
 Series = Callable[[Component, str], Vector]
 
-_MAXIMA = ("p_max", "heat_max", "gas_max", "flow_max")
-_MINIMA = ("p_min", "gas_min", "flow_min")
 # A flow this many times the typical one still solves accurately.
 _HEADROOM = 10.0
 
@@ -53,8 +51,10 @@ def _typical_flow(demands: list[float]) -> float:
     return float(sum(demands) / np.sqrt(count)) if count else 0.0
 
 
-def _limits(device: Device, names: tuple[str, ...]) -> list[Vector]:
-    return [limit for name in names if (limit := getattr(device, name, None)) is not None]
+def _limits(device: Device, end: str) -> list[Vector]:
+    """Those on its active flows. `end` is min or max."""
+    limits = (getattr(device, f"{name}_{end}", None) for name in device.quantities if device.unit_of(name) == "MW")
+    return [limit for limit in limits if limit is not None]
 
 
 def _capacity(case: Case, device: Device) -> float:
@@ -62,18 +62,18 @@ def _capacity(case: Case, device: Device) -> float:
         return device.capacity
     if isinstance(device, Storage):
         return min(device.capacity / case.horizon.step, float(device.discharge_max.max()))
-    return max((float(np.abs(limit).max()) for limit in _limits(device, _MAXIMA)), default=np.inf)
+    return max((float(np.abs(limit).max()) for limit in _limits(device, "max")), default=np.inf)
 
 
 def _exports(case: Case, devices: list[Device], series: Series) -> float:
     """The largest sale that something in the case could supply at a profit."""
 
     def price(device: Device) -> Vector:
-        return series(device, "price") if isinstance(device, Grid | GasSource) else np.zeros(1)
+        return series(device, "price") if isinstance(device, Purchase) else np.zeros(1)
 
     largest = 0.0
     for sink in devices:
-        if (most := -min((float(limit.min()) for limit in _limits(sink, _MINIMA)), default=0.0)) > 0:
+        if (most := -min((float(limit.min()) for limit in _limits(sink, "min")), default=0.0)) > 0:
             sources = [d for d in devices if d is not sink and (not price(d).any() or (price(d) < price(sink)).any())]
             largest = max(largest, min(most, sum(_capacity(case, source) for source in sources)))
     return largest

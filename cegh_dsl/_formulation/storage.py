@@ -4,11 +4,11 @@ import numpy as np
 
 from .._case import Storage
 from .._program import Use
-from .model import Group, Model, Rule
+from .model import Flows, Group, Model, Rule
 from .reactive import add_reactive
 
 
-def add_storage(model: Model, store: Storage) -> None:
+def add_storage(model: Model, store: Storage) -> Flows:
     builder, name, base, dt = model.builder, store.name, model.base[store.carrier], model.dt
     energy = base * dt
 
@@ -46,7 +46,5 @@ def add_storage(model: Model, store: Storage) -> None:
         builder.at_most(f"{name}.room", kept + stored, highest, use=Use.OUTLINE)
         builder.at_most(f"{name}.content", lowest, kept - taken, use=Use.OUTLINE)
 
-    model.inject(store.nodes[store.carrier], discharge - charge)
-    for quantity, value in (("charge", charge), ("discharge", discharge), ("level", level)):
-        model.report([store], quantity, value)
     add_reactive(model, store, charge + discharge)
+    return {"charge": charge, "discharge": discharge, "level": level}

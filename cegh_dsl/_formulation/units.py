@@ -1,53 +1,41 @@
-"""Sources and converters: what they share, then one function for each way of converting."""
+"""What sources and converters share: the main quantity with its limits and costs, purchases and reactive power."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from .._case import (
     Carrier,
-    Chp,
-    ElectricBoiler,
-    GasBoiler,
-    GasSource,
-    GasTurbine,
-    Generator,
     Grid,
-    HeatPump,
-    PowerToGas,
+    Purchase,
     Reactive,
     Unit,
 )
 from .._program import Affine, Use
 from ..backend import Vector
 from .commitment import add_ramps, add_state
-from .model import PLAN_LEEWAY, Group, Model, Rule, or_else
+from .conversions import Output, convert
+from .model import PLAN_LEEWAY, Flows, Group, Model, Rule, or_else
 from .reactive import add_reactive
 
-_CARRIERS = {"p": Carrier.POWER, "gas": Carrier.GAS, "heat": Carrier.HEAT}
 _TANGENTS = 5
 
 
-@dataclass(frozen=True)
-class _Output:
-    """A unit's main quantity."""
-
-    value: Affine
-    on: Affine
-    least: Vector
-    most: Vector
-
-
-def add_unit(model: Model, unit: Unit) -> None:
+def add_unit(model: Model, unit: Unit) -> Flows:
     output = _add_output(model, unit)
     _add_running_costs(model, unit, output)
-    _CONVERSIONS[type(unit)](model, unit, output)
+    converted = convert(unit, model, output)
+    flows = {unit.quantities[0]: output.value, **converted}
+    port = next((each.port for each in unit.connections if each.carrier is Carrier.POWER), None)
+    _add_exchange(model, unit, output, flows[next(iter(port.flows))] if port else None)
+    if unit.commit and port and port.supplies:
+        model.plant_commitments.append(output.on)
+    for quantity, value in converted.items():
+        _limit(model, unit, output, quantity, value)
+    return flows
 
 
-def _add_output(model: Model, unit: Unit) -> _Output:
+def _add_output(model: Model, unit: Unit) -> Output:
     builder, quantity = model.builder, unit.quantities[0]
     least = getattr(unit, f"{quantity}_min")
     most = np.broadcast_to(or_else(getattr(unit, f"{quantity}_max"), np.inf), least.shape)
@@ -72,8 +60,7 @@ def _add_output(model: Model, unit: Unit) -> _Output:
 
     if unit.firm or unit.cost_adjust is not None:
         _tie_to_plan(model, unit, value)
-    model.report([unit], quantity, value)
-    return _Output(value, state.on, least, most)
+    return Output(value, state.on, least, most)
 
 
 def _tie_to_plan(model: Model, unit: Unit, value: Affine) -> None:
@@ -90,7 +77,7 @@ def _tie_to_plan(model: Model, unit: Unit, value: Affine) -> None:
         model.pay(unit.cost_adjust * model.dt, departure)
 
 
-def _add_running_costs(model: Model, unit: Unit, output: _Output) -> None:
+def _add_running_costs(model: Model, unit: Unit, output: Output) -> None:
     if not model.has_costs:
         return
     builder, value, on, base = model.builder, output.value, output.on, model.base[unit.carrier]
@@ -119,21 +106,18 @@ def _add_running_costs(model: Model, unit: Unit, output: _Output) -> None:
         model.pay(model.dt, rate)
 
 
-def _connect(model: Model, unit: Unit, output: _Output, quantity: str, value: Affine, *, draws: bool = False) -> None:
-    """Tie a quantity to its node, and limit it unless it is the main one."""
-    carrier = _CARRIERS[quantity]
-    model.inject(unit.nodes[carrier], -value if draws else value)
-    if quantity == unit.quantities[0]:
-        return
-    least, most = getattr(unit, f"{quantity}_min"), getattr(unit, f"{quantity}_max")
-    rules = [Rule(Group.DEVICE, f"{quantity}_{end}", [unit], "MW", model.base[carrier]) for end in ("min", "max")]
-    model.at_least(rules[0], value - least * output.on, 0.0, where=least > 0)
+def _limit(model: Model, unit: Unit, output: Output, quantity: str, value: Affine) -> None:
+    """Of a quantity other than the main one."""
+    least, most = (getattr(unit, f"{quantity}_{end}", None) for end in ("min", "max"))
+    base = model.base[unit.carrier_of(quantity)]
+    rules = [Rule(Group.DEVICE, f"{quantity}_{end}", [unit], "MW", base) for end in ("min", "max")]
+    if least is not None:
+        model.at_least(rules[0], value - least * output.on, 0.0, where=least > 0)
     if most is not None:
         model.at_most(rules[1], value - most * output.on, 0.0)
-    model.report([unit], quantity, value)
 
 
-def _reverse_flow(model: Model, unit: Unit, output: _Output, *, exact: bool) -> Affine:
+def _reverse_flow(model: Model, unit: Unit, output: Output, *, exact: bool) -> Affine:
     """The negative part of the output. Unless `exact`, only its cost keeps it from being more."""
     builder, value, most_back = model.builder, output.value, np.maximum(-output.least, 0.0)
     back = builder.variables(f"{unit.name}.export", value.shape, 0.0, most_back, scale=model.base[unit.carrier])
@@ -148,75 +132,19 @@ def _reverse_flow(model: Model, unit: Unit, output: _Output, *, exact: bool) -> 
     return back
 
 
-def _supply_power(model: Model, unit: Unit, output: _Output, *, export_loss: Vector | float = 0.0) -> None:
-    """`export_loss` is what exports earn less than imports cost."""
-    assert isinstance(unit, Reactive)
-    _connect(model, unit, output, "p", output.value)
-    if unit.commit:
-        model.plant_commitments.append(output.on)
-    magnitude = output.value
+def _add_exchange(model: Model, unit: Unit, output: Output, power: Affine | None) -> None:
+    """Purchases and reactive power, which both depend on the direction of a flow that can reverse."""
+    export_loss: Vector | float = 0.0
+    if isinstance(unit, Purchase):
+        price = model.series(unit, "price")
+        model.pay(price * model.dt, output.value)
+        if isinstance(unit, Grid) and unit.export_price is not None:
+            export_loss = price - model.series(unit, "export_price")
+    if power is None or not isinstance(unit, Reactive):
+        return
     has_power_factor = model.ac and unit.power_factor is not None
     if (output.least < 0).any() and (has_power_factor or np.any(export_loss)):
         back = _reverse_flow(model, unit, output, exact=has_power_factor or bool(np.any(np.less(export_loss, 0))))
         model.pay(export_loss * model.dt, back)
-        magnitude = output.value + 2 * back
-    add_reactive(model, unit, magnitude, output.on)
-
-
-def _grid(model: Model, grid: Grid, output: _Output) -> None:
-    price = model.series(grid, "price")
-    model.pay(price * model.dt, output.value)
-    export_price = price if grid.export_price is None else model.series(grid, "export_price")
-    _supply_power(model, grid, output, export_loss=price - export_price)
-
-
-def _gas_source(model: Model, source: GasSource, output: _Output) -> None:
-    model.pay(model.series(source, "price") * model.dt, output.value)
-    _connect(model, source, output, "gas", output.value)
-
-
-def _gas_turbine(model: Model, turbine: GasTurbine, output: _Output) -> None:
-    _supply_power(model, turbine, output)
-    _connect(model, turbine, output, "gas", output.value / turbine.efficiency, draws=True)
-
-
-def _chp(model: Model, chp: Chp, output: _Output) -> None:
-    builder, power = model.builder, output.value
-    heat = chp.heat_ratio * power
-    if chp.mode == "extraction":
-        most = chp.heat_ratio * chp.p_max
-        extracted = builder.variables(f"{chp.name}.heat", model.shape, 0.0, most, scale=model.base[Carrier.HEAT])
-        builder.at_most(f"{chp.name}.heat_ratio", extracted, heat)
-        heat = extracted
-    condensing = power + chp.power_loss * heat
-    builder.at_most(f"{chp.name}.capacity", condensing, chp.p_max * output.on, where=chp.power_loss > 0)
-    _supply_power(model, chp, output)
-    _connect(model, chp, output, "heat", heat)
-    if Carrier.GAS in chp.nodes and chp.efficiency is not None:
-        _connect(model, chp, output, "gas", condensing / chp.efficiency, draws=True)
-
-
-def _gas_boiler(model: Model, boiler: GasBoiler, output: _Output) -> None:
-    _connect(model, boiler, output, "heat", output.value)
-    _connect(model, boiler, output, "gas", output.value / boiler.efficiency, draws=True)
-
-
-def _electric_converter(product: str, factor: str) -> Callable[[Model, Unit, _Output], None]:
-    def add(model: Model, unit: Unit, output: _Output) -> None:
-        _connect(model, unit, output, "p", output.value, draws=True)
-        _connect(model, unit, output, product, output.value * getattr(unit, factor))
-
-    return add
-
-
-_CONVERSIONS: dict[type[Unit], Callable[[Model, Any, _Output], None]] = {
-    Grid: _grid,
-    GasSource: _gas_source,
-    Generator: _supply_power,
-    GasTurbine: _gas_turbine,
-    Chp: _chp,
-    GasBoiler: _gas_boiler,
-    ElectricBoiler: _electric_converter("heat", "efficiency"),
-    HeatPump: _electric_converter("heat", "cop"),
-    PowerToGas: _electric_converter("gas", "efficiency"),
-}
+        power = power + 2 * back
+    add_reactive(model, unit, power, output.on)

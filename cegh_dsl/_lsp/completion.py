@@ -88,9 +88,10 @@ def _words_after_name(cursor: Cursor) -> tuple[str, ...]:
 
 def _node_kinds(keyword: str) -> list[str]:
     kind = KINDS.get(keyword, Component)
-    carriers = (kind.carrier,) if issubclass(kind, Branch) else kind.ports if issubclass(kind, Device) else ()
     nodes = {word: each.carrier for word, each in KINDS.items() if issubclass(each, Node)}
-    return [word for word, carrier in nodes.items() if carrier in carriers or not carriers]
+    if issubclass(kind, Device):
+        return [word for word, carrier in nodes.items() if any(port.accepts(carrier) for port in kind.ports)]
+    return [word for word, carrier in nodes.items() if getattr(kind, "carrier", carrier) is carrier]
 
 
 def _naming_columns(keyword: str) -> tuple[str, ...]:

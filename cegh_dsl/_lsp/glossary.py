@@ -16,7 +16,6 @@ from .._language.elaboration.ambiguity import SETS
 from .._language.elaboration.components import describe_ports
 from .._language.elaboration.uncertainty import NORMAL_ARGUMENTS
 from .._language.vocabulary import ATTRIBUTES, NETWORK_BLOCKS, OTHER_BLOCKS, VARIABLE
-from .._output.tables import UNITS
 
 STATEMENTS = {
     "cegh": "`cegh 1`: the version of the format.",
@@ -133,7 +132,7 @@ def describe_attribute(kind: str, name: str) -> str | None:
 
 
 def describe_quantity(kind: str, name: str) -> str:
-    unit = UNITS.get(name, "").format(currency="currency")
+    unit = KINDS[kind].unit_of(name)
     return f"`{kind}.{name}[t]`: a decision{f', in {unit}' if unit else ''}."
 
 

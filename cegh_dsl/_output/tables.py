@@ -18,18 +18,6 @@ _Rows = Iterable[Sequence[Any]]
 _GENERAL = ("costs", "scenarios", "iterations", "diagnosis", "violations")
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
-UNITS = {
-    **dict.fromkeys(("p", "gas", "heat", "flow", "loss", "fuel", "served", "shed", "curtailed"), "MW"),
-    **dict.fromkeys(("charge", "discharge"), "MW"),
-    **dict.fromkeys(("q", "q_from", "q_to"), "Mvar"),
-    **dict.fromkeys(("on", "start", "stop", "ratio"), ""),
-    "level": "MWh",
-    "v": "pu",
-    "angle": "deg",
-    "pressure": "bar",
-    "price": "{currency}/MWh",
-}
-
 
 def table_names(case: Case) -> set[str]:
     """Every file name that `tables` can give for this case."""
@@ -60,7 +48,7 @@ def tables(case: Case, result: Result) -> dict[str, bytes]:
         by_kind[case.components[name].keyword].append(name)
     for kind, names in by_kind.items():
         own = kind == Variable.keyword
-        found[kind] = _variables(case, result) if own else _schedules(case.horizon, result, names, currency)
+        found[kind] = _variables(case, result) if own else _schedules(case, result, names, currency)
     return {f"{name}.csv": csv_bytes(header, rows) for name, (header, rows) in found.items()}
 
 
@@ -75,9 +63,10 @@ def _findings(findings: Sequence[Finding], forecast: str) -> tuple[Sequence[str]
     ]
 
 
-def _schedules(horizon: Horizon, result: Result, names: list[str], currency: str) -> tuple[Sequence[str], _Rows]:
+def _schedules(case: Case, result: Result, names: list[str], currency: str) -> tuple[Sequence[str], _Rows]:
     quantities = list(dict.fromkeys(quantity for name in names for quantity in result.schedule[name]))
-    units = [UNITS[quantity].format(currency=currency) for quantity in quantities]
+    horizon = case.horizon
+    units = [case.components[names[0]].unit_of(quantity, currency) for quantity in quantities]
     columns = [f"{quantity} [{unit}]" if unit else quantity for quantity, unit in zip(quantities, units, strict=True)]
     outcomes = [(_forecast_label(result), result.schedule), *((each.name, each.schedule) for each in result.scenarios)]
 

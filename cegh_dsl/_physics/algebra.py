@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._case import Component, Constraint, Variable
-from .._case.algebra import CARRIER_OF, SWITCHES, Datum, Decision, Expression, Gathered, Numbers, Product, Square
+from .._case.algebra import SWITCHES, Datum, Decision, Expression, Gathered, Numbers, Product, Square, carrier_in
 from .._result import Finding
 from .audit import MOST_FINDINGS, Audit
 from .outcome import Array, Outcome
@@ -118,12 +118,13 @@ def _tolerance(component: Component, member: str, series: Array, hours: float, t
         return 0.0 if component.grain else _variable_tolerance(component, peak, hours, tolerances)
     if member in SWITCHES:
         return 0.0
-    if member in ("v", "pressure", "angle"):
-        return RELATIVE * (np.degrees(1.0) if member == "angle" else peak)
-    if member.startswith("q"):
+    unit = component.unit_of(member)
+    if unit in ("pu", "bar", "deg"):
+        return RELATIVE * (np.degrees(1.0) if unit == "deg" else peak)
+    if unit == "Mvar":
         return tolerances.reactive
-    flow = tolerances.flow[CARRIER_OF.get(member) or getattr(component, "carrier")]  # noqa: B009
-    return max(flow * hours, RELATIVE * peak) if member == "level" else flow
+    flow = tolerances.flow[carrier_in(component, member)]
+    return max(flow * hours, RELATIVE * peak) if unit == "MWh" else flow
 
 
 def _variable_tolerance(variable: Variable, peak: float, hours: float, tolerances: Tolerances) -> float:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._case import Case, DcLine, GasSource, Grid, Line, Load, Renewable, Unit
+from .._case import Case, DcLine, Line, Load, Purchase, Renewable, Unit
 from .._case.algebra import COST_PARTS
 from .algebra import own_costs, settled_own_costs
 from .commitment import TIME_ROUNDING, hours_in_state, was_on
@@ -71,7 +71,7 @@ def _output_rates(units: Group[Unit], priced: Group[Unit]) -> dict[str, Array]:
     for row, unit in enumerate(priced.members):
         if unit.cost_curve:
             generation[row] += units.on[row] * _along_curve(unit.cost_curve, output[row])
-    if not isinstance(units.first, Grid | GasSource):
+    if not isinstance(units.first, Purchase):
         return {"generation": generation}
     price, export_price = priced.data("price"), priced.data("export_price")
     exporting = (output < 0) & ~np.isnan(export_price)

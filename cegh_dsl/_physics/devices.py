@@ -4,25 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._case import (
-    Carrier,
-    Chp,
-    Device,
-    ElectricBoiler,
-    GasBoiler,
-    GasTurbine,
-    Grid,
-    HeatPump,
-    Load,
-    PowerToGas,
-    Renewable,
-    Storage,
-)
+from .._case import Carrier, Device, devices
 from .audit import Audit
 from .injections import demand
 from .outcome import Array, Group, Outcome
 
-_POWER, _GAS, _HEAT = Carrier.POWER, Carrier.GAS, Carrier.HEAT
+_POWER, _HEAT = Carrier.POWER, Carrier.HEAT
 _LEVEL_ROUNDING = 1e-8
 """Of the level, which in a seasonal store dwarfs a step's flow."""
 
@@ -35,33 +22,33 @@ def check_devices(outcome: Outcome, audit: Audit) -> None:
         elif "q" in group.quantities:
             audit.equal(group, "dc_flow", "`q`", group["q"], 0.0, audit.tolerances.reactive, "Mvar")
         match group.first:
-            case Load():
+            case devices.Load():
                 _check_loads(group, audit)
-            case Renewable():
+            case devices.Renewable():
                 used = group["p"] + group["curtailed"]
                 audit.equation(_POWER, group, "forecast", "`p` plus `curtailed`", used, group.data("forecast"))
-            case Storage():
+            case devices.Storage():
                 _check_stores(group, outcome.case.horizon.step, audit)
-            case Chp():
+            case devices.Chp():
                 _check_chps(group, audit)
-            case GasTurbine():
-                _check_conversion(group, "efficiency", "p", group["gas"], (_POWER, _GAS), audit)
-            case GasBoiler():
-                _check_conversion(group, "efficiency", "heat", group["gas"], (_HEAT, _GAS), audit)
-            case ElectricBoiler():
-                _check_conversion(group, "efficiency", "heat", group["p"], (_HEAT, _POWER), audit)
-            case HeatPump():
-                _check_conversion(group, "cop", "heat", group["p"], (_HEAT, _POWER), audit)
-            case PowerToGas():
-                _check_conversion(group, "efficiency", "gas", group["p"], (_GAS, _POWER), audit)
-            case device if len(device.nodes) > 1:
+            case devices.GasTurbine():
+                _check_conversion(group, "gas", "efficiency", "p", audit)
+            case devices.GasBoiler():
+                _check_conversion(group, "gas", "efficiency", "heat", audit)
+            case devices.ElectricBoiler():
+                _check_conversion(group, "p", "efficiency", "heat", audit)
+            case devices.HeatPump():
+                _check_conversion(group, "p", "cop", "heat", audit)
+            case devices.PowerToGas():
+                _check_conversion(group, "p", "efficiency", "gas", audit)
+            case device if len(device.connections) > 1:
                 raise NotImplementedError(f"the check has no equation for a {device.keyword}, so it cannot pass one")
 
 
 def _check_limits(group: Group[Device], audit: Audit) -> None:
     for name in group.quantities:
-        if name not in ("q", "level", "on", "start", "stop"):
-            tolerance = audit.tolerances.flow[{"gas": _GAS, "heat": _HEAT}.get(name, group.first.carrier)]
+        if group.first.unit_of(name) == "MW":
+            tolerance = audit.tolerances.flow[group.first.carrier_of(name)]
             least, most = group.data(f"{name}_min", -np.inf), group.data(f"{name}_max", np.inf)
             _check_range(group, name, least, most, tolerance, "MW", audit)
 
@@ -82,13 +69,13 @@ def _check_range(
 
 def _check_reactive(group: Group[Device], audit: Audit) -> None:
     least, most, factor = group.data("q_min"), group.data("q_max"), group.data("power_factor")
-    free_below = isinstance(group.first, Grid) | ~np.isnan(factor)
+    free_below = isinstance(group.first, devices.Grid) | ~np.isnan(factor)
     free_above = free_below | ~np.isnan(least)
     least = np.where(np.isnan(least), np.where(free_below, -np.inf, 0.0), least)
     most = np.where(np.isnan(most), np.where(free_above, np.inf, 0.0), most)
     _check_range(group, "q", least, most, audit.tolerances.reactive, "Mvar", audit)
 
-    active = group["charge"] + group["discharge"] if isinstance(group.first, Storage) else group["p"]
+    active = group["charge"] + group["discharge"] if isinstance(group.first, devices.Storage) else group["p"]
     tangent = np.tan(np.arccos(np.nan_to_num(factor, nan=1.0)))
     allowed = np.where(np.isnan(factor), np.inf, tangent * np.abs(active))
     tolerance = audit.tolerances.reactive + tangent * audit.tolerances.flow[_POWER]
@@ -103,10 +90,10 @@ def _check_loads(loads: Group[Device], audit: Audit) -> None:
     audit.at_most(loads, "demand", "`shed`", shed, np.maximum(wanted, 0.0), tolerance, "MW")
 
 
-def _check_conversion(
-    group: Group[Device], factor: str, output: str, source: Array, carriers: tuple[Carrier, Carrier], audit: Audit
-) -> None:
-    audit.equation(_finer(carriers, audit), group, factor, f"`{output}`", group[output], group.data(factor) * source)
+def _check_conversion(group: Group[Device], source: str, factor: str, product: str, audit: Audit) -> None:
+    """`source` times `factor` is `product`."""
+    carrier = _finer((group.first.carrier_of(product), group.first.carrier_of(source)), audit)
+    audit.equation(carrier, group, factor, f"`{product}`", group[product], group.data(factor) * group[source])
 
 
 def _finer(carriers: tuple[Carrier, Carrier], audit: Audit) -> Carrier:
@@ -125,7 +112,9 @@ def _check_chps(chps: Group[Device], audit: Audit) -> None:
     audit.at_most(chps, "p_max", what, condensing, most, audit.tolerances.flow[_POWER], "MW")
     if "gas" in chps.quantities:
         converted = chps.data("efficiency") * chps["gas"]
-        audit.equation(_finer((_POWER, _GAS), audit), chps, "efficiency", what, condensing, converted)
+        audit.equation(
+            _finer((_POWER, chps.first.carrier_of("gas")), audit), chps, "efficiency", what, condensing, converted
+        )
 
 
 def _check_stores(stores: Group[Device], hours: float, audit: Audit) -> None:

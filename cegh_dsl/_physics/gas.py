@@ -41,7 +41,7 @@ def check_gas(outcome: Outcome, audit: Audit) -> None:
     most = nodes.data("pressure_max", np.inf)
     audit.at_most(nodes, "pressure_max", "the pressure", pressure, most, tolerance, "bar")
 
-    surplus = by_node(nodes, _GAS, active_injections(outcome, _GAS))
+    surplus = by_node(nodes, active_injections(outcome, _GAS))
     for group in outcome.groups(GasBranch):
         flow, (origin, destination) = group["flow"], group.ends()
         ends = _Pressures(

@@ -19,7 +19,7 @@ def check_heat(outcome: Outcome, audit: Audit) -> None:
     nodes = outcome.nodes(_HEAT)
     if nodes is None:
         return
-    surplus, tolerance = by_node(nodes, _HEAT, active_injections(outcome, _HEAT)), audit.tolerances.flow[_HEAT]
+    surplus, tolerance = by_node(nodes, active_injections(outcome, _HEAT)), audit.tolerances.flow[_HEAT]
     for pipes in outcome.groups(HeatPipe):
         loss = _loss(pipes, outcome.case.heat)
         audit.equation(_HEAT, pipes, "loss", "`loss`", pipes["loss"], loss)

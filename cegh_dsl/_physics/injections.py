@@ -2,53 +2,52 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from .._case import Carrier, Device, ElectricBoiler, GasSource, HeatPump, Load, Node, PowerToGas, Storage, Unit
-from .outcome import Array, Group, Outcome
+from .._case import Carrier, Component, Device, Load, Node
+from .outcome import Array, Group, Indices, Outcome
 
-UNIT_QUANTITY = {Carrier.POWER: "p", Carrier.GAS: "gas", Carrier.HEAT: "heat"}
+
+class Feed(NamedTuple):
+    """What each member of a group feeds into one of its nodes."""
+
+    group: Group[Component]
+    rows: Indices
+    """Among the nodes of that carrier."""
+    flow: Array
 
 
 def demand(loads: Group[Device]) -> Array:
     return loads.data("demand") * loads.data("profile")
 
 
-def active_injections(outcome: Outcome, carrier: Carrier) -> Iterator[tuple[Group[Device], Array]]:
+def active_injections(outcome: Outcome, carrier: Carrier) -> Iterator[Feed]:
     for group in outcome.groups(Device):
-        device = group.first
-        if carrier not in device.nodes:
+        for place, connection in enumerate(group.first.connections):
+            if connection.carrier is carrier:
+                flow = np.sum([sign * group[name] for name, sign in connection.port.flows.items()], axis=0)
+                yield Feed(group, group.rows(each.connections[place].node for each in group.members), flow)
+
+
+def reactive_injections(outcome: Outcome) -> Iterator[Feed]:
+    for group in outcome.groups(Device):
+        if Carrier.POWER not in group.first.nodes:
             continue
-        if isinstance(device, Load):
-            yield group, -group["served"]
-        elif isinstance(device, Storage):
-            yield group, group["discharge"] - group["charge"]
-        elif isinstance(device, Unit):
-            yield group, group[UNIT_QUANTITY[carrier]] * (-1.0 if _draws(device, carrier) else 1.0)
-        else:
-            yield group, group.main
-
-
-def reactive_injections(outcome: Outcome) -> Iterator[tuple[Group[Device], Array]]:
-    for group in outcome.groups(Device):
+        buses = group.rows(each.nodes[Carrier.POWER] for each in group.members)
         if "q" in group.quantities:
-            yield group, group["q"]
-        elif isinstance(group.first, Load) and Carrier.POWER in group.first.nodes:
+            yield Feed(group, buses, group["q"])
+        elif isinstance(group.first, Load):
             wanted = demand(group)
             shed_share = np.divide(group["shed"], wanted, out=np.zeros(group.shape), where=wanted > 0)
-            yield group, -group.data("reactive") * group.data("profile") * (1 - np.clip(shed_share, 0.0, 1.0))
+            served = group.data("reactive") * group.data("profile") * (1 - np.clip(shed_share, 0.0, 1.0))
+            yield Feed(group, buses, -served)
 
 
-def by_node(nodes: Group[Node], carrier: Carrier, injections: Iterator[tuple[Group[Device], Array]]) -> Array:
+def by_node(nodes: Group[Node], feeds: Iterable[Feed]) -> Array:
     total = np.zeros(nodes.shape)
-    for group, injection in injections:
-        np.add.at(total, group.at(carrier), injection)
+    for feed in feeds:
+        np.add.at(total, feed.rows, feed.flow)
     return total
-
-
-def _draws(unit: Unit, carrier: Carrier) -> bool:
-    if carrier is Carrier.GAS:
-        return not isinstance(unit, GasSource | PowerToGas)
-    return carrier is Carrier.POWER and isinstance(unit, ElectricBoiler | HeatPump | PowerToGas)

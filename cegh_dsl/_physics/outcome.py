@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Generic, TypeVar
@@ -41,9 +41,10 @@ class Outcome:
         for component in self.case.components.values():
             if isinstance(component, Variable):
                 continue
-            carriers = frozenset(component.nodes) if isinstance(component, Device) else None
+            connections = component.connections if isinstance(component, Device) else ()
+            ports = tuple((each.port, each.carrier) for each in connections)
             commit = isinstance(component, Unit) and component.commit
-            alike.setdefault((type(component), carriers, commit), []).append(component)
+            alike.setdefault((type(component), ports, commit), []).append(component)
         node_rows = {
             node.name: row
             for members in alike.values()
@@ -69,11 +70,11 @@ class Group(Generic[_Member]):
     @cached_property
     def quantities(self) -> tuple[str, ...]:
         """What a schedule must state for each member."""
-        first, absent = self.first, {"price"}
-        if isinstance(first, Device):
-            absent |= {name for name, port in (("q", Carrier.POWER), ("gas", Carrier.GAS)) if port not in first.nodes}
+        first = self.first
+        if not isinstance(first, Device):
+            return tuple(name for name in first.quantities if name != "price")
         commitment = ("on", "start", "stop") if isinstance(first, Unit) and first.commit else ()
-        return (*(name for name in first.quantities if name not in absent), *commitment)
+        return (*filter(first.has, first.quantities), *commitment)
 
     def __getitem__(self, quantity: str) -> Array:
         if quantity not in self._values:
@@ -107,9 +108,9 @@ class Group(Generic[_Member]):
         """A column that says which members made this choice."""
         return np.array([[getattr(member, attribute) == value] for member in self.members])
 
-    def at(self: Group[Device], carrier: Carrier) -> Indices:
-        """The row of each device's node among the nodes of that carrier."""
-        return np.array([self._node_rows[device.nodes[carrier]] for device in self.members])
+    def rows(self, nodes: Iterable[str]) -> Indices:
+        """The row of each node among those of its carrier."""
+        return np.array([self._node_rows[node] for node in nodes])
 
     def ends(self: Group[Branch]) -> tuple[Indices, Indices]:
         """The rows of each branch's `from` and `to` nodes."""

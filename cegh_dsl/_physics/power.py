@@ -27,14 +27,14 @@ def check_power(outcome: Outcome, audit: Audit) -> None:
     if buses is None:
         return
     is_ac, base = outcome.case.power.flow == "ac", outcome.case.power.base_power
-    surplus = by_node(buses, _POWER, active_injections(outcome, _POWER)).astype(complex)
+    surplus = by_node(buses, active_injections(outcome, _POWER)).astype(complex)
     dead = _dead_buses(outcome, buses, audit)
     held = buses.data("angle_set")
     held = np.where(np.isnan(held), buses["angle"], held)
     audit.equal(buses, "angle_set", "the angle", buses["angle"], held, _ANGLE_TOLERANCE, "deg")
     if is_ac:
         _check_voltages(buses, dead, audit)
-        surplus += 1j * by_node(buses, _POWER, reactive_injections(outcome))
+        surplus += 1j * by_node(buses, reactive_injections(outcome))
         surplus -= (buses.data("shunt_p") - 1j * buses.data("shunt_q")) * buses["v"] ** 2
     else:
         audit.equal(buses, "dc_flow", "`v`", buses["v"], np.where(dead, 0.0, 1.0), RELATIVE, "pu")
@@ -59,8 +59,9 @@ def _dead_buses(outcome: Outcome, buses: Group[Node], audit: Audit) -> NDArray[n
     dead = buses["v"] == 0
     if not dead.any():
         return dead
-    flows = (*active_injections(outcome, _POWER), *reactive_injections(outcome))
-    exchanged = by_node(buses, _POWER, ((g, np.abs(flow)) for g, flow in flows if not isinstance(g.first, Load)))
+    feeds = (*active_injections(outcome, _POWER), *reactive_injections(outcome))
+    others = (feed for feed in feeds if not isinstance(feed.group.first, Load))
+    exchanged = by_node(buses, (feed._replace(flow=np.abs(feed.flow)) for feed in others))
     for links in outcome.groups(DcLine):
         for end, power in zip(links.ends(), (links["p"], links["p"] - links["loss"]), strict=True):
             np.add.at(exchanged, end, np.abs(power))

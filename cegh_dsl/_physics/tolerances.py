@@ -30,7 +30,7 @@ def tolerances_of(outcomes: Sequence[Outcome]) -> Tolerances:
     for carrier, demanded in demands.items():
         floor = demanded or _idle_scale(outcomes[0], carrier, max(demands.values()))
         scales[carrier] = max(floor, *(_throughput(outcome, carrier) for outcome in outcomes))
-    reactive = max(_peak_total(flow for _, flow in reactive_injections(outcome)) / 2 for outcome in outcomes)
+    reactive = max(_peak_total(feed.flow for feed in reactive_injections(outcome)) / 2 for outcome in outcomes)
     return Tolerances(
         {carrier: RELATIVE * scale for carrier, scale in scales.items()},
         RELATIVE * max(reactive, scales[Carrier.POWER]),
@@ -44,7 +44,7 @@ def _peak_total(flows: Iterable[Array]) -> float:
 
 def _throughput(outcome: Outcome, carrier: Carrier) -> float:
     # Each MW is counted as it enters and as it leaves.
-    through_devices = _peak_total(flow for _, flow in active_injections(outcome, carrier)) / 2
+    through_devices = _peak_total(feed.flow for feed in active_injections(outcome, carrier)) / 2
     if carrier is not Carrier.POWER:
         return through_devices
     # Charging and phase shifts move power that no device sees.

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._case import Branch, Carrier, Device, Load
+from .._case import Branch, Carrier, Component, Device, Load
 from .._physics import Outcome
 from .._physics.injections import active_injections
 from .._physics.outcome import Array
@@ -56,7 +56,7 @@ def _stack(day: Day, outcome: Outcome, carrier: Carrier) -> dict[_Layer, Array]:
         stack[layer] = stack.get(layer, 0.0) + np.stack([np.maximum(known, 0.0), np.minimum(known, 0.0)])
 
     layers = _layers(day, carrier)
-    for group, injections in sorted(active_injections(outcome, carrier), key=lambda each: _rank(each[0].first)):
+    for group, _, injections in sorted(active_injections(outcome, carrier), key=lambda feed: _rank(feed.group.first)):
         if isinstance(group.first, Load):
             shed = np.nansum(group["shed"], axis=0)
             add(_DEMAND, injections.sum(axis=0) - shed)
@@ -68,7 +68,7 @@ def _stack(day: Day, outcome: Outcome, carrier: Carrier) -> dict[_Layer, Array]:
     return dict(sorted(stack.items(), key=lambda entry: entry[0] == _SHED))
 
 
-def _rank(device: Device) -> int:
+def _rank(device: Component) -> int:
     """Loads lie next to the axis, and stores outermost."""
     return {"load": 0, "storage": 2}.get(device.keyword, 1)
 
@@ -77,9 +77,9 @@ def _layers(day: Day, carrier: Carrier) -> dict[str, _Layer]:
     """By device. The most numerous kinds are summed until the legend is short."""
     devices = [each for each in day.case.of(Device) if carrier in each.nodes and not isinstance(each, Load)]
     entries, summed = len(devices), {}
-    for keyword, members in Counter(device.keyword for device in devices).most_common():
+    for kind, members in Counter(type(device) for device in devices).most_common():
         if members > 6 or (members > 1 and entries > _MOST_NAMED):
-            summed[keyword] = _Layer(f"{keyword} ({members:,})", colours.of_kind(keyword))
+            summed[kind.keyword] = _Layer(f"{kind.keyword} ({members:,})", kind.colour)
             entries -= members - 1
     return {each.name: summed.get(each.keyword) or _Layer(each.name, day.colours[each.name]) for each in devices}
 

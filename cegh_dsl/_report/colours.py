@@ -17,35 +17,15 @@ VOLTAGE_SCALE = [[0, "#b35806"], [0.25, "#f1a340"], [0.5, "#f7f7f2"], [0.75, "#7
 PRESSURE_SCALE = [[0, "#f7fcdc"], [0.5, "#78c6a3"], [1, "#005a45"]]
 INTENSITY_SCALE = [[0, "#fdf8e8"], [0.5, "#f3b95f"], [0.8, "#cf5a3c"], [1, "#6b1248"]]
 
-_KINDS = {
-    "wind": SKY,
-    "solar": YELLOW,
-    "grid": INDIGO,
-    "gas_source": GREEN,
-    "generator": OLIVE,
-    "gas_turbine": ORANGE,
-    "chp": VERMILION,
-    "gas_boiler": SAND,
-    "electric_boiler": BLUE,
-    "heat_pump": "#44aa99",
-    "p2g": WINE,
-    "storage": PINK,
-    "load": GREY,
-}
-
-
-def of_kind(keyword: str) -> str:
-    return _KINDS.get(keyword, MUTED)
-
 
 def of_devices(case: Case) -> dict[str, str]:
     """Each device has a shade of its kind's colour, the same in every figure."""
     alike = defaultdict(list)
     for device in case.of(Device):
-        alike[device.keyword, device.carrier if isinstance(device, Storage | Load) else None].append(device.name)
+        alike[device.colour, device.carrier if isinstance(device, Storage | Load) else None].append(device.name)
     return {
-        name: _lighter(of_kind(keyword), 0.6 * (i % 4) / max(2, min(len(names), 4) - 1))
-        for (keyword, _), names in alike.items()
+        name: _lighter(colour, 0.6 * (i % 4) / max(2, min(len(names), 4) - 1))
+        for (colour, _), names in alike.items()
         for i, name in enumerate(names)
     }
 

@@ -129,7 +129,7 @@ def _renewables(day: Day) -> Iterator[Chart]:
                 for each in (used, lost)
             )
             traces = [
-                day.stacked(f"Used: {used_mwh} MWh", used, colours.of_kind(kind.keyword), size),
+                day.stacked(f"Used: {used_mwh} MWh", used, kind.colour, size),
                 day.stacked(f"Curtailed: {lost_mwh} MWh", lost, colours.VERMILION, size, hatched=True),
             ]
             figures.append(day.figure(traces, axis("Power", "MW", range=padded(0.0, size))))

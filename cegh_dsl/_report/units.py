@@ -1,12 +1,12 @@
 """The unit of a quantity in a schedule."""
 
-from .._case import Case
-from .._output.tables import UNITS
+from .._case import Case, Variable
 from .figures import money_unit
 
 
 def unit_of(case: Case, name: str, quantity: str) -> str:
-    """Empty for a pure number. A component whose quantities have no fixed unit may state its own."""
-    if quantity in UNITS:
-        return UNITS[quantity].format(currency=money_unit(case.currency))
-    return str(getattr(case.components.get(name), "unit", ""))
+    """Empty for a pure number."""
+    component = case.components.get(name)
+    if component is None:
+        return ""
+    return component.unit if isinstance(component, Variable) else component.unit_of(quantity, money_unit(case.currency))

@@ -91,7 +91,7 @@ def _with_imbalance(outcome: Outcome, breaches: Sequence[Breach]) -> Outcome:
             components[name] = Load(
                 name=name,
                 location=node.location,
-                nodes={node.carrier: node.name},
+                connections=Load.connect([(node.name, node.carrier)]),
                 demand=active,
                 reactive=reactive,
                 profile=zeros + 1,

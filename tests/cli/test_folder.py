@@ -12,9 +12,9 @@ from pathlib import Path
 import pytest
 
 from cegh_dsl import Result, load, loads
-from cegh_dsl._case import KINDS
+from cegh_dsl._case import KINDS, usual_unit
 from cegh_dsl._output import lock
-from cegh_dsl._output.tables import UNITS, tables
+from cegh_dsl._output.tables import tables
 from cegh_dsl._result import ScenarioResult
 
 
@@ -169,8 +169,10 @@ def test_times_follow_the_clock_change_and_names_stay_apart():
     assert {(row["scenario"], row["name"]) for row in table} == {("(forecast)", "Köln"), ("forecast", "Köln")}
 
 
-def test_every_quantity_has_a_unit():
-    assert {quantity for kind in KINDS.values() for quantity in kind.quantities} <= set(UNITS)
+def test_quantities_of_one_name_have_one_unit():
+    """Two results are compared without their cases, so a quantity's name must tell its unit."""
+    assert all(kind.unit_of(name) == usual_unit(name) for kind in KINDS.values() for name in kind.quantities)
+    assert [usual_unit(name, "EUR") for name in ("p", "q_to", "level", "price")] == ["MW", "Mvar", "MWh", "EUR/MWh"]
 
 
 def test_the_users_variables_get_a_table_with_their_units(cli, town):

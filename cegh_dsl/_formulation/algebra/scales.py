@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..._case import Variable
-from ..._case.algebra import CARRIER_OF, SWITCHES, Datum, Decision, Expression, Gathered, Numbers, Product, Square
+from ..._case.algebra import SWITCHES, Datum, Decision, Expression, Gathered, Numbers, Product, Square, carrier_in
 from ...backend import Vector
 from ..model import Model
 
@@ -65,12 +65,12 @@ class _Sizes:
             return self.known.get(name, 0.0) if component.grain is None else component.grain * self.trusts_limits
         if member in SWITCHES:
             return float(self.trusts_limits)
-        if member == "pressure":
+        unit = component.unit_of(member)
+        if unit == "bar":
             return float(getattr(component, "pressure_max").max())  # noqa: B009
-        if member in ("v", "angle"):
+        if unit in ("pu", "deg"):
             return 1.0
-        carrier = CARRIER_OF.get(member) or getattr(component, "carrier")  # noqa: B009
-        return model.base[carrier] * (model.dt if member == "level" else 1.0)
+        return model.base[carrier_in(component, member)] * (model.dt if unit == "MWh" else 1.0)
 
     def offer(self, expression: Expression, size: Vector) -> None:
         """Suggest sizes for the variables in an expression that is about this large."""

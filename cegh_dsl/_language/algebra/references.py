@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..._case import Bus, Carrier, Chp, Compressor, Device, Dimension, GasNode, Load, Node, Target, Unit, Variable
-from ..._case.algebra import CARRIER_OF, ROOTS, SWITCHES, Datum, Decision, Positions, indexed_name
+from ..._case.algebra import ROOTS, SWITCHES, Datum, Decision, Positions, indexed_name
 from ..._text.wording import suggest
 from .. import syntax, units
 from ..attributes.draft import Draft
@@ -20,7 +20,6 @@ from .dimensions import PLAIN, size_of, without_per_unit
 from .frames import Budget, Frame, Index, Members, combinations
 from .terms import Bend, Term, gathered, numbers, scaled
 
-_UNITS = {"level": "MWh", "v": "pu", "angle": "deg", "pressure": "bar", "q": "Mvar", "q_from": "Mvar", "q_to": "Mvar"}
 # Looking at one component takes about as long as computing this many values.
 _LOOKUP = 20
 
@@ -166,7 +165,7 @@ class References:
             self._refuse_unavailable(draft, member)
         if member in SWITCHES:
             return _switch(drafts, member, which, steps, span)
-        unit = units.unit(_UNITS.get(member, "MW"))
+        unit = units.unit(drafts[0].kind.unit_of(member))
         if member == "v" and self.blocks["power"]["flow"] == "dc":
             return numbers(np.ones(len(which)), unit=unit)
         day_ahead = np.array([_is_firm(draft, member) for draft in drafts])
@@ -174,7 +173,7 @@ class References:
             Decision(tuple(draft.name for draft in drafts), member, which, steps, day_ahead),
             without_per_unit(unit.dimensions),
             unit,
-            gas=member not in ROOTS and all(CARRIER_OF.get(member, draft.carrier) is Carrier.GAS for draft in drafts),
+            gas=member not in ROOTS and all(draft.carrier_of(member) is Carrier.GAS for draft in drafts),
             concave=Bend(span, is_root=True) if member in ROOTS else None,
         )
 
@@ -190,8 +189,9 @@ class References:
             raise Mistake("a compressor's `ratio` divides one decision by another, which is not convex", hint)
         if kind is GasNode and draft["pressure_max"] is None:
             raise Mistake(f"the pressure at `{name}` has no limit", "give the node a `pressure_max`")
-        if issubclass(kind, Device) and member in CARRIER_OF and not draft.has_port(CARRIER_OF[member]):
-            raise Mistake(f"`{name}` has no `{member}`, because it is at no {CARRIER_OF[member]} node")
+        if issubclass(kind, Device) and draft.carrier_of(member) is None:
+            carrier = next((port.carrier for port in kind.ports if member in port.flows), Carrier.POWER)
+            raise Mistake(f"`{name}` has no `{member}`, because it is at no {carrier} node")
 
 
 @lru_cache(maxsize=1)

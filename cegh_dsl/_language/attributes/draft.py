@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..._case import Attribute, Carrier, Dimension
+from ..._case import Attribute, Carrier, Connection, Dimension
+from ..._case.device import carrier_of
 from .. import syntax
 from ..diagnostics import AlreadyReported, Mistake
 from ..source import Span
@@ -24,6 +25,8 @@ class Draft:
     nodes: tuple[Draft, ...] | None = ()
     """None if they are in error."""
     carrier: Carrier | None = None
+    connections: tuple[Connection, ...] = ()
+    """A device's, in the order of `nodes`."""
     values: dict[str, Any] = field(default_factory=dict)
     """In fixed units. An attribute that is in error has no entry."""
 
@@ -43,6 +46,12 @@ class Draft:
         if self.nodes is None:
             raise AlreadyReported
         return any(node.carrier is carrier for node in self.nodes)
+
+    def carrier_of(self, quantity: str) -> Carrier | None:
+        """None if the quantity's port is not connected."""
+        if self.nodes is None:
+            raise AlreadyReported
+        return carrier_of(self.kind, self.connections, quantity) if self.connections else self.carrier
 
     def rank(self, *names: str) -> int:
         return max((self.settings[name].rank for name in names if name in self.settings), default=-1)

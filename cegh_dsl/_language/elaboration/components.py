@@ -49,7 +49,7 @@ def finished(draft: Draft) -> Component:
     if issubclass(draft.kind, Branch):
         values |= {"from_node": nodes[0].name, "to_node": nodes[1].name}
     elif issubclass(draft.kind, Device):
-        values["nodes"] = {node.carrier: node.name for node in nodes}
+        values["connections"] = draft.connections
     if draft.kind is Bus and values["v_set"] is not None:
         values["v_min"] = values["v_max"] = values["v_set"]
     if draft.kind is HeatPipe:
@@ -64,8 +64,7 @@ def _connect(
     draft: Draft, declaration: Declaration, nodes: dict[str, Draft], outline: Outline, reader: AttributeReader
 ) -> None:
     kind, written = draft.kind, declaration.nodes or ()
-    ports = (kind.carrier,) if issubclass(kind, Branch) else kind.ports
-    draft.carrier, draft.nodes = ports[0] if ports else None, None
+    draft.carrier, draft.nodes = _main_carrier(kind), None
     found = []
     for name in written:
         with reader.report:
@@ -77,8 +76,14 @@ def _connect(
             _check_ends(kind, written, found)
         else:
             _check_ports(kind, written, found)
-            found.sort(key=lambda node: ports.index(node.carrier) if ports else 0)
+            draft.connections = kind.connect([(node.name, node.kind.carrier) for node in found])
+            found = [nodes[connection.node] for connection in draft.connections]
         draft.carrier, draft.nodes = found[0].carrier, tuple(found)
+
+
+def _main_carrier(kind: type[Component]) -> Carrier | None:
+    """None if it depends on the nodes."""
+    return kind.ports[0].carrier if issubclass(kind, Device) else getattr(kind, "carrier", None)
 
 
 def _node(name: syntax.Name, nodes: dict[str, Draft], outline: Outline, user: Draft) -> Draft:
@@ -109,25 +114,24 @@ def _check_ends(kind: type[Branch], written: tuple[syntax.Name, ...], found: lis
 
 
 def _check_ports(kind: type[Device], written: tuple[syntax.Name, ...], found: list[Draft]) -> None:
-    if not kind.ports:
-        if len(found) > 1:
-            raise Mistake(f"this {kind.keyword} can be at only one node", span=written[1].span)
-        return
     hint = f"it goes at {describe_ports(kind)}"
-    seen: set[Carrier | None] = set()
+    free = list(kind.ports)
     for name, node in zip(written, found, strict=True):
-        if node.carrier not in kind.ports:
+        port = next((port for port in kind.ports if port.accepts(node.kind.carrier)), None)
+        if port is None:
             raise Mistake(f"this {kind.keyword} cannot be at the {node.kind.keyword} `{name.text}`", hint, name.span)
-        if node.carrier in seen:
+        if port not in free and port.carrier is None:
+            raise Mistake(f"this {kind.keyword} can be at only one node", span=name.span)
+        if port not in free:
             raise Mistake(f"this {kind.keyword} cannot be at a second {node.kind.keyword}", hint, name.span)
-        seen.add(node.carrier)
-    if missing := [_NODES[port] for port in kind.ports if port not in seen and port not in kind.optional_ports]:
+        free.remove(port)
+    if missing := [_NODES[port.carrier] for port in free if port.carrier and not port.optional]:
         span = written[0].span.to(written[-1].span)
         raise Mistake(f"this {kind.keyword} also needs a {' and a '.join(missing)}", hint, span)
 
 
 def describe_ports(kind: type[Device]) -> str:
-    ports = [f"a `{_NODES[port]}`{' (optional)' if port in kind.optional_ports else ''}" for port in kind.ports]
+    ports = [f"a `{_NODES[port.carrier]}`{' (optional)' * port.optional}" for port in kind.ports if port.carrier]
     return " and ".join([", ".join(ports[:-1]), ports[-1]] if ports[1:] else ports) or "any one node"
 
 
@@ -137,9 +141,7 @@ def _check_idle_defaults(outline: Outline, drafts: dict[str, Draft], reader: Att
     for keyword, settings in outline.defaults.items():
         kind = KINDS[keyword]
         attributes = ATTRIBUTES[kind.keyword]
-        ports = getattr(kind, "ports", None)
-        carrier = kind.carrier if issubclass(kind, Node | Branch) else ports[0] if ports else None
-        nobody = Draft(kind, keyword, None, attributes, settings, nodes=None, carrier=carrier)
+        nobody = Draft(kind, keyword, None, attributes, settings, nodes=None, carrier=_main_carrier(kind))
         for name, setting in settings.items():
             if setting.key not in taken:
                 with reader.report:

@@ -15,16 +15,10 @@ from ..._case import (
     Component,
     DcLine,
     Device,
-    ElectricBoiler,
-    GasBoiler,
-    GasSource,
     Grid,
-    HeatPump,
-    Injection,
     Line,
     Load,
     Node,
-    PowerToGas,
     Reactive,
     Renewable,
     Series,
@@ -101,14 +95,8 @@ def _supplied_nodes(component: Component) -> list[str]:
             supplies = bool((component.demand * component.profile < 0).any())
         case Storage():
             supplies = component.level_final is not None and component.level_final < component.level_initial
-        case ElectricBoiler() | HeatPump() | GasBoiler():
-            return [component.nodes[Carrier.HEAT]]
-        case PowerToGas() | GasSource():
-            return [component.nodes[Carrier.GAS]]
-        case Injection():
-            supplies = True
         case Device():
-            return [node for carrier, node in component.nodes.items() if carrier is not Carrier.GAS]
+            return [each.node for each in component.connections if each.port.supplies]
         case _:
             return []
     return list(component.nodes.values()) if supplies else []

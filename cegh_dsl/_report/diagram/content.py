@@ -21,8 +21,6 @@ from ..networks import pressure_range, voltage_range
 from ..units import unit_of
 from .sheet import WIDTH, Sheet, sheet_of
 
-_PORT_QUANTITY = {Carrier.POWER: "p", Carrier.GAS: "gas", Carrier.HEAT: "heat"}
-
 
 def diagram_of(day: Day) -> dict[str, Any] | None:
     """What is the same in every outcome."""
@@ -123,29 +121,21 @@ def _branch(sheet: Sheet, branch: Branch) -> dict[str, Any]:
 
 
 def _device(day: Day, sheet: Sheet, device: Device) -> dict[str, Any]:
-    if len(device.nodes) > 1:
-        role, ports = "coupling", [(carrier, node, _PORT_QUANTITY[carrier]) for carrier, node in device.nodes.items()]
-    else:
-        role = "store" if isinstance(device, Storage) else "load" if isinstance(device, Load) else "source"
-        flows = ("charge", "discharge") if isinstance(device, Storage) else device.quantities[:1]
-        ports = [(device.carrier, device.nodes[device.carrier], *flows)]  # type: ignore[list-item]
+    role = "store" if isinstance(device, Storage) else "load" if isinstance(device, Load) else "source"
     return _marker(sheet, device) | {
-        "role": role,
+        "role": "coupling" if len(device.connections) > 1 else role,
         "colour": day.colours[device.name],
         "main": "level" if isinstance(device, Storage) else device.quantities[0],
-        "ports": [{"carrier": carrier, "node": node, "flows": flows} for carrier, node, *flows in ports],
+        "ports": [{"carrier": at.carrier, "node": at.node, "flows": list(at.port.flows)} for at in device.connections],
     }
 
 
 def _largest_flow(day: Day, carrier: Carrier) -> float:
     """The flow that gets the widest line."""
-    flows = [branch for branch in day.case.of(Branch) if branch.carrier is carrier]
-    devices = [device.name for device in day.case.of(Device) if carrier in device.nodes]
-    arrays = [np.zeros(1)]
-    for outcome in day.outcomes:
-        arrays += [outcome.schedule.get(each.name, {}).get(each.quantities[0], arrays[0]) for each in flows]
-        arrays += [day.series(outcome, devices, each) for each in (_PORT_QUANTITY[carrier], "served", "flow")]
-    return largest(arrays)
+    flows = [(each.name, each.quantities[0]) for each in day.case.of(Branch) if each.carrier is carrier]
+    for device in day.case.of(Device):
+        flows += [(device.name, name) for at in device.connections if at.carrier is carrier for name in at.port.flows]
+    return largest([np.zeros(1), *(day.series(each, [name], flow) for each in day.outcomes for name, flow in flows)])
 
 
 def _finding(finding: Finding) -> dict[str, Any]:

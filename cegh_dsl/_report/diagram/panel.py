@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 from scipy.spatial import KDTree
 
-from ..._case import Branch, Device, GasSource, Grid, Node
+from ..._case import Branch, Device, Node, Purchase
 from .graphs import Points, stress_layout, tree_layout
 
 _SIDE, _ABOVE, _BELOW = 92.0, 52.0, 40.0
@@ -49,7 +49,7 @@ def lay_out(
     ends = np.array([(index[each.from_node], index[each.to_node]) for each in branches], dtype=np.int32).reshape(-1, 2)
     graph = csr_array((np.ones(2 * len(ends)), (ends.ravel(), ends[:, ::-1].ravel())), shape=(len(nodes),) * 2)
     homes = [index[next(iter(device.nodes.values()))] for device in devices]
-    sources = [home for home, device in zip(homes, devices, strict=True) if isinstance(device, Grid | GasSource)]
+    sources = [home for home, device in zip(homes, devices, strict=True) if isinstance(device, Purchase)]
     room = np.array([size[0] - 2 * _SIDE, size[1] - _ABOVE - _BELOW])
 
     points, in_tree = _stated(nodes, graph, room), np.zeros(len(nodes), dtype=bool)

@@ -34,15 +34,15 @@ def sheet_of(case: Case) -> Sheet:
     carriers = [carrier for carrier in Carrier if nodes[carrier]]
     few_loads = len(case.of(Load)) <= _MOST_LOADS
     devices = [each for each in case.of(Device) if few_loads or not isinstance(each, Load)]
-    coupling = [each for each in devices if len(each.nodes) > 1]
+    coupling = [each for each in devices if len(each.connections) > 1]
 
     def panel(carrier: Carrier, width: float, towards_lane: int) -> Panel:
         tallest = min(300 + 1.2 * len(nodes[carrier]), 720 if towards_lane > 0 else 460) + 160 * (len(carriers) == 1)
         return lay_out(
             nodes[carrier],
             [each for each in case.of(Branch) if each.carrier is carrier],
-            [each for each in devices if each.nodes.keys() == {carrier}],
-            [each.nodes[carrier] for each in coupling if carrier in each.nodes],
+            [each for each in devices if len(each.connections) == 1 and each.carrier is carrier],
+            [at.node for each in coupling for at in each.connections if at.carrier is carrier],
             (width, tallest),
             towards_lane,
         )
@@ -76,7 +76,7 @@ def _add_lane(sheet: Sheet, devices: Sequence[Device], y: float) -> None:
     """Each device goes as near to the middle of its nodes as its neighbours allow."""
     if not devices:
         return
-    wanted = np.array([np.mean([sheet.points[node][0] for node in each.nodes.values()]) for each in devices])
+    wanted = np.array([np.mean([sheet.points[at.node][0] for at in each.connections]) for each in devices])
     order, apart = np.argsort(wanted, kind="stable"), min(125.0, (WIDTH - 160) / len(devices))
     steps = apart * np.arange(len(devices))
     placed = np.clip(isotonic_regression(wanted[order] - steps).x, 50, WIDTH - 110 - steps[-1]) + steps

@@ -1,0 +1,66 @@
+"""One function for each way of converting: from a unit's main quantity to its other flows."""
+
+from dataclasses import dataclass
+from functools import singledispatch
+
+from .._case import Carrier, Unit, devices
+from .._program import Affine
+from ..backend import Vector
+from .model import Flows, Model
+
+
+@dataclass(frozen=True)
+class Output:
+    """A unit's main quantity, with its limits while it is on."""
+
+    value: Affine
+    on: Affine
+    least: Vector
+    most: Vector
+
+
+@singledispatch
+def convert(unit: Unit, model: Model, output: Output) -> Flows:
+    """The quantities at its other ports. The caller limits them, reports them and ties them to their nodes."""
+    return {}
+
+
+@convert.register
+def _gas_turbine(turbine: devices.GasTurbine, model: Model, output: Output) -> Flows:
+    return {"gas": output.value / turbine.efficiency}
+
+
+@convert.register
+def _chp(chp: devices.Chp, model: Model, output: Output) -> Flows:
+    builder, power = model.builder, output.value
+    heat = chp.heat_ratio * power
+    if chp.mode == "extraction":
+        most = chp.heat_ratio * chp.p_max
+        extracted = builder.variables(f"{chp.name}.heat", model.shape, 0.0, most, scale=model.base[Carrier.HEAT])
+        builder.at_most(f"{chp.name}.heat_ratio", extracted, heat)
+        heat = extracted
+    condensing = power + chp.power_loss * heat
+    builder.at_most(f"{chp.name}.capacity", condensing, output.most * output.on, where=chp.power_loss > 0)
+    if chp.has("gas") and chp.efficiency is not None:
+        return {"heat": heat, "gas": condensing / chp.efficiency}
+    return {"heat": heat}
+
+
+@convert.register
+def _gas_boiler(boiler: devices.GasBoiler, model: Model, output: Output) -> Flows:
+    return {"gas": output.value / boiler.efficiency}
+
+
+@convert.register
+def _electric_boiler(boiler: devices.ElectricBoiler, model: Model, output: Output) -> Flows:
+    return {"heat": output.value * boiler.efficiency}
+
+
+@convert.register
+def _heat_pump(pump: devices.HeatPump, model: Model, output: Output) -> Flows:
+    return {"heat": output.value * pump.cop}
+
+
+@convert.register
+def _power_to_gas(plant: devices.PowerToGas, model: Model, output: Output) -> Flows:
+    return {"gas": output.value * plant.efficiency}
