@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from . import limits, numbers
+from .across import header_across, turned
 from .errors import DataError, quoted, several
-from .grid import Grid
-from .headings import Spelling, is_sign_of
-from .layout import Sheet, header_with, likely_header, sheet_under
+from .grid import Cell, Flags, Formatted, Grid, text_of
+from .headings import Spelling, folded, hinted_unit, is_sign_of, matches
+from .layout import header_with, likely_header, sheet_under
 from .library import Library
+from .options import Condition
+from .sheet import Sheet
 from .timeline import Floats
 
+_UNIT_COLUMNS = ("unit", "units", "uom", "einheit", "unité", "unidad", "eenheid")
 _SAMPLE = 200
 
 
@@ -24,20 +30,26 @@ class Column:
     index: int
     values: Floats
     """NaN where a row has no number."""
-    faulty: list[int]
+    faulty: Flags
     """Rows that are wrong, as opposed to empty."""
     unit: str | None
+    hinted_unit: str | None
+    """One that the file suggests elsewhere, if the column has none."""
 
     def fault(self, row: int) -> DataError:
         sheet = self.sheet
-        cells, title = sheet.rows[row], sheet.title(self.index)
-        cell = cells[self.index] if self.index < len(cells) else ""
+        cell, title = sheet.cell(row, self.index), sheet.title(self.index)
         if numbers.is_missing(cell):
             return DataError(f"{sheet.place(row)} has {quoted(cell) if cell else 'no value'} in {title}")
-        message = f"{sheet.place(row)} has {quoted(cell)} in {title}, which is not a number"
-        return sheet.misshapen(row) or DataError(
-            message, numbers.why_not_a_number(cell) or "correct it, or empty the cell"
-        )
+        if not self.faulty[row]:
+            return DataError(f"{self.shown(row)}, which is one of the `missing_codes`")
+        as_code = f'; if it marks a gap, add `missing_codes = ["{cell}"]`' if len(text_of(cell)) < 20 else ""
+        hint = numbers.why_not_a_number(cell) or f"correct it, or empty the cell{as_code}"
+        return sheet.misshapen(row) or DataError(f"{self.shown(row)}, which is not a number", hint)
+
+    def shown(self, row: int) -> str:
+        sheet = self.sheet
+        return f"{sheet.place(row)} has {quoted(sheet.cell(row, self.index))} in {sheet.title(self.index)}"
 
 
 def sheets_with(
@@ -48,12 +60,16 @@ def sheets_with(
     if not filled:
         raise DataError(f"`{grids[0].path}` is empty")
     if not isinstance(wanted, str):
-        return [_sheet(library, grid, likely_header(grid, library.spelling)) for grid in filled]
+        return [_likely_sheet(library, grid) for grid in filled]
     headers = {grid: header_with(grid, wanted, library.spelling, earliest=earliest) for grid in filled}
-    if found := [_sheet(library, grid, header) for grid, header in headers.items() if header is not None]:
-        return found
-    largest = max(filled, key=lambda grid: len(grid.rows))
-    raise _sheet(library, largest, likely_header(largest, library.spelling)).lacks(wanted)
+    found = [_sheet(library, grid, header) for grid, header in headers.items() if header is not None]
+    # A lone cell with the name may be the title of a table whose header says more.
+    if not earliest and all(len(sheet.headings) == 1 for sheet in found):
+        likely = (_likely_sheet(library, grid) for grid in filled)
+        found = [sheet for sheet in likely if matches(sheet.headings, wanted)] or found
+    if not found:
+        raise _likely_sheet(library, max(filled, key=lambda grid: len(grid.rows))).lacks(wanted)
+    return found
 
 
 def only_sheet(sheets: Sequence[Sheet]) -> Sheet:
@@ -66,17 +82,37 @@ def only_sheet(sheets: Sequence[Sheet]) -> Sheet:
     return sheets[0]
 
 
-def series_sheet(library: Library, grids: Sequence[Grid], wanted: str | int | None) -> Sheet:
-    """A sheet of notes can mention the column too, but has no numbers."""
-    sheets = sheets_with(library, grids, wanted)
+def series_sheet(
+    library: Library, grids: Sequence[Grid], wanted: str | int | None, where: Sequence[Condition]
+) -> Sheet:
+    """The rows that `where` chooses, from the sheet that has the column."""
+    sheets, errors, upright = [], [], []
+    name = wanted if isinstance(wanted, str) else None
+    for grid in grids:
+        header = None if isinstance(wanted, int) else library.once((grid, "across"), partial(header_across, grid))
+        try:
+            sheet = None if header is None else turned(grid, header, name, where, library.spelling)
+        except DataError as error:
+            errors.append(error)
+            continue
+        sheets += [sheet] if sheet else []
+        upright += [] if sheet else [grid]
+    try:
+        sheets += sheets_with(library, upright, wanted) if upright else []
+    except DataError as error:
+        errors.append(error)
+    if not sheets:
+        raise errors[0]
     if len(sheets) > 1:
-        sheets = [sheet for sheet in sheets if any(map(_has_number, sheet.rows[:_SAMPLE]))] or sheets
-    return only_sheet(sheets)
+        # A sheet of notes can mention the column too, but has no numbers.
+        sheets = [sheet for sheet in sheets if any(map(_has_number, sheet.rows.head(_SAMPLE)))] or sheets
+    sheet = only_sheet(sheets)
+    return sheet if sheet.unturned else library.once((sheet, "where", *where), partial(sheet.where, where))
 
 
 def only_column(sheet: Sheet, times: Collection[int]) -> int:
     others = [index for index in range(len(sheet.headings)) if index not in times]
-    found = [index for index in others if _has_number(sheet.column(index))]
+    found = [index for index in others if any(map(_has_number, sheet.rows.batches(index)))]
     if len(found) != 1:
         names = [sheet.headings[index].text or str(index + 1) for index in found or others]
         message = f"{sheet.grid.name} has {len(found) or 'no'} columns of numbers"
@@ -84,23 +120,59 @@ def only_column(sheet: Sheet, times: Collection[int]) -> int:
     return found[0]
 
 
-def read_column(library: Library, sheet: Sheet, index: int, decimal: str | None, times: Collection[int]) -> Column:
+def read_column(
+    library: Library,
+    sheet: Sheet,
+    index: int,
+    decimal: str | None,
+    times: Collection[int],
+    codes: frozenset[float | str],
+) -> Column:
     library.budget.spend(limits.VALUES, len(sheet.rows), sheet.grid.path)
-    mark, cells = sheet.decimal([index], decimal, times), sheet.column(index)
-    texts = {cell: numbers.number(cell, mark) for cell in set(cells) if isinstance(cell, str)}
-    found = [texts[cell] if isinstance(cell, str) else numbers.number(cell, mark) for cell in cells]
-    values, faulty = np.full(len(cells), np.nan), []
+    mark, spelling = sheet.decimal([index], decimal, times), library.spelling
+    values, faulty = np.full(len(sheet.rows), np.nan), np.zeros(len(sheet.rows), dtype=bool)
     first_with: dict[str | None, int] = {}
-    for row, number in enumerate(found):
-        if number is None:
-            faulty += [] if numbers.is_missing(cells[row]) else [row]
-        elif sheet.misshapen(row) or (number.unit and not library.spelling(number.unit)):
-            faulty.append(row)
+    start, formatted = 0, False
+    for cells in sheet.rows.batches(index):
+        part = slice(start, start + len(cells))
+        slipped = sheet.slipped[part]
+        if (plain := numbers.plain_numbers(cells, mark)) and not slipped.any() and codes.isdisjoint(cells):
+            values[part] = np.where(
+                np.isin(plain, [each for each in codes if not isinstance(each, str)]), np.nan, plain
+            )
+            for row in np.flatnonzero(np.nan_to_num(values[part]))[:1].tolist():
+                first_with.setdefault(None, start + row)
         else:
-            values[row] = number.value
-            if number.value or number.unit:
-                first_with.setdefault(number.unit, row)
-    return Column(sheet, index, values, faulty, _unit(sheet, index, first_with, library.spelling))
+            texts = {cell: numbers.number(cell, mark) for cell in set(cells) if isinstance(cell, str)}
+            for row, cell in enumerate(cells, start):
+                number = texts[cell] if isinstance(cell, str) else numbers.number(cell, mark)
+                if number is None or cell in codes:
+                    faulty[row] = not (numbers.is_missing(cell) or cell in codes)
+                elif slipped[row - start] or (number.unit and not spelling(number.unit)):
+                    faulty[row] = True
+                elif number.value not in codes:
+                    values[row] = number.value
+                    formatted |= isinstance(cell, Formatted) and cell.unit != "%"
+                    if number.value or number.unit:
+                        first_with.setdefault(number.unit, row)
+        start += len(cells)
+    if formatted:
+        first_with.pop(None, None)  # a format seldom reaches the rows that were added later
+    unit = _unit(sheet, index, first_with, spelling)
+    return Column(sheet, index, values, faulty, unit, None if unit else _hinted_unit(sheet, index, spelling))
+
+
+def _hinted_unit(sheet: Sheet, index: int, spelling: Spelling) -> str | None:
+    """In the name, in a title such as `electricity in kW`, or in a column of units right after it."""
+    name = sheet.headings[index].text
+    if index + 1 < len(sheet.headings) and folded(sheet.headings[index + 1].name) in _UNIT_COLUMNS:
+        beside = dict.fromkeys(spelling(text_of(cell)) for cell in dict.fromkeys(sheet.rows.cells(index + 1)))
+        if len(units := [unit for unit in beside if unit]) > 1:
+            message = f"the rows of {sheet.title(index)} in {sheet.grid.name} are in {several(units)}"
+            raise DataError(message, f'choose among them: `where = "{sheet.headings[index + 1].text}={units[0]}"`')
+        return units[0] if units else None
+    titled = re.search(rf'(?<!\w){re.escape(name)}(?:": "| in )([^\s",]+)', sheet.title_text) if name else None
+    return (titled and spelling(titled[1])) or hinted_unit(name, spelling)
 
 
 def _unit(sheet: Sheet, index: int, first_with: dict[str | None, int], spelling: Spelling) -> str | None:
@@ -116,9 +188,13 @@ def _unit(sheet: Sheet, index: int, first_with: dict[str | None, int], spelling:
     return next(iter(seen), None)
 
 
+def _likely_sheet(library: Library, grid: Grid) -> Sheet:
+    return _sheet(library, grid, library.once((grid, "header"), lambda: likely_header(grid, library.spelling)))
+
+
 def _sheet(library: Library, grid: Grid, header: int | None) -> Sheet:
     return library.once((grid, header), lambda: sheet_under(grid, header, library.spelling))
 
 
-def _has_number(cells: Sequence[str | float]) -> bool:
+def _has_number(cells: Sequence[Cell]) -> bool:
     return any(map(numbers.looks_numeric, cells))

@@ -1,7 +1,7 @@
 """The name at the top of a column, and the unit in it."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
@@ -11,7 +11,12 @@ Spelling: TypeAlias = Callable[[str], str | None]
 """The proper spelling of a unit, or None for text that is not one."""
 
 _BRACKETED = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
-_SUFFIX = re.compile(r"(?<!per)(?<!eur)(?<!usd)(?<!gbp)(?: in |, |[ _])([kmg](?:wh?|var?)|kv|ohm|pu)$", re.IGNORECASE)
+_SUFFIX = re.compile(
+    r"(?<!per)(?<!eur)(?<!usd)(?<!gbp)(?<![ _]ct)(?<!cent)(?: in |, |[ _])([kmg](?:wh?|var?)|kv|ohm|pu)$", re.IGNORECASE
+)
+_PRICE_SUFFIX = re.compile(r"(?: in |, |[ _])((?:[^\W\d_]|[€$£¢])+ ?/ ?(?:[kmg]wh|therm|mmbtu|gj))$", re.IGNORECASE)
+_RUN_IN_PRICE = re.compile(r"(?<![a-z])([a-z]{2,5})[ _](?:per[ _])?([kmg]wh)$", re.IGNORECASE)
+_RUN_IN_POWER = re.compile(r"(?<=[a-z0-9])(?<![Pp]er)([kMG]Wh?)$")
 _NO_UNIT = ("", "-", "1")
 _SIGNS = {"€": "EUR", "$": "USD", "£": "GBP"}
 _LONGEST = 300
@@ -23,6 +28,12 @@ class Heading(NamedTuple):
     """Without the unit."""
     unit: str | None
     """Properly spelt, or as written if it is in square brackets and unknown."""
+    group: str = ""
+    """The text above it, in a header of two rows."""
+
+    @property
+    def full(self) -> str:
+        return f"{self.group} {self.text}".strip()
 
 
 @lru_cache(maxsize=65536)
@@ -50,6 +61,40 @@ def heading(text: str, spelling: Spelling) -> Heading:
         written = match[0][1:-1].strip()
         name = " ".join(f"{text[: match.start()]} {text[match.end() :]}".split())
         return Heading(text, name, None if written in _NO_UNIT else spelling(written) or written)
-    if (suffix := _SUFFIX.search(text)) and (unit := spelling(suffix[1])):
+    if (suffix := _PRICE_SUFFIX.search(text) or _SUFFIX.search(text)) and (unit := spelling(suffix[1])):
         return Heading(text, text[: suffix.start()], unit)
     return Heading(text, text, None)
+
+
+def hinted_unit(name: str, spelling: Spelling) -> str | None:
+    """In a name such as `price_eur_mwh` or `LoadkW`. It is too loose to rely on, but can contradict `unit`."""
+    if price := _RUN_IN_PRICE.search(name):
+        return spelling(f"{price[1]}/{price[2]}")
+    return spelling(power[1]) if (power := _RUN_IN_POWER.search(name)) else None
+
+
+def matches(headings: Sequence[Heading], wanted: str, *, by_start: bool = True) -> list[int]:
+    """Those with the closest kind of match that there is."""
+    plain = folded(wanted)
+    tests: list[Callable[[Heading], bool]] = [
+        lambda each: each.text == wanted,
+        lambda each: folded(each.text) == plain,
+        lambda each: plain in (folded(each.name), folded(f"{each.name}[{each.unit}]")),
+    ]
+    if by_start:
+        tests += [
+            lambda each: plain in (folded(each.full), _before_brackets(each.group) + folded(each.name)),
+            lambda each: plain in (folded(each.group), _before_brackets(each.group), _before_brackets(each.text)),
+            lambda each: _begins(each.text, plain) or _begins(each.full, plain),
+        ]
+    return next((found for test in tests if (found := [i for i, each in enumerate(headings) if test(each)])), [])
+
+
+def _before_brackets(text: str) -> str:
+    return folded(text).partition("[")[0]
+
+
+def _begins(text: str, start: str) -> bool:
+    """`bus1` is not the start of `bus12`."""
+    whole = folded(text)
+    return bool(start) and whole.startswith(start) and not whole[len(start) - 1 : len(start) + 1].isdecimal()

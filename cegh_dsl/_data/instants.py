@@ -8,14 +8,14 @@ from dataclasses import dataclass
 from datetime import UTC, tzinfo
 
 import numpy as np
-from numpy.typing import NDArray
 
 from . import zones
 from .errors import DataError, quoted
-from .grid import text_of
+from .file_zones import file_zones
+from .grid import Integers
 from .options import Timing
-from .stamps import day_of, orders_that_fit, stamp
-from .time_columns import Stamps
+from .row_stamps import NONE, Stamps
+from .stamps import day_of, orders_that_fit
 from .zones import DAY, Seconds
 
 _SETTLED = 8
@@ -27,7 +27,7 @@ _PERIODS_A_DAY = (24, 48, 96, 144, 288, 1440)
 class Instants:
     """In the order of time."""
 
-    rows: NDArray[np.intp]
+    rows: Integers
     starts: Seconds
     lengths: Seconds
     """0 where a lone row does not tell."""
@@ -36,15 +36,20 @@ class Instants:
     zone: tzinfo
     impossible: list[int]
     """Rows that were left out, because the clocks skip their time."""
+    zone_assumed: bool
+    may_be_ends: bool
+    """The times run from one step after midnight to midnight, and nothing says whether they are starts or ends."""
+    warning: DataError | None
 
 
 def date_order(files: Sequence[Stamps], stated: str | None) -> str | None:
     """One order for all the files, so that a month's 13th settles it for the days before."""
-    if stated:
+    convention = files[0].columns.convention
+    if stated := stated or (convention.date_order if convention else None):
         return stated
     found: dict[tuple[str, ...], tuple[str, Stamps]] = {}
     for file in files:
-        for text in dict.fromkeys(each.date for each in file.stamps):
+        for text in file.written_dates.values():
             orders = orders_that_fit(text)
             if len({day_of(text, order) for order in orders}) == len(orders) > 0:
                 found.setdefault(orders, (text, file))
@@ -60,47 +65,93 @@ def date_order(files: Sequence[Stamps], stated: str | None) -> str | None:
 
 
 def instants(file: Stamps, timing: Timing, order: str | None, usual_zone: tzinfo) -> Instants:
-    stamps = file.stamps
-    days = {text: _midnight(text, order, file) for text in dict.fromkeys(each.date for each in stamps)}
-    midnights = np.array([days[each.date] for each in stamps], dtype=np.int64)
-    clocks = np.array([each.clock or 0 for each in stamps], dtype=np.int64)
-    daily = "" in days
-    zone_of = _zones(file, timing.zone, usual_zone)
-    clock = _Clock(file, {mark: UTC if daily else zone for mark, zone in zone_of.items()})
+    days = np.zeros(len(file.texts), dtype=np.int64)
+    for code, text in file.written_dates.items():
+        days[code] = _midnight(text, order, file)
+    midnights, daily = days[file.dates], 0 in file.written_dates
+    found = file_zones(file, midnights, timing.zone, usual_zone)
+    clock = _Clock(file, {mark: UTC if daily else zone for mark, zone in found.by_mark.items()})
+    may_be_ends = False
     if file.counts is not None:
         starts, lengths = _counted(file, midnights, clock, timing.stamps)
     else:
+        clocks = np.maximum(file.clocks, 0)
+        clocks = clocks if daily else _past_midnight(file, midnights, clocks)
         wall = midnights + clocks
         _refuse_swapped_dates(file, wall)
         if np.median(np.abs(np.diff(wall)) if len(wall) > 1 else 0) >= 240:
             wall = (wall + 30) // 60 * 60  # loggers and spreadsheets are off by seconds
         lengths = _stated_lengths(file, midnights, clocks, order)
-        ends = not lengths.any() and (file.named_as_ends or (DAY in clocks and 0 not in clocks))
-        if len(set(clocks.tolist())) == 1 and not daily and (np.ptp(wall) or stamps[0].clock is None):
+        stamps = timing.stamps or ("start" if lengths.any() else file.columns.stamps)
+        if not stamps and clocks.max() == DAY and clocks.min() > 0:
+            stamps = "end"
+        elif not stamps and (step := _step_after_midnight(wall, daily)):
+            # An hour may be the offset of a zone, or the first step of a day that begins later; a quarter is neither.
+            stamps, may_be_ends = ("end", False) if step < 3600 else (None, True)
+        if np.ptp(clocks) == 0 and not daily and (np.ptp(wall) or file.clocks[0] == NONE):
             starts, lengths = _whole_days(wall, lengths, clock, timing.stamps == "end")
-        elif timing.stamps == "end" or (ends and not timing.stamps):
+        elif stamps == "end":
             starts, lengths = _from_ends(wall, clock)
         else:
             starts = clock.moments(wall)
+        del wall
+    del midnights
     kept = np.flatnonzero(~clock.impossible)
     kept = kept[np.argsort(starts[kept], kind="stable")]
-    rows = np.array(file.rows, dtype=np.intp)
-    lengths = np.where(lengths > 0, lengths, 0)[kept]
-    lengths = np.where(lengths > 0, lengths, _spacings(starts[kept]))
-    zone = next(iter(zone_of.values()))
-    return Instants(rows[kept], starts[kept], lengths, daily, zone, rows[clock.impossible].tolist())
+    starts, lengths = starts[kept], lengths[kept]
+    lengths = np.where(lengths > 0, lengths, _spacings(starts))
+    zone, impossible = next(iter(found.by_mark.values())), file.rows[clock.impossible].tolist()
+    return Instants(
+        file.rows[kept], starts, lengths, daily, zone, impossible, found.assumed, may_be_ends, found.warning
+    )
+
+
+def _past_midnight(file: Stamps, midnights: Seconds, clocks: Integers) -> Integers:
+    """A day's rows can run on past midnight under its date: to `00:00` as its end, or to the end of a gas day."""
+    same_day, steps = np.diff(midnights) == 0, np.diff(clocks)
+    forwards = np.sign(steps[same_day]).sum() + np.sign(midnights[-1] - midnights[0]) >= 0
+    wraps = np.flatnonzero(same_day & (steps < 0 if forwards else steps > 0))
+    edges = np.r_[0, np.flatnonzero(~same_day) + 1, len(clocks)]
+    if not len(wraps) or len(edges) - 1 > len(file.written_dates):  # the order of shuffled rows tells nothing
+        return clocks
+    clocks = clocks.copy()
+    for end in np.unique(np.searchsorted(edges, wraps, "right")).tolist():
+        day = clocks[edges[end - 1] : edges[end]][:: 1 if forwards else -1]
+        steps = np.diff(day)
+        back = np.flatnonzero(steps < -3600)  # an hour back is the autumn's clock change
+        step = day[0] if len(day) == 2 else steps.max()
+        if len(back) != 1 or day[-1] > max(day[0] - 1, 0) or DAY + steps[back[0]] > step:
+            continue
+        if day[0] > DAY // 2:
+            place = file.sheet.place(int(file.rows[edges[end - 1]]))
+            message = f"from {place}, the times pass midnight under one date, which could be that of either day"
+            raise DataError(message, "give each row its own calendar date")
+        day[back[0] + 1 :] += DAY
+    return clocks
+
+
+def _step_after_midnight(wall: Seconds, daily: bool) -> int:
+    """The spacing of a file that runs from one such step after midnight until midnight. Otherwise 0."""
+    if len(wall) < 3:
+        return 0
+    if daily:
+        wall = np.r_[wall[:-1], wall[-1] or DAY]
+    first, last = int(wall.min()), int(wall.max())
+    step = int(wall[wall > first].min(initial=last)) - first
+    return step if first % DAY == step and last % DAY == 0 else 0
 
 
 class _Clock:
     """Gives each row's wall-clock time its moment, in that row's zone."""
 
-    def __init__(self, file: Stamps, zone_of: dict[str, tzinfo]) -> None:
-        marks = np.array([each.zone for each in file.stamps])
-        self._groups = [(np.flatnonzero(marks == mark), zone) for mark, zone in zone_of.items()]
-        self.impossible = np.zeros(len(marks), dtype=bool)
+    def __init__(self, file: Stamps, zone_of: dict[int, tzinfo]) -> None:
+        self._groups = [(file.marks == mark, zone) for mark, zone in zone_of.items()]
+        self.impossible = np.zeros(len(file.marks), dtype=bool)
         """For the last call of `moments`."""
 
     def both(self, wall: Seconds) -> tuple[Seconds, Seconds]:
+        if len(self._groups) == 1:
+            return zones.moments(wall, self._groups[0][1])
         before, after = wall.copy(), wall.copy()
         for rows, zone in self._groups:
             before[rows], after[rows] = zones.moments(wall[rows], zone)
@@ -111,42 +162,16 @@ class _Clock:
         before, after = self.both(wall)
         self.impossible = before > after
         seen = set()
-        for row in np.flatnonzero(before < after)[:: -1 if wall[0] > wall[-1] else 1].tolist():
+        # By most rows, since the newest day may come first and still have its hours in order.
+        backwards = 2 * np.count_nonzero(wall[1:] < wall[:-1]) > np.count_nonzero(wall[1:] != wall[:-1])
+        for row in np.flatnonzero(before < after)[:: -1 if backwards else 1].tolist():
             if wall[row] in seen:
                 before[row] = after[row]
             seen.add(wall[row])
         return before
 
     def fits(self, moments: Seconds) -> bool:
-        return not self.impossible.any() and len(np.unique(moments)) == len(moments)
-
-
-def _zones(file: Stamps, stated: tzinfo | None, usual: tzinfo) -> dict[str, tzinfo]:
-    """By the mark beside the time. Where there is none, the case decides, then the header, then the horizon."""
-    marks = list(dict.fromkeys(each.zone for each in file.stamps))
-    name, found = file.sheet.grid.name, {}
-    for mark in marks:
-        written = mark or (None if stated else zones.marked_in(file.heading))
-        zone = zones.zone_of(written, marks, stated) if written else stated or usual
-        if zone is None:
-            message = f"the times in {name} are in `{written}`, which does not name one time zone"
-            raise DataError(message, 'add `timezone = "America/New_York"`, `timezone = "UTC-5"` or the like')
-        if not written and not stated:
-            _refuse_zone_in_title(file, usual)
-        found[mark] = zone
-    return found
-
-
-def _refuse_zone_in_title(file: Stamps, usual: tzinfo) -> None:
-    """A title's zone may be that of the rows or that of the export, so it is neither trusted nor ignored."""
-    for text in (text_of(cell) for row in file.sheet.titles for cell in row):
-        mark = zones.marked_in(text)
-        if not mark or mark not in text or any(stamp(word) for word in text.split() if ":" in word[:3]):
-            continue
-        zone, seasons = zones.zone_of(mark, (), None), np.array([20_468, 20_650]) * DAY
-        if zone is None or (zones.moments(seasons, zone)[0] != zones.moments(seasons, usual)[0]).any():
-            message = f"{quoted(text)} above the header of {file.sheet.grid.name} suggests that it is not in {usual}"
-            raise DataError(message, 'say which zone its times are in: `timezone = "UTC"` or the like')
+        return not self.impossible.any() and bool(np.diff(np.sort(moments)).all())
 
 
 def _midnight(text: str, order: str | None, file: Stamps) -> int:
@@ -160,30 +185,30 @@ def _midnight(text: str, order: str | None, file: Stamps) -> int:
 
 
 def _shown(date: str, file: Stamps) -> str:
-    row = next(row for row, each in zip(file.rows, file.stamps, strict=True) if each.date == date)
+    row = int(file.rows[np.argmax(file.dates == file.texts.index(date))])
     return f"{quoted(date)} in {file.sheet.place(row)}"
 
 
 def _refuse_swapped_dates(file: Stamps, wall: Seconds) -> None:
     """A spreadsheet of another country turns 05/01 into the wrong date, and leaves 13/01 as text."""
-    dates = dict.fromkeys(each.date for each in file.stamps)
+    dates = file.written_dates.values()
     as_text = [text for text in dates if orders_that_fit(text)]
     if as_text and len(as_text) < len(dates) and np.diff(wall).min() < -DAY and np.diff(wall).max() > DAY:
         message = f"only some dates are written like {_shown(as_text[0], file)}, and the rows are out of order"
         raise DataError(message, "a spreadsheet may have swapped day and month in the others; use the original file")
 
 
-def _stated_lengths(file: Stamps, midnights: Seconds, clocks: Seconds, order: str | None) -> Seconds:
+def _stated_lengths(file: Stamps, midnights: Seconds, clocks: Integers, order: str | None) -> Seconds:
     """0 where a row names no end. They are only upper bounds, since exports get ends wrong at clock changes."""
-    lengths = np.zeros(len(clocks), dtype=np.int64)
-    days = {text: day_of(text, order) for text in {each.end_date for each in file.stamps} if text}
-    for row, each in enumerate(file.stamps):
-        if each.end_clock is None or each.clock is None:
-            continue
-        if day := days.get(each.end_date):
-            lengths[row] = (day - zones.EPOCH.date()).days * DAY + each.end_clock - midnights[row] - clocks[row]
-        else:
-            lengths[row] = (each.end_clock - clocks[row]) % DAY
+    given = (file.end_clocks != NONE) & (file.clocks != NONE)
+    if not given.any():
+        return np.zeros(len(clocks), dtype=np.int64)
+    days = np.full(len(file.texts), np.nan)
+    for code, text in file.used(file.end_dates).items():
+        if text and (day := day_of(text, order)):
+            days[code] = (day - zones.EPOCH.date()).days * DAY
+    within, between = file.end_clocks - clocks, days[file.end_dates] - midnights
+    lengths = np.where(given, np.where(np.isnan(between), within % DAY, between + within), 0).astype(np.int64)
     # An end may be the last second or minute that belongs to the row.
     lengths += lengths % 60 == 59
     lengths += 60 * ((lengths % 300 == 240) & (lengths > 600))
@@ -192,10 +217,13 @@ def _stated_lengths(file: Stamps, midnights: Seconds, clocks: Seconds, order: st
 
 def _spacings(starts: Seconds) -> Seconds:
     """How long each row lasts: until the next, unless rows are missing between them."""
-    distinct, position = np.unique(starts, return_inverse=True)
+    distinct = np.sort(starts)
+    distinct = distinct[np.diff(distinct, prepend=distinct[:1] - 1) > 0]
     gaps = np.diff(distinct)
     if not len(gaps):
         return np.zeros(len(starts), dtype=np.int64)
+    if np.ptp(gaps) == 0:
+        return np.full(len(starts), gaps[0])
     run = np.cumsum(np.r_[0, np.diff(gaps) != 0])
     # Rows that are a day apart among finer ones are the remains of days, not a coarser step.
     settled = np.flatnonzero((np.bincount(run)[run] >= _SETTLED) & (gaps <= max(3600, gaps.min())))
@@ -203,7 +231,7 @@ def _spacings(starts: Seconds) -> Seconds:
         steps = gaps[settled[np.maximum(np.searchsorted(settled, np.arange(len(distinct)), "right") - 1, 0)]]
     else:
         steps = np.full(len(distinct), gaps.min())
-    return np.minimum(steps, np.r_[gaps, steps[-1]])[position]
+    return np.minimum(steps, np.r_[gaps, steps[-1]])[np.searchsorted(distinct, starts)]
 
 
 def _whole_days(wall: Seconds, stated: Seconds, clock: _Clock, ends: bool) -> tuple[Seconds, Seconds]:
@@ -236,7 +264,9 @@ def _counted(file: Stamps, midnights: Seconds, clock: _Clock, stamps: str | None
     """Hours or periods that are numbered within each day."""
     counts, name = np.array(file.counts, dtype=np.int64), file.sheet.grid.name
     from_one = stamps == "end" or (not stamps and counts.min() > 0)
-    if from_one and not (stamps or file.counts_periods or file.named_as_ends or counts.max() >= 24):
+    if from_one and not (
+        stamps or file.counts_periods or file.columns.convention or file.columns.stamps == "end" or counts.max() >= 24
+    ):
         message = (
             f"the hours in {name} reach neither 0 nor 24, so hour {counts[0]} could begin or end at {counts[0]}:00"
         )
@@ -258,6 +288,6 @@ def _counted(file: Stamps, midnights: Seconds, clock: _Clock, stamps: str | None
     starts = np.where(passing, first + index * length, clock.moments(midnights + index * length))
     clock.impossible &= ~passing
     if len(beyond := np.flatnonzero((index < 0) | (~passing & (index >= a_day)))):
-        message = f"{file.sheet.place(file.rows[beyond[0]])} has number {counts[beyond[0]]} in a day of {a_day}"
+        message = f"{file.sheet.place(int(file.rows[beyond[0]]))} has number {counts[beyond[0]]} in a day of {a_day}"
         raise DataError(message, "if the clocks change on that day, give the file's `timezone`; else check `stamps`")
     return starts, np.full(len(counts), length)

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Sequence
 from itertools import zip_longest
 
-from .._text.wording import close_match
+import numpy as np
+
 from . import limits, numbers
-from .errors import DataError, quoted, several
-from .grid import Cell, Grid, text_of
+from .grid import Cell, Flags, Grid, Rows, text_of
 from .headings import Heading, Spelling, folded, heading, is_sign_of
+from .publishers import rows_of_report
+from .sheet import Sheet
 from .stamps import stamp
 
 TOTAL = re.compile(
@@ -22,102 +21,7 @@ TOTAL = re.compile(
     re.IGNORECASE,
 )
 FOOTER_ROWS = 10
-_DECORATION = re.compile(r"#(?![0-9]|[A-Z/0]+[!?]?$)|```|[-:=]{3,}$")
-_SAMPLE = 1000
-
-
-@dataclass(frozen=True, eq=False)
-class Sheet:
-    grid: Grid
-    titles: list[list[Cell]]
-    """The rows above the header."""
-    header_line: int
-    headings: list[Heading]
-    rows: list[list[Cell]]
-    lines: list[int]
-    footer: list[int]
-    """The lines of totals and notes that were left out below the data."""
-
-    def column(self, index: int, most: int | None = None) -> list[Cell]:
-        return [row[index] if index < len(row) else "" for row in self.rows[:most]]
-
-    def place(self, row: int) -> str:
-        return self.grid.place(self.lines[row])
-
-    def title(self, index: int) -> str:
-        return quoted(self.headings[index].text) if self.headings[index].text else f"column {index + 1}"
-
-    def find(self, wanted: str | int) -> int:
-        """The column of that name, or of that number counted from 1."""
-        if isinstance(wanted, int):
-            found = [wanted - 1] if wanted <= len(self.headings) else []
-        else:
-            found = _matches(self.headings, wanted)
-        if len(found) > 1:
-            places = " and ".join(str(index + 1) for index in found[:5])
-            message = f"`{wanted}` fits columns {places} of {self.grid.name}"
-            raise DataError(message, f"give its whole name, or its number without quotes, such as {found[0] + 1}")
-        if not found:
-            raise self.lacks(wanted)
-        return found[0]
-
-    def lacks(self, wanted: str | int) -> DataError:
-        names = [each.text for each in self.headings if each.text]
-        similar = close_match(str(wanted), [*names[:200], *(each.name for each in self.headings[:200])], 0.7)
-        hint = similar or f"its columns are {several(names)}"
-        if not names:
-            hint = "it has no header, so give the column's number, such as `column = 2`"
-        elif self.grid.guessed_encoding and not str(wanted).isascii():
-            hint += '; the file is not in UTF-8, so it may need `encoding = "cp1251"` or the like'
-        elif len(names) == 1 and self.grid.separator and not similar:
-            hint += '; if that is several, add `separator = " "` or the like'
-        return DataError(f"{self.grid.name} has no column `{wanted}`", hint)
-
-    def decimal(self, columns: Collection[int], stated: str | None, ignored: Collection[int] = ()) -> str:
-        """The decimal mark of these columns. The others are asked only if they leave it open."""
-        if stated:
-            return stated
-        own = numbers.evidence(dict.fromkeys(cell for index in columns for cell in self.column(index)))
-        if "." in own and "," in own:
-            first, second = (f"{quoted(own[mark])} in row {self._line_of(own[mark])}" for mark in ".,")
-            message = f"{self.grid.name} has both decimal points ({first}) and decimal commas ({second})"
-            raise DataError(message, 'write them alike, or add `decimal = "."` or `decimal = ","`')
-        if "." in own or "," in own or not own:
-            return "," if "," in own else "."
-        doubtful = own[".,"]
-        cells = (cell for row in self.rows[:_SAMPLE] for index, cell in enumerate(row) if index not in ignored)
-        marks = numbers.evidence(cells).keys() - {".,"}
-        if self.grid.separator == ",":
-            marks |= {"."} if "," not in doubtful else set()
-        if len(marks) == 1:
-            return marks.pop()
-        readings = " or ".join(f"{each.value:.10g}" for mark in ".," if (each := numbers.number(doubtful, mark)))
-        message = f"{quoted(doubtful)} in {self.grid.place(self._line_of(doubtful))} could be {readings}"
-        raise DataError(message, 'add `decimal = "."` or `decimal = ","`')
-
-    def misshapen(self, row: int) -> DataError | None:
-        """For a row of a text file whose cells may have slipped into the wrong columns."""
-        cells, named = self.rows[row], len(self.headings)
-        if self.grid.separator is None or len(cells) == named:
-            return None
-        if len(cells) < named:
-            if len(cells) >= self._usual_width:
-                return None
-            hint = "keep the separator of an empty cell"
-        else:
-            split = self.grid.separator == "," and re.search(r"(^|,)-?\d+,\d", ",".join(map(text_of, cells)))
-            if not any(cells[named:]) and not (split and len(cells) > self._usual_width):
-                return None
-            hint = "put quotes around a cell that holds the separator, such as a number with a comma"
-        return DataError(f"{self.place(row)} has {len(cells)} cells, and the header has {named}", hint)
-
-    @cached_property
-    def _usual_width(self) -> int:
-        widths = Counter(map(len, self.rows))
-        return min(widths, key=lambda width: (-widths[width], abs(width - len(self.headings))))
-
-    def _line_of(self, cell: str) -> int:
-        return next(line for line, row in zip(self.lines, self.rows, strict=True) if cell in row)
+_DECORATION = re.compile(r"#(?![0-9]|[A-Z/0]+[!?]?$)|```|[-:=]{3,}$|\*$")
 
 
 def header_with(grid: Grid, wanted: str, spelling: Spelling, *, earliest: bool) -> int | None:
@@ -127,74 +31,131 @@ def header_with(grid: Grid, wanted: str, spelling: Spelling, *, earliest: bool) 
     """
     name, whole = folded(heading(wanted, spelling).name), folded(wanted)
     found: dict[tuple[Cell, ...], int] = {}
-    for index, row in enumerate(grid.rows[: limits.HEADER_ROWS]):
+    for index, row in enumerate(grid.rows.head(limits.HEADER_ROWS)):
         if any(folded(text) == whole or folded(heading(text, spelling).name) == name for text in map(_name, row)):
             if numbers.looks_numeric(wanted):
                 return index
             found.setdefault(tuple(row), index)
         elif found and _filled(row) >= max(map(_filled, found)) and sum(map(_is_data, row[:20])) > 1:
             break
-    return max(
-        found.values(), key=lambda index: (_wordy(grid.rows[index]), -index if earliest else index), default=None
-    )
+    if not found:
+        return None
+    best = max(found.values(), key=lambda index: (_wordy(grid.rows[index]), -index if earliest else index))
+    return best if earliest else best + _has_second_row(grid, best, spelling)
 
 
 def likely_header(grid: Grid, spelling: Spelling) -> int | None:
     """The fullest row of words that has data beneath it."""
-    rows = grid.rows[: limits.HEADER_ROWS]
+    rows = grid.rows.head(limits.HEADER_ROWS)
     best, data_since = None, False
     for index, row in enumerate(rows):
         if any(map(_is_data, row)):
             data_since = True
-        elif best is None or (
-            not _is_units(row, spelling) and _wordy(row) >= _wordy(rows[best]) + data_since and index + 1 < len(rows)
-        ):
+        elif best is None:
             best, data_since = index, False
-    if best is None or (_filled(rows[best]) == 1 and _filled(rows[-1]) > 2):
+        elif not _is_units(row, spelling) and index + 1 < len(rows):
+            fuller = _wordy(row) >= _wordy(rows[best]) + data_since
+            if fuller or _heads_data(row, rows[index + 1], rows[best]):
+                best, data_since = index, False
+    if best is None or (_filled(rows[best]) == 1 and max(map(_filled, rows[-2:])) > 2):
         return None
-    return None if best + 1 == len(rows) > 1 else best
+    return None if best + 1 == len(rows) > 1 else best + _has_second_row(grid, best, spelling)
 
 
 def sheet_under(grid: Grid, header: int | None, spelling: Spelling) -> Sheet:
-    first = 0 if header is None else header + 1
+    units: list[str] = []
     if header is None:
-        names = [""] * max(map(len, grid.rows), default=0)
+        first = titles = _lone_titles(grid)
+        names = groups = [""] * int(grid.rows.widths.max())
+        repeated = []
     else:
-        names = [_name(cell) for cell in grid.rows[header]]
-        while names and not names[-1]:
-            names.pop()
-    repeated, units = grid.rows[max(0, first - 1) : first], []
-    if header is not None and first < len(grid.rows) and _is_units(grid.rows[first], spelling, names):
-        units = [text_of(cell).strip("[]()") for cell in grid.rows[first][: len(names)]]
-        repeated.append(grid.rows[first])
-        first += 1
-    kept = [
-        index
-        for index, row in enumerate(grid.rows[first:], first)
-        if row not in repeated and not _DECORATION.match(text_of(row[0] or row[min(1, len(row) - 1)]))
-    ]
+        first, titles, repeated = header + 1, header, [grid.rows[header]]
+        names, groups = _header_texts(grid, header)
+        if first < len(grid.rows) and _is_units(grid.rows[first], spelling, names):
+            units = [text_of(cell).strip("[]()") for cell in grid.rows[first][: len(names)]]
+            repeated.append(grid.rows[first])
+            first += 1
+    kept = first + np.flatnonzero(_data_rows(grid.rows.take(slice(first, None)), repeated))
     footer: list[int] = []
     while len(kept) > 1 and len(footer) < FOOTER_ROWS and _is_footer(grid.rows[kept[-1]], grid.rows[kept[0]]):
-        footer.insert(0, grid.lines[kept.pop()])
-    return Sheet(
-        grid,
-        grid.rows[: header or 0],
-        0 if header is None else grid.lines[header],
-        [_heading(name, unit, spelling) for name, unit in zip_longest(names, units, fillvalue="")],
-        [grid.rows[index] for index in kept],
-        [grid.lines[index] for index in kept],
-        footer,
+        footer.insert(0, int(grid.lines[kept[-1]]))
+        kept = kept[:-1]
+    headings = [
+        _grouped(_heading(name, unit, spelling), group, spelling)
+        for name, unit, group in zip_longest(names, units, groups, fillvalue="")
+    ]
+    line = 0 if header is None else int(grid.lines[header])
+    return Sheet(grid, grid.rows.head(titles), line, headings, grid.rows.take(kept), grid.lines[kept], footer)
+
+
+def _lone_titles(grid: Grid) -> int:
+    """How many rows of a single text stand above a table that has no header."""
+    rows = grid.rows.head(limits.HEADER_ROWS)
+    first = next((index for index, row in enumerate(rows) if _filled(row) > 1 or not _wordy(row)), 0)
+    return first if _filled(rows[first]) > 1 else 0
+
+
+def _data_rows(rows: Rows, repeated: list[list[Cell]]) -> Flags:
+    """Not comments, rules or repeats of the header. The first cell rules most of those out."""
+    if repeated and (own := rows_of_report(repeated[0], rows)) is not None:
+        return own
+    kept, starts = np.ones(len(rows), dtype=bool), {"", *(row[0] for row in repeated)}
+    for index, cell in enumerate(rows.cells(0)):
+        if cell in starts or (isinstance(cell, str) and _DECORATION.match(cell)):
+            row = rows[index]
+            kept[index] = row not in repeated and not _DECORATION.match(text_of(row[0] or row[min(1, len(row) - 1)]))
+    return kept
+
+
+def _heads_data(row: list[Cell], below: list[Cell], earlier: list[Cell]) -> bool:
+    """Whether this is the header though an earlier row has more words, as a comment or a small table of facts can."""
+    fits = _filled(row) > 1 and len(below) == len(row) < len(earlier) and not _wordy(below)
+    return fits and not text_of(row[0]).startswith("#") and not TOTAL.fullmatch(text_of(row[0]))
+
+
+def _has_second_row(grid: Grid, header: int, spelling: Spelling) -> bool:
+    """Whether the next row divides a name of this one among several columns."""
+    if header + 2 >= len(grid.rows):
+        return False
+    upper, lower = grid.rows[header], grid.rows[header + 1]
+    if any(map(_is_data, lower)) or _is_units(lower, spelling) or text_of(lower[0]).startswith("#"):
+        return False
+    upper += [""] * (len(lower) - len(upper))
+    return any(
+        "" != lower[index - 1] != lower[index] != "" and upper[index - 1] and upper[index] in ("", upper[index - 1])
+        for index in range(1, len(lower))
     )
 
 
-def _matches(headings: Sequence[Heading], wanted: str) -> list[int]:
-    """The closest kind of match that there is: to the letter, apart from case and spacing, or apart from the unit."""
-    tests = (
-        lambda each: each.text == wanted,
-        lambda each: folded(each.text) == folded(wanted),
-        lambda each: folded(wanted) in (folded(each.name), folded(f"{each.name}[{each.unit}]")),
-    )
-    return next((found for test in tests if (found := [i for i, each in enumerate(headings) if test(each)])), [])
+def _header_texts(grid: Grid, header: int) -> tuple[list[str], list[str]]:
+    """Each column's name, and the text above it if the header has two rows."""
+    names, line = [_name(cell) for cell in grid.rows[header]], int(grid.lines[header])
+    body = grid.rows.take(slice(header + 1, header + 1 + limits.HEADER_ROWS))
+    for left, name in enumerate(list(names)):
+        for index in range(left + 1, min(grid.merged.get((line, left), left) + 1, body.widths.max(initial=0))):
+            if any(map(numbers.looks_numeric, body.cells(index))):
+                names += [""] * (index + 1 - len(names))
+                names[index] = name
+    upper = grid.rows[header - 1] if header and grid.lines[header - 1] == line - 1 else [""]
+    groups = [""] * len(names)
+    if any(upper[1:]) and not any(map(_is_data, upper)) and not text_of(upper[0]).startswith("#"):
+        texts = list(map(text_of, upper))
+        for left, text in enumerate(texts[: len(names)]):
+            if not names[left]:
+                names[left] = text
+            elif text and left:
+                # A text file keeps no trace of a merge but the empty cells that follow it.
+                following = next((index for index in range(left + 1, len(texts)) if texts[index]), len(names))
+                end = min(grid.merged.get((line - 1, left), following - 1) + 1, len(names))
+                groups[left:end] = [text * (text != names[left])] * (end - left)
+    while names and not names[-1]:
+        names.pop()
+    return names, groups[: len(names)]
+
+
+def _grouped(own: Heading, group: str, spelling: Spelling) -> Heading:
+    unit = heading(group, spelling).unit
+    return own._replace(group=group, unit=own.unit or (unit if unit and spelling(unit) else None))
 
 
 def _name(cell: Cell) -> str:

@@ -14,27 +14,33 @@ from .headings import Spelling
 from .options import Format
 from .text import TextFile, code_page_with
 
+Kept = dict[Hashable, tuple[Any, dict[str, str]]]
 _Result = TypeVar("_Result")
 _ZIP, _COMPOUND_FILE = b"PK\3\4", b"\xd0\xcf\x11\xe0"
 
 
 class Library:
-    def __init__(self, hashes: dict[str, str], spelling: Spelling) -> None:
-        """`hashes` gains the SHA-256 of each file that is read."""
+    def __init__(self, hashes: dict[str, str], spelling: Spelling, kept: Kept | None = None) -> None:
+        """`hashes` gains the SHA-256 of each file that is read. Libraries with one `kept` share their work."""
         self.budget, self.spelling = limits.Budget(), spelling
         self._hashes = hashes
-        self._kept: dict[Hashable, Any] = {}
+        self._kept: Kept = {} if kept is None else kept
 
     def once(self, key: Hashable, work: Callable[[], _Result]) -> _Result:
-        """The result of `work`, or its error, kept for the next caller."""
+        """The result of `work`, or its error, kept for the next caller with the hashes of the files that it read."""
         if key not in self._kept:
+            outer, self._hashes = self._hashes, {}
             try:
-                self._kept[key] = work()
+                self._kept[key] = work(), self._hashes
             except DataError as error:
-                self._kept[key] = error
-        if isinstance(self._kept[key], DataError):
-            raise self._kept[key].with_traceback(None)
-        return self._kept[key]
+                self._kept[key] = error, self._hashes
+            finally:
+                self._hashes = outer
+        result, hashes = self._kept[key]
+        self._hashes.update(hashes)
+        if isinstance(result, DataError):
+            raise result.with_traceback(None)
+        return result
 
     def files(self, folder: Path, pattern: str, form: Format, names: Sequence[str] = ()) -> list[list[Grid]]:
         """Each matching file's sheets. `names` are expected in them, which can tell a file's code page."""
@@ -54,11 +60,11 @@ class Library:
         if data.startswith(_ZIP):
             from .xlsx import Xlsx
 
-            return self.once((real, Xlsx), lambda: Xlsx(name, data, self.budget))
+            return self.once((real, Xlsx), lambda: Xlsx(name, data, self.budget, self.spelling))
         if data.startswith(_COMPOUND_FILE):
             from .xls import Xls
 
-            return self.once((real, Xls), lambda: Xls(name, data, self.budget))
+            return self.once((real, Xls), lambda: Xls(name, data, self.budget, self.spelling))
         encoding = form.encoding or code_page_with(data, names)
         return self.once(
             (real, encoding, form.separator), lambda: TextFile(name, data, encoding, form.separator, self.budget)

@@ -3,10 +3,10 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from .grid import Cell, Percent
+from .grid import Cell, Formatted
 
 _MISSING = {"", "-", "--", "\u2013", "\u2014", "n/a", "n/e", "na", "n.a.", "nan", "null", "none", "#n/a", "#nv", "k.a."}
 _NUMBER = re.compile(
@@ -15,6 +15,7 @@ _NUMBER = re.compile(
     r"(?P<minus>-?)(?(open)\)) ?(?P<unit>(?:[^\W\d_]|[%°$€£])[^\s,;|]*)?"
 )
 _PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
+_PLAIN_LINES = {mark: re.compile(rf"(?:(?:-?[0-9]{{1,30}}+(?:[{mark}][0-9]++)?)?\0)*+") for mark in ".,"}
 _SHAPES = {
     decimal: re.compile(rf"(?:[0-9]*|[1-9][0-9]{{0,2}}([ '{other}])[0-9]{{3}}(?:\1[0-9]{{3}})*)(?:[{decimal}][0-9]*)?")
     for decimal, other in (".,", ",.")
@@ -53,7 +54,7 @@ def evidence(cells: Iterable[Cell]) -> dict[str, str]:
     for cell in cells:
         if not isinstance(cell, str) or not ("," in cell or "." in cell):
             continue
-        if "." in found and "," not in cell:
+        if ("." in found and "," not in cell) or ("," in found and "." not in cell and cell.count(",") == 1):
             continue
         marks = marks_that_fit(cell)
         if marks and marks not in found and (len(marks) == 1 or number(cell, ".") != number(cell, ",")):
@@ -63,7 +64,7 @@ def evidence(cells: Iterable[Cell]) -> dict[str, str]:
 
 def number(cell: Cell, decimal: str) -> Number | None:
     if not isinstance(cell, str):
-        found = Number(float(cell), "%" if isinstance(cell, Percent) else None)
+        found = Number(float(cell), cell.unit if isinstance(cell, Formatted) else None)
     elif decimal == "." and _PLAIN.fullmatch(cell):
         found = Number(float(cell))
     elif (match := _match(cell)) and decimal in marks_that_fit(cell):
@@ -76,6 +77,17 @@ def number(cell: Cell, decimal: str) -> Number | None:
     else:
         return None
     return found if math.isfinite(found.value) else None
+
+
+def plain_numbers(cells: Sequence[Cell], decimal: str) -> list[float] | None:
+    """The quick way through cells that are all bare numbers or empty, as in most long files. Empty ones give NaN."""
+    try:
+        text = "\0".join(cells)  # type: ignore[arg-type]
+    except TypeError:
+        return None
+    if not _PLAIN_LINES[decimal].fullmatch(text + "\0"):
+        return None
+    return [float(cell or "nan") for cell in text.replace(",", ".").split("\0")]
 
 
 def why_not_a_number(cell: Cell) -> str | None:

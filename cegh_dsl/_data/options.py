@@ -2,6 +2,21 @@
 
 from dataclasses import dataclass
 from datetime import tzinfo
+from typing import NamedTuple
+
+
+class Condition(NamedTuple):
+    """One entry of `where`."""
+
+    column: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Selection:
+    where: tuple[Condition, ...] = ()
+    missing_codes: frozenset[float | str] | None = None
+    """None if the case does not say, so that a likely code is warned of."""
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,7 @@ _STAMP = re.compile(
     re.IGNORECASE,
 )
 _COMPACT = re.compile(r"((?:19|20)[0-9]{2})([01][0-9])([0-3][0-9])(?:[T :_]?([0-2][0-9])([0-5][0-9])?([0-5][0-9])?)?")
+_HOURS = re.compile(r"([0-9]{1,2}) ?- ?([0-9]{1,2})")
 _SERIAL_EPOCH = EPOCH.replace(1899, 12, 30)
 _LONGEST = 100
 
@@ -62,8 +63,12 @@ def stamp(text: str) -> Stamp | None:
     return Stamp(day, seconds, (zone or end_zone).upper(), end_day, end)
 
 
-def stamp_of_number(text: str) -> Stamp | None:
-    """For a column that is known to hold times: 20260105, a spreadsheet's count of days, or Unix time."""
+def any_stamp(text: str) -> Stamp | None:
+    """For a column that is known to hold times: also `0 - 1`, 20260105, a spreadsheet's count of days or Unix time."""
+    if found := stamp(text):
+        return found
+    if hours := _HOURS.fullmatch(text):
+        return stamp(f"{hours[1]}:00 - {hours[2]}:00")
     if match := _COMPACT.fullmatch(text):
         clock = _seconds(":".join(match.groups("00")[3:])) if match[4] else None
         return Stamp("-".join(match.groups()[:3]), clock)

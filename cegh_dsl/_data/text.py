@@ -4,15 +4,18 @@ import codecs
 import csv
 import io
 import re
+from array import array
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
 from itertools import islice
 
+import numpy as np
+
 from .._text.decoding import marked_encoding, utf8_or_legacy
 from . import limits
 from .errors import DataError, TooLarge
-from .grid import Cell, Grid
+from .grid import Grid, Rows
 from .headings import folded
 from .numbers import looks_numeric
 from .stamps import stamp
@@ -48,24 +51,57 @@ class TextFile:
 
     @cached_property
     def _grid(self) -> Grid:
-        rows: list[list[Cell]] = []
-        lines, line = [], 1
+        lines = array("i")
+        rows = Rows.of_text(self._rows(lines))
+        self._text = ""  # the rows hold it all
+        return Grid(self._path, rows, np.asarray(lines), None, self._separator, self._guessed)
+
+    def _rows(self, lines: "array[int]") -> Iterator[list[str]]:
+        """Those that are not empty. `lines` gains the number of each."""
         # Strict, since a quote that is never closed would swallow the rows after it.
         text = re.sub(rf'" +(?={re.escape(self._separator)}|\n|\Z)', '"', self._text)
-        reader = csv.reader(io.StringIO(text), delimiter=self._separator, skipinitialspace=True, strict=True)
+        source = _lines(_with_prose_quoted(text, self._separator))
+        reader, line = csv.reader(source, delimiter=self._separator, skipinitialspace=True, strict=True), 1
         try:
             for row in reader:
                 if len(row) > limits.COLUMNS:
                     raise TooLarge(f"row {line} of `{self._path}` is above the limit of {limits.COLUMNS:,} columns")
-                cells: list[Cell] = list(map(str.strip, row))
+                cells = list(map(str.strip, row))
                 if any(cells):
-                    rows.append(cells)
                     lines.append(line)
+                    yield cells
                 line = reader.line_num + 1
         except (csv.Error, ValueError):
             message = f"row {line} of `{self._path}` has a quote that does not end with its cell, or an endless cell"
             raise DataError(message, 'close the quote, and write "" for a quote inside a cell') from None
-        return Grid(self._path, rows, lines, None, self._separator, self._guessed)
+
+
+def _lines(text: str) -> Iterator[str]:
+    """A piece at a time, since `StringIO` would copy the text at four bytes a character."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _SAMPLE) + 1 or len(text)
+        yield from io.StringIO(text[start:end])
+        start = end
+
+
+def _with_prose_quoted(text: str, separator: str) -> str:
+    """Comments and titles use quotes as prose or JSON does. Such a line becomes one cell."""
+    if '"' not in text:
+        return text
+
+    def mended(match: re.Match[str]) -> str:
+        line = match[0]
+        try:
+            # A title may open a cell that goes on in the next line; a comment ends with its line.
+            next(csv.reader([line] + ['"'] * (line[0] != "#"), delimiter=separator, skipinitialspace=True, strict=True))
+        except csv.Error:
+            return '"' + line.replace('"', '""') + '"'
+        return line
+
+    data = re.search(rf'(?m)(^|{re.escape(separator)}) *"?-?[0-9]', text[:_SAMPLE])
+    titles = text.rfind("\n", 0, data.start()) + 1 if data else 0
+    return re.sub(r'(?m)^[^"\n]*+".*', mended, text[:titles]) + re.sub(r'(?m)^#[^"\n]*+".*', mended, text[titles:])
 
 
 def code_page_with(data: bytes, names: Iterable[str]) -> str | None:

@@ -52,6 +52,10 @@ class Timeline:
     fault: Callable[[int], DataError]
     """What is wrong with a row that has no value."""
     when: Callable[[float], str]
+    likely_codes: NDArray[np.bool_]
+    """Rows whose number may stand for a gap."""
+    shown: Callable[[int], tuple[str, str]]
+    """A row's place and cell in words, and its number as a case would write it."""
 
     def per_hour(self) -> Timeline:
         """For amounts per row, such as energies."""
@@ -72,13 +76,20 @@ class Timeline:
             ends=np.minimum(ends, np.r_[starts[1:], np.inf]),
             values=self.values[kept % size],
             faulty=self.faulty[kept % size],
+            likely_codes=self.likely_codes[kept % size],
+            shown=lambda row: self.shown(kept[row] % size),
             place=lambda row: self.place(kept[row] % size),
             fault=lambda row: self.fault(kept[row] % size),
         )
 
+    def first_likely_code(self, begin: float, end: float) -> int | None:
+        first = int(np.searchsorted(self.ends, begin + _SLIVER, "right"))
+        found = np.flatnonzero(self.likely_codes[first : np.searchsorted(self.starts, end - _SLIVER)])
+        return first + int(found[0]) if len(found) else None
+
     def means(self, starts: Floats, length: float, filling: Filling | None) -> Means:
         """Over each span. A row holds its value until it ends. Raises Gap for the first time that has none."""
-        edges, values = self._edges, self._pieces
+        before, edges, values = self._pieces(starts.min(), starts.max() + length)
         first = np.searchsorted(edges, starts + _SLIVER, "right") - 1
         counts = np.searchsorted(edges, starts + length - _SLIVER, "left") - first
         offsets = np.cumsum(counts) - counts
@@ -88,23 +99,24 @@ class Timeline:
         found, covered = values[piece], end - begin
         lacking = np.flatnonzero(np.isnan(found) & (covered > 0))
         if len(lacking):
-            found[lacking] = self._filled(piece[lacking], begin[lacking], end[lacking], filling)
+            found[lacking] = self._filled(before + piece[lacking], begin[lacking], end[lacking], filling)
         found = np.where(covered > 0, found, np.nan)
         means = np.add.reduceat(np.where(covered > 0, found, 0) * covered, offsets) / np.add.reduceat(covered, offsets)
         # Rounding must not carry a mean past its values, which may be at a device's capacity.
         means = np.clip(means, np.fmin.reduceat(found, offsets), np.fmax.reduceat(found, offsets))
         return Means(means, float(covered[lacking].sum()))
 
-    @cached_property
-    def _edges(self) -> Floats:
-        """Of the pieces of all time: odd pieces are the rows, and even ones what lies between, mostly nothing."""
-        return np.r_[-np.inf, np.column_stack([self.starts, self.ends]).ravel(), np.inf]
+    def _pieces(self, begin: float, end: float) -> tuple[int, Floats, Floats]:
+        """Of all time, odd pieces are the rows, and even ones what lies between, mostly nothing.
 
-    @cached_property
-    def _pieces(self) -> Floats:
-        values = np.full(2 * len(self.values) + 1, np.nan)
-        values[1::2] = self.values
-        return values
+        Returns how many come before those around this span, and the edges and values of those.
+        """
+        first = max(int(np.searchsorted(self.starts, begin)) - 1, 0)
+        rows = slice(first, int(np.searchsorted(self.starts, end)) + 1)
+        edges = np.r_[-np.inf, np.column_stack([self.starts[rows], self.ends[rows]]).ravel(), np.inf]
+        values = np.full(len(edges) - 1, np.nan)
+        values[1::2] = self.values[rows]
+        return 2 * first, edges, values
 
     @cached_property
     def _known(self) -> NDArray[np.intp]:

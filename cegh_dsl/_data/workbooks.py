@@ -8,20 +8,26 @@ from contextlib import contextmanager
 from datetime import datetime, timedelta
 from functools import lru_cache
 
+import numpy as np
+
 from . import limits
 from .errors import DataError, several
-from .grid import Cell, Grid, Percent
-from .headings import folded
+from .grid import Cell, Formatted, Grid, Rows
+from .headings import Spelling, folded
 
-Merged = tuple[int, int, int]
-"""A column, and the first and last row that share one cell in it. All count from 0."""
+Merged = tuple[int, int, int, int]
+"""The first and last column, and the first and last row, that share one cell. All count from 0."""
+
+_FORMAT_PART = re.compile(
+    r'"(?P<quoted>[^"]*)"|\\(?P<escaped>.)|\[\$(?P<money>[^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].|(?P<code>.)'
+)
 
 
 class Workbook(ABC):
     """Making one checks its size against the budget. A sheet is parsed when first asked for."""
 
-    def __init__(self, path: str, budget: limits.Budget) -> None:
-        self._path, self._budget = path, budget
+    def __init__(self, path: str, budget: limits.Budget, spelling: Spelling) -> None:
+        self._path, self._budget, self._spelling = path, budget, spelling
         self._grids: dict[str, Grid] = {}
 
     def grids(self, sheet: str | int | None) -> list[Grid]:
@@ -62,15 +68,31 @@ class Workbook(ABC):
                 self._budget.spend(limits.CELLS, len(row), self._path)
                 if row.count("") < len(row):
                     rows[index] = row
-        end = max(rows, default=0)
-        for column, first, last in self._merged(sheet):
-            shared = rows.get(first, [])[column : column + 1]
-            below = range(first + 1, min(last, end) + 1) if shared else ()
-            self._budget.spend(limits.CELLS, len(below) * (column + 1), self._path)
-            for row in (rows[index] for index in below if index in rows):
-                row += [""] * (column + 1 - len(row))
-                row[column] = shared[0]
-        return Grid(self._path, list(rows.values()), [index + 1 for index in rows], sheet)
+        across = self._share_merged(rows, self._merged(sheet))
+        lines = np.array([index + 1 for index in rows])
+        return Grid(self._path, Rows.of_cells(list(rows.values())), lines, sheet, merged=across)
+
+    def _share_merged(self, rows: dict[int, list[Cell]], merged: Iterable[Merged]) -> dict[tuple[int, int], int]:
+        """A cell holds for all its rows, and a number for all its columns. Returns the texts that span columns."""
+        end, across = max(rows, default=0), {}
+        wide: set[tuple[int, int]] = set()
+        for left, right, top, bottom in sorted(merged, key=lambda each: each[2]):
+            shared = rows.get(top, [])[left : left + 1]
+            if shared and isinstance(shared[0], str):
+                across[top + 1, left] = right
+                wide.add((left, right))
+            elif (left, right) not in wide:  # under a header of the same width, it is one wide column
+                shared *= right - left + 1
+            covered = range(top, min(bottom, end) + 1) if shared else ()
+            self._budget.spend(limits.CELLS, len(covered) * (left + len(shared)), self._path)
+            for row in (rows[index] for index in covered if index in rows):
+                row += [""] * (left + len(shared) - len(row))
+                row[left : left + len(shared)] = shared
+        return across
+
+    def _number(self, value: float, number_format: str) -> Cell:
+        unit, factor = _shown_unit(number_format, self._spelling)
+        return Formatted(float(f"{factor * value:.15g}"), unit) if unit else float(value)
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:
@@ -85,10 +107,6 @@ class Workbook(ABC):
             raise DataError(message, "open it in a spreadsheet, and save it again as .xlsx or CSV") from error
 
 
-def number_cell(value: float, number_format: str) -> Cell:
-    return Percent(f"{100 * value:.15g}") if _shows_percent(number_format) else float(value)
-
-
 def time_cell(value: datetime | timedelta) -> str:
     """To the nearest second, since a workbook holds a time as a rounded fraction of a day."""
     if isinstance(value, timedelta):
@@ -98,6 +116,19 @@ def time_cell(value: datetime | timedelta) -> str:
 
 
 @lru_cache(maxsize=256)
-def _shows_percent(number_format: str) -> bool:
-    """A % that is quoted or escaped is only a label."""
-    return "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format)
+def _shown_unit(number_format: str, spelling: Spelling) -> tuple[str | None, float]:
+    """The unit that a format such as `0.0 "kW"` shows, and by what it multiplies the number."""
+    label = code = ""
+    for part in _FORMAT_PART.finditer(number_format):
+        if part["code"] == ";":
+            break
+        if part["code"] and part["code"] in "0#?.,%":
+            code += part["code"]
+        else:
+            label += part["quoted"] or part["escaped"] or part["money"] or part["code"] or ""
+    if "%" in code:
+        return "%", 100.0
+    unit = spelling(label.replace("General", "").strip(" ()[]"))
+    # A currency alone is a spreadsheet's habit for any amount. Each comma after the digits divides by 1000.
+    is_currency = re.fullmatch("[€$£]|(?![KMG]VA)[A-Z]{3}", unit or "")
+    return None if is_currency else unit, 1e-3 ** (len(code) - len(code.rstrip(",")))

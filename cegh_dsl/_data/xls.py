@@ -11,15 +11,16 @@ from xlrd.compdoc import CompDoc
 
 from . import limits
 from .grid import Cell
-from .workbooks import Merged, Workbook, number_cell, time_cell
+from .headings import Spelling
+from .workbooks import Merged, Workbook, time_cell
 
 _BYTES_A_TAG = 4
 """A cell takes about 16 bytes here and four tags in .xlsx, so the two formats can share a limit."""
 
 
 class Xls(Workbook):
-    def __init__(self, path: str, data: bytes, budget: limits.Budget) -> None:
-        super().__init__(path, budget)
+    def __init__(self, path: str, data: bytes, budget: limits.Budget, spelling: Spelling) -> None:
+        super().__init__(path, budget, spelling)
         self._data = data
         budget.spend(limits.TAGS, len(data) // _BYTES_A_TAG, path)
 
@@ -41,14 +42,14 @@ class Xls(Workbook):
             yield [self._cell(cell) for cell in cells.row(row)]
 
     def _merged(self, sheet: str) -> Iterator[Merged]:
-        for first, end, column, _ in self._book.sheet_by_name(sheet).merged_cells:
-            yield column, first, end - 1
+        for top, below, left, beyond in self._book.sheet_by_name(sheet).merged_cells:
+            yield left, beyond - 1, top, below - 1
 
     def _cell(self, cell: Any) -> Cell:
         book, value = self._book, cell.value
         if cell.ctype == xlrd.XL_CELL_NUMBER:
             shown = book.format_map.get(book.xf_list[cell.xf_index].format_key)
-            return number_cell(value, (shown and shown.format_str) or "")
+            return self._number(value, (shown and shown.format_str) or "")
         if cell.ctype == xlrd.XL_CELL_DATE:
             return time_cell(timedelta(days=value) if value <= 1 else xlrd.xldate_as_datetime(value, book.datemode))
         if cell.ctype == xlrd.XL_CELL_BOOLEAN:

@@ -14,7 +14,8 @@ from openpyxl.utils import range_boundaries
 from . import limits
 from .errors import DataError
 from .grid import Cell
-from .workbooks import Merged, Workbook, number_cell, time_cell
+from .headings import Spelling
+from .workbooks import Merged, Workbook, time_cell
 
 _ENTITIES = tuple("<!ENTITY".encode(encoding) for encoding in ("utf-8", "utf-16-le", "utf-16-be"))
 _UNCALCULATED = re.compile(rb"[/:]f>\s*(<(\w+:)?v\s*(/>|></(\w+:)?v>)\s*)?</(\w+:)?c>")
@@ -22,8 +23,8 @@ _MERGED = re.compile(rb'mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"')
 
 
 class Xlsx(Workbook):
-    def __init__(self, path: str, data: bytes, budget: limits.Budget) -> None:
-        super().__init__(path, budget)
+    def __init__(self, path: str, data: bytes, budget: limits.Budget, spelling: Spelling) -> None:
+        super().__init__(path, budget, spelling)
         self._data = data
         budget.spend(limits.PARTS, data.count(b"PK\1\2"), path)
         with self._guarded():
@@ -62,21 +63,26 @@ class Xlsx(Workbook):
     def _rows(self, sheet: str) -> Iterator[list[Cell]]:
         rows = _all_rows(self._book[sheet])
         if not _UNCALCULATED.search(self._xml(sheet)):
-            yield from ([_cell(cell) for cell in row] for row in rows)
+            yield from ([self._cell(cell) for cell in row] for row in rows)
             return
         # A formula that a program wrote has no value yet, and must not pass for an empty cell.
         for row, formulas in zip(rows, _all_rows(self._open(values=False)[sheet]), strict=True):
             yield [
                 f"={str(formula.value).removeprefix('=')}"
                 if formula.data_type == "f" and cell.value is None and cell.data_type != "str"
-                else _cell(cell)
+                else self._cell(cell)
                 for cell, formula in zip(row, formulas, strict=True)
             ]
 
     def _merged(self, sheet: str) -> Iterator[Merged]:
         for match in _MERGED.finditer(self._xml(sheet)):
-            column, first, _, last = range_boundaries(match[1].decode())
-            yield column - 1, first - 1, last - 1
+            left, top, right, bottom = range_boundaries(match[1].decode())
+            yield left - 1, right - 1, top - 1, bottom - 1
+
+    def _cell(self, cell: Any) -> Cell:
+        value = cell.value
+        is_number = isinstance(value, int | float) and not isinstance(value, bool)
+        return self._number(value, cell.number_format) if is_number else _text(value)
 
     def _xml(self, sheet: str) -> bytes:
         """openpyxl's fast mode tells nothing of merged cells, or of formulas beside their values."""
@@ -98,14 +104,11 @@ def _all_rows(sheet: Any) -> Iterator[Any]:
     return sheet.iter_rows()
 
 
-def _cell(cell: Any) -> Cell:
-    value = cell.value
+def _text(value: Any) -> str:
     if value is None:
         return ""
     if isinstance(value, bool):
         return str(value).lower()
-    if isinstance(value, int | float):
-        return number_cell(value, cell.number_format)
     if isinstance(value, time):
         value = datetime.combine(date.min, value) - datetime.min
     elif isinstance(value, datetime) and value.date() == date(1900, 1, 1):  # 24:00, as a time of day

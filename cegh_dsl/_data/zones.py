@@ -20,6 +20,17 @@ _REGIONS = (
     ("EET", "EEST", 2, "Europe/Helsinki"),
     ("WET", "WEST", 0, "Europe/Lisbon"),
 )
+# North American markets write their local time as "prevailing".
+_PREVAILING = {
+    "EPT": "America/New_York",
+    "CPT": "America/Chicago",
+    "MPT": "America/Denver",
+    "PPT": "America/Los_Angeles",
+}
+_PLACE = r"(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|US)(?:/[A-Z][A-Za-z_-]+){1,2}"
+_WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])|_")
+_TIME_WORD = "TIME|STAMP|DATE|HOUR|START|END|ZEIT|DATUM"
+_RUN_TOGETHER = re.compile(rf"({_TIME_WORD})(?=(?:UTC|GMT|CES?T)\b)|\b(UTC|GMT|CES?T)(?={_TIME_WORD})")
 # The later ones mean different things in different places, so the case has to say.
 NAMED = (
     r"(?:UTC|GMT)(?: ?[-+][0-9]{1,2}(?::?[0-9]{2})?)?|(?:[CEW]ES?T|MES?Z)(?:/(?:[CEW]ES?T|MES?Z))?"
@@ -44,11 +55,40 @@ def zone_of(mark: str, others: Collection[str], stated: tzinfo | None) -> tzinfo
             return stated or zoneinfo.ZoneInfo(place)
         if mark in (f"{winter}/{summer}", f"{summer}/{winter}"):
             return zoneinfo.ZoneInfo(place)
-    return fixed_offset(mark) or stated
+    try:
+        is_place = mark in _PREVAILING or re.fullmatch(_PLACE, mark)
+        return zoneinfo.ZoneInfo(_PREVAILING.get(mark, mark)) if is_place else fixed_offset(mark) or stated
+    except zoneinfo.ZoneInfoNotFoundError:
+        return stated
+
+
+def called(mark: str, zone: tzinfo, midnights: Seconds) -> tzinfo | None:
+    """The offset that `zone` calls so, such as EDT, if it has that name on each of these days."""
+    offset = None
+    for midnight in midnights.tolist():
+        times = ((EPOCH + timedelta(seconds=midnight + shift)).replace(tzinfo=zone) for shift in (0, DAY))
+        offset = next((time.utcoffset() for time in times if time.tzname() == mark), None)
+        if offset is None:
+            break
+    return None if offset is None else timezone(offset)
+
+
+def agree(one: tzinfo, other: tzinfo) -> bool:
+    """Whether their clocks show the same time in winter and in summer."""
+    seasons = np.array([20_468, 20_650]) * DAY
+    return bool((moments(seasons, one)[0] == moments(seasons, other)[0]).all())
+
+
+def words_of(name: str) -> str:
+    """In capitals and apart: `HourUTC`, `hour_utc` and `HOURUTC` all give `HOUR UTC`."""
+    return _RUN_TOGETHER.sub(r"\1\2 ", _WORD_BREAK.sub(" ", name).upper())
 
 
 def marked_in(text: str) -> str | None:
-    match = re.search(rf"(?<![A-Z])({NAMED})(?![A-Z])", text.upper().replace("CET_CEST", "CET/CEST"))
+    """The zone that a header or a title names."""
+    words = re.sub(r"\b(CET|MEZ) (CEST|MESZ)", r"\1/\2", words_of(text))
+    match = re.search(f"({_PLACE})", text) or re.search(rf"(?<![A-Z])({NAMED})(?![A-Z])", words)
+    match = match or re.search(r"[(\[]([-+][01][0-9]:?[0-5][0-9])[)\]]", text)
     return match and match[1]
 
 
@@ -57,7 +97,11 @@ def moments(wall: Seconds, zone: tzinfo) -> tuple[Seconds, Seconds]:
 
     The first is the earlier for a time that comes twice, and the later for one that the clocks skip.
     """
-    days, day_of = np.unique(wall // DAY, return_inverse=True)
+    if isinstance(zone, timezone):
+        fixed = wall - _offset(0, zone)
+        return fixed, fixed.copy()
+    days = np.unique(wall // DAY)
+    day_of = np.searchsorted(days, wall // DAY)
     around = np.array([[_offset(day * DAY + shift, zone) for shift in (-DAY, 2 * DAY)] for day in days.tolist()])
     before = wall - around.reshape(-1, 2)[day_of, 0].astype(np.int64)
     after = before.copy()

@@ -71,12 +71,14 @@ NAD NGN NOK NPR NZD OMR PAB PEN PHP PKR PLN PYG QAR RON RSD RUB RWF SAR SEK SGD 
 UYU UZS VES VND XAF XOF ZAR ZMW
 """
 _CURRENCIES = {code: code for code in _ISO_CURRENCIES.split()} | {"€": "EUR", "£": "GBP", "$": "USD"}
+HUNDREDTHS = ("ct", "cent", "cents", "c", "p", "pence", "penny", "øre", "öre")
+"""Of the case's currency, whichever it is."""
+_NAMED_HUNDREDTHS = dict.fromkeys(("EURct", "ctEUR", "€ct", "€c"), "EUR") | {"GBp": "GBP", "GBX": "GBP", "USc": "USD"}
 _ADVICE = {
     "mW": "did you mean `MW`?",
     "C": "did you mean `degC`?",
     "RMB": "did you mean `CNY`?",
     "¥": "write `CNY` or `JPY`",
-    "ct": "write prices in the currency itself: 0.3 EUR/kWh",
     "ton": "write `tonne` for 1000 kg",
     "Sm3": "gas volumes are normal ones (0 degC, 1.01325 bar); convert to `m3`",
     "Mm3": "write a million cubic metres as `1e6 m3`",
@@ -113,10 +115,11 @@ def unit(text: str) -> Unit:
     if len(factors) > _MOST_FACTORS:
         raise Mistake(f"a unit can have at most {_MOST_FACTORS} parts")
     registry = _registry()
-    product, size, currencies = registry.Unit(""), Fraction(1), []
+    product, size = registry.Unit(""), Fraction(1)
+    currencies: list[str] = []
     for name, exponent in factors:
         if money := _currency(name):
-            currencies.append(money[0])
+            currencies += filter(None, money[:1])
             size *= Fraction(money[1]) ** exponent
         elif name not in SYMBOLS:
             hint = _ADVICE.get(name) or did_you_mean(name, [*SYMBOLS, "USD", "EUR", "GBP", "CNY", *_CURRENCIES])
@@ -157,7 +160,10 @@ def _factors(text: str, sign: int = 1) -> list[tuple[str, int]]:
     return factors
 
 
-def _currency(name: str) -> tuple[str, int] | None:
+def _currency(name: str) -> tuple[str | None, int | Fraction] | None:
+    """Its code, if it names one, and how many of that it is."""
+    if name in HUNDREDTHS or name in _NAMED_HUNDREDTHS:
+        return _NAMED_HUNDREDTHS.get(name), Fraction(1, 100)
     if name in _CURRENCIES:
         return _CURRENCIES[name], 1
     if name[:1] in ("k", "M") and name[1:] in _CURRENCIES:

@@ -58,3 +58,8 @@ def refusal(text):
 
 def refused(*arguments, **options):
     return refusal(case_text(*arguments, **options))
+
+
+def warnings(*arguments, **options):
+    """Their messages and hints."""
+    return "\n".join(f"{each.message}; {each.hint}" for each in loads(case_text(*arguments, **options)).warnings)

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from data.samples import case_text, demand, hourly, refusal, refused, write
+from data.samples import case_text, demand, hourly, refusal, refused, warnings, write
 
 from cegh_dsl._data import text
 from cegh_dsl._language import load, loads
@@ -50,6 +50,8 @@ FORMS = {
     "trailing separators": CLEAN.replace("\n", ",\n"),
     "newest first": "\n".join([CLEAN.splitlines()[0], *CLEAN.splitlines()[:0:-1]]),
     "notes with separators": CLEAN.replace("]\n", "],note\n").replace("5\n", "5,a;b;c\n").replace(",3\n", ",3,d;e\n"),
+    "quotes in titles and comments": '"Town" works\n# {"a": "b", "c": 1}\n'
+    + CLEAN.replace("25\n", '25\n# 5" pipe,"\n', 1),
     "kW": with_values("1200500", "-2250", "3000", header="load [kW]"),
 }
 
@@ -203,3 +205,52 @@ def test_readers_are_imported_only_when_needed():
         "loads(sys.argv[1]); assert not {'openpyxl', 'xlrd', 'pandas'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code, case_text()], check=True)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "price [ct/kWh]",
+        "price (Cent/kWh)",
+        "price in p/kWh",
+        "price ct/kWh",
+        "price [c€/kWh]",
+        "price [¢/kWh]",
+        "price [CT/KWH]",
+        "price (pence per kWh)",
+    ],
+)
+def test_prices_in_hundredths(header):
+    write(with_values("12,5", "-1", "3", header=header))
+    case = loads(
+        'horizon { steps = 3 }\nbus b\ngrid u at b { price = read("f.csv") }\ngrid v at b { price = 1 EUR/MWh }'
+    )
+    assert case.components["u"].price.tolist() == [125, -10, 30]
+    assert case.currency == "EUR"
+
+
+def test_hundredths_in_a_case_reserve_no_name():
+    write(with_values("1", "2", "3", header="price_eur_mwh"))
+    case = loads(
+        "param p = 2\nparam ct = 3\nhorizon { steps = 3 }\nbus cent\n"
+        "grid a at cent { price = p * 4 p/kWh + ct * 1 ct/kWh + 1 GBP/MWh }\n"
+        'grid b at cent { price = read("f.csv", unit = "p/kWh") }'
+    )
+    assert case.components["a"].price.tolist() == [111] * 3
+    assert case.components["b"].price.tolist() == [10, 20, 30]
+    assert case.currency == "GBP"
+    assert any("is in EUR/MWh, and is read as p/kWh" in each.message for each in case.warnings)
+
+
+def test_a_header_of_two_rows():
+    write(hourly("2026-01-15", ["1,2,3,4"] * 3, "time,Wind [kW],,Solar [MW],\n,Forecast,Actual,Forecast,Actual"))
+    assert demand(column='"Wind Actual"') == [0.002] * 3
+    assert demand(column='"Solar Forecast"') == demand(column="4") == [3] * 3
+    assert "fits columns 2 and 3" in refused(column='"Wind"')
+    assert "`Wind [kW] Actual`, `Solar [MW] Actual`" in refused(column='"Actual"')
+
+
+def test_a_unit_that_runs_into_a_name_can_contradict_the_argument():
+    write(with_values("1", "2", "3", header="LoadkW"))
+    assert "is in kW, and is read as MW" in warnings('unit = "MW"')
+    assert not warnings('unit = "kW"')

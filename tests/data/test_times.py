@@ -1,7 +1,7 @@
 """Which rows belong to which step."""
 
 import pytest
-from data.samples import case_text, demand, hourly, refused, write
+from data.samples import case_text, demand, hourly, refused, warnings, write
 
 from cegh_dsl._language import loads
 
@@ -254,3 +254,55 @@ def test_a_pattern_joins_files():
     assert "give the files one unit" in refused(path="*.csv")
     assert "no file matches" in refused(path="*.xls")
     assert "did you mean `a.csv`" in refused(path="aa.csv")
+
+
+QUARTERS = 'start = "2026-01-15", steps = 4, step = 6 h'
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_day_whose_last_row_is_midnight(order):
+    times = [f"2026-01-{day};{clock}" for day in (15, 16) for clock in ("06:00", "12:00", "18:00", "00:00")]
+    rows("date;time", times[::order], range(1, 9)[::order])
+    assert demand(horizon='start = "2026-01-16", steps = 4, step = 6 h') == [5, 6, 7, 8]
+    assert demand(horizon="steps = 8, step = 6 h") == list(range(1, 9))
+    rows("date;time", times[:4][::order], range(1, 5)[::order])
+    assert demand(horizon=QUARTERS) == [1, 2, 3, 4]
+    assert demand("stamps = start", QUARTERS.replace("15", "15 06:00")) == [1, 2, 3, 4]
+
+
+def test_a_day_that_runs_past_midnight_under_one_date():
+    rows("gas day;time", [f"2026-01-15;{hour % 24:02}:00" for hour in range(6, 30)])
+    assert demand(horizon='start = "2026-01-15 06:00", steps = 24') == list(range(1, 25))
+    rows("date;time", [f"2026-01-15;{hour % 24:02}:00" for hour in range(23, 47)])
+    assert "its own calendar date" in refused()
+
+
+def test_a_file_from_one_step_after_midnight_until_midnight():
+    write(hourly("2026-01-15 00:15", range(96), minutes=15))
+    assert demand(horizon='start = "2026-01-15 10:00", steps = 2, step = 15 min') == [40, 41]
+    write(hourly("2026-01-15 06:00", [1, 2, 3, 4], minutes=360))
+    assert demand(horizon=QUARTERS) == demand(horizon=QUARTERS.replace("15", "15 06:00")) == [1, 2, 3, 4]
+    noon = 'start = "2026-01-15 12:00", steps = 1'
+    assert "add `stamps = end` or `stamps = start`" in refused(horizon=noon)
+    assert (demand("stamps = start", noon), demand("stamps = end", noon)) == ([2], [3])
+    rows("time", ["06:00", "12:00", "18:00", "00:00"])
+    assert demand(horizon=QUARTERS) == demand(horizon=QUARTERS.replace("15", "15 06:00")) == [1, 2, 3, 4]
+
+
+def test_a_doubled_time_harms_only_the_steps_that_use_it():
+    write(
+        hourly("2018-10-28 02:00", [7]) + hourly("2018-10-28 02:00", [8, 9], "") + hourly("2026-01-15", [1, 2, 3], "")
+    )
+    assert demand() == demand('timezone = "UTC"') == [1, 2, 3]
+    assert "if the clocks go back then" in warnings()
+    assert not warnings('timezone = "UTC"')
+    write(hourly("2026-01-15", [1, 2, 3, 4, 5]) + hourly("2026-01-15 03:00", [9], ""))
+    assert demand() == [1, 2, 3]
+    message = refused("missing = interpolate", 'start = "2026-01-15", steps = 5')
+    assert "row 5 of `f.csv` and row 7 of `f.csv` give different values, for 2026-01-15 03:00" in message
+
+
+def test_a_file_longer_than_a_batch():
+    write(hourly("2026-01-01", ["n/e" if row == 9000 else row for row in range(20_000)], minutes=1))
+    assert demand(horizon='start = "2026-01-14", steps = 2') == [18_720 + 29.5, 18_780 + 29.5]
+    assert "row 9002 of `f.csv` has `n/e`" in refused(horizon='start = "2026-01-07", steps = 24')

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-from data.samples import demand, hourly, refusal, refused, workbook, write
+from data.samples import demand, hourly, refusal, refused, warnings, workbook, write
 
 from cegh_dsl._data import limits
 from cegh_dsl._language import loads
@@ -149,3 +149,54 @@ def test_a_pattern_cannot_search_for_ever(monkeypatch):
 def test_only_ordinary_files_are_opened():
     os.mkfifo("f.csv")
     assert "not an ordinary file" in refused()
+
+
+def merge(*ranges):
+    book = openpyxl.load_workbook("f.xlsx")
+    for cells in ranges:
+        book["S"].merge_cells(cells)
+    book.save("f.xlsx")
+
+
+def test_a_header_merged_over_two_columns():
+    rows = [[*row, 9] for row in ROWS[1:]]
+    workbook("f.xlsx", S=[ROWS[0], *rows])
+    merge("B1:C1")
+    assert "`load` fits columns 2 and 3" in refused(path="f.xlsx")
+    assert demand(path="f.xlsx", column="3") == [9, 9, 9]
+    workbook("f.xlsx", S=[ROWS[0], [None, "plan", "actual"], *rows])
+    merge("A1:A2", "B1:C1")
+    assert "`load [MW] plan`, `load [MW] actual`" in refused(path="f.xlsx")
+    assert demand(path="f.xlsx", column='"plan"') == VALUES
+    assert demand(path="f.xlsx", column='"load actual"') == [9, 9, 9]
+
+
+def test_merging_for_looks_does_no_harm():
+    workbook("f.xlsx", S=[["load"], *ROWS])
+    merge("A1:F1", *(f"B{row}:C{row}" for row in range(2, 6)))
+    assert demand(path="f.xlsx") == VALUES
+
+
+def test_a_number_merged_over_two_columns_holds_for_both():
+    workbook("f.xlsx", S=[["name", "at", "p_min [MW]", "p_max [MW]"], ["g", "b", 5]])
+    merge("C2:D2")
+    unit = loads('bus b\ntable generator from "f.xlsx"').components["g"]
+    assert (unit.p_min[0], unit.p_max[0]) == (5, 5)
+
+
+@both_formats
+@pytest.mark.parametrize("shown", ['0.0 "kW"', r"#,##0\ \k\W;[Red]\-#,##0\ \k\W", 'General" kW"', '0.0,"MW"'])
+def test_a_unit_in_a_number_format(name, shown):
+    workbook(name, S=[["time", "load"], *([row[0], (1000 * row[1], shown)] for row in ROWS[1:])])
+    assert demand(path=name) == pytest.approx(VALUES)
+    assert "and is read as GW" in warnings('unit = "GW"', path=name)
+
+
+def test_formats_that_disagree_or_name_no_unit():
+    workbook("f.xlsx", S=[ROWS[0], *([row[0], (row[1], '0 "kW"')] for row in ROWS[1:])])
+    assert "`MW` in its header and `kW` in row 2" in refused(path="f.xlsx")
+    for shown in ('0 "pieces"', "[$€-407] #,##0.00", "0.00E+00", "#,##0,"):
+        workbook("f.xlsx", S=[ROWS[0], *([row[0], (row[1], shown)] for row in ROWS[1:])])
+        assert demand(path="f.xlsx") == VALUES
+    workbook("f.xlsx", S=[["name", "voltage"], ["a", (400, '0 "V"')]])
+    assert loads('table bus from "f.xlsx"').components["a"].voltage == pytest.approx(0.4)

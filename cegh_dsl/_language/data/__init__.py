@@ -5,7 +5,9 @@ The readers are imported on first use, so a case without data does not wait for 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -19,7 +21,23 @@ from ..values.evaluation import Evaluator
 from ..values.quantities import Quantity
 
 if TYPE_CHECKING:
-    from ..._data.library import Library
+    from ..._data.library import Kept, Library
+
+_KEPT: ContextVar[Kept | None] = ContextVar("kept", default=None)
+
+
+@contextmanager
+def keeping_data_files() -> Iterator[None]:
+    """The cases loaded within share their parsed files, so one case can be read for many horizons or variants.
+
+    A file that changes meanwhile is not read again.
+    """
+    kept = _KEPT.get()
+    token = _KEPT.set({} if kept is None else kept)
+    try:
+        yield
+    finally:
+        _KEPT.reset(token)
 
 
 class Data:
@@ -53,4 +71,4 @@ class Data:
         from ..._data.library import Library
         from .spelling import spelling
 
-        return Library(self._hashes, spelling)
+        return Library(self._hashes, spelling, _KEPT.get())

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import zoneinfo
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import tzinfo
 from pathlib import Path
@@ -17,7 +17,7 @@ from ..diagnostics import AlreadyReported, Mistake, Report
 from ..source import Span
 from ..structure.outline import Settings
 from ..values.evaluation import Evaluator
-from ..values.quantities import Quantity, Value
+from ..values.quantities import Quantity, Value, negate
 
 FORMAT = ("sheet", "encoding", "separator", "decimal")
 _MARKS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " ", "point": "."}
@@ -62,7 +62,7 @@ class Arguments:
     def text(self, name: str, example: str, *, words: bool = False) -> str | None:
         if name not in self.settings:
             return None
-        value = self._value(self.settings[name].value, words)
+        value = self.value(self.settings[name].value, words)
         if not isinstance(value, str):
             raise Mistake(f"`{name}` is written in double quotes", f'such as "{example}"', self.span(name))
         return value
@@ -71,7 +71,7 @@ class Arguments:
         if name not in self.settings:
             return None
         written = self.settings[name].value
-        word = written.span.text if written.span.text in choices else str(self._value(written, True))
+        word = written.span.text if written.span.text in choices else str(self.value(written, True))
         if word.lower() not in choices:
             raise Mistake(f"`{name}` cannot be `{written.span.text}`", f"write {listing(choices, 'or')}", written.span)
         return word.lower()
@@ -81,12 +81,14 @@ class Arguments:
         return self._label(name, self.settings[name].value) if name in self.settings else None
 
     def labels(self, name: str) -> tuple[str | int, ...]:
+        return tuple(self._label(name, item) for item in self.items(name))
+
+    def items(self, name: str) -> Sequence[syntax.Expression]:
+        """Of a list, or else the one value."""
         if name not in self.settings:
             return ()
         written = self.settings[name].value
-        return tuple(
-            self._label(name, item) for item in (written.items if isinstance(written, syntax.List) else [written])
-        )
+        return written.items if isinstance(written, syntax.List) and not written.unit else [written]
 
     def zone(self) -> tzinfo | None:
         name = self.text("timezone", "Europe/Berlin")
@@ -112,7 +114,7 @@ class Arguments:
         return name
 
     def _label(self, name: str, written: syntax.Expression) -> str | int:
-        value = self._value(written, False)
+        value = self.value(written, False)
         if isinstance(value, str) and value.strip():
             return value.strip()
         number = value.magnitude if isinstance(value, Quantity) and value.plain else None
@@ -120,7 +122,7 @@ class Arguments:
             return int(number)
         raise Mistake(f"`{name}` is a name in double quotes, or a number counted from 1", span=written.span)
 
-    def _value(self, written: syntax.Expression, words: bool) -> Value | None:
+    def value(self, written: syntax.Expression, words: bool = False) -> Value | None:
         if isinstance(written, syntax.Broken):
             raise AlreadyReported
         if isinstance(written, syntax.String):
@@ -129,6 +131,9 @@ class Arguments:
             return written.text if words else None
         if self._evaluator:
             return self._evaluator.evaluate(written)
+        if isinstance(written, syntax.Signed):
+            number = self.value(written.operand)
+            return negate(number) if written.negative and isinstance(number, Quantity) else number
         return Quantity(written.value) if isinstance(written, syntax.Number) and not written.unit else None
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from datetime import UTC, date, tzinfo
+from functools import partial
 
 import numpy as np
 
@@ -21,9 +22,10 @@ from ..structure.outline import Setting
 from ..values.arguments import named_arguments
 from ..values.quantities import Quantity
 from .arguments import Arguments, reported_at
+from .selection import SELECTION
 from .series import Reading
 
-HISTORY_ARGUMENTS = ("forecast", "actual", "scale", "from", "until")
+HISTORY_ARGUMENTS = ("forecast", "actual", "scale", "from", "until", *SELECTION)
 _USUAL_GAP = 6.0
 """In hours. More of a day than this would be invented."""
 _FAR_LARGER = 2.0
@@ -49,7 +51,9 @@ def read_history(
     zone, step = usual or readings[0].zone or readings[1].zone or UTC, 3600 * horizon.step
     pair = [(each.dated(zone, step), each.filling(_USUAL_GAP)) for each in readings]
     with reported_at(call.span, report):
-        days = past_days(pair, _clocks(horizon), step, zone, library.budget)
+        clocks = _clocks(horizon)
+        key = *pair, clocks.tobytes(), step, zone
+        days = library.once(key, partial(past_days, pair, clocks, step, zone, library.budget))
     if not days.dates:
         raise Mistake("this history has no whole day", _first_reason(days), call.span)
     values = readings[0].quantity(days.forecast), readings[1].quantity(days.actual)
@@ -78,7 +82,7 @@ def _reading(name: str, given: Arguments, span: Span, reader: AttributeReader, l
         raise Mistake(
             f"`{name}` must be a `read(...)` and nothing more, since it needs dates", _EXAMPLE, given.span(name)
         )
-    return Reading(call, reader.evaluator, library, reader.report)
+    return Reading(call, reader.evaluator, library, reader.report, given)
 
 
 def _date(name: str, given: Arguments) -> date | None:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._case import Horizon
 from ..._data import zones
+from ..._data.errors import DataError
 from ..._data.headings import is_sign_of
 from ..._data.instants import Instants
 from ..._data.library import Library
@@ -22,19 +23,24 @@ from ..values.arguments import named_arguments
 from ..values.evaluation import Evaluator
 from ..values.quantities import Quantity
 from .arguments import FORMAT, Arguments, folder_of, reported_at
+from .selection import SELECTION, code_warning, selection_of
 from .spelling import spelling
 
-_SELECTION = ("path", "column", "unit", "time", "timezone", "missing", "max_gap", "date_order", "stamps", "per_row")
-READ_ARGUMENTS = (*_SELECTION, *FORMAT)
+_SERIES = ("path", "column", "unit", "time", "timezone", "missing", "max_gap", "date_order", "stamps", "per_row")
+READ_ARGUMENTS = (*_SERIES, *SELECTION, *FORMAT)
 _AMOUNTS = ("MWh", "m3", "kg")
 _USUAL_GAP = 24.0
 """In hours."""
+_YEAR = 366 * zones.DAY
 
 
 class Reading:
     """One call of `read`. Making it reads the column; a horizon or a history then chooses the rows."""
 
-    def __init__(self, call: syntax.Call, evaluator: Evaluator, library: Library, report: Report) -> None:
+    def __init__(
+        self, call: syntax.Call, evaluator: Evaluator, library: Library, report: Report, *outer: Arguments
+    ) -> None:
+        """`outer` are the arguments of a `history` around it."""
         self.span, self._evaluator, self._library, self._report = call.span, evaluator, library, report
         given = self._given = Arguments(named_arguments(call, READ_ARGUMENTS, report, "path"), evaluator)
         path = given.text("path", "wind.csv")
@@ -44,7 +50,7 @@ class Reading:
         order, stamps = given.word("date_order", ("dmy", "mdy", "ymd")), given.word("stamps", ("start", "end"))
         folder = folder_of(evaluator.origin(given.settings["path"].value).span)
         timing = Timing(given.labels("time"), self.zone, order, stamps)
-        request = Request(folder, path, given.label("column"), given.format(), timing)
+        request = Request(folder, path, given.label("column"), given.format(), timing, selection_of(given, *outer))
         self._interpolates = given.word("missing", ("error", "interpolate")) == "interpolate"
         self._max_gap = self._hours_of_gap()
         per_row = given.word("per_row", ("true", "false")) != "false"
@@ -59,6 +65,7 @@ class Reading:
             raise AlreadyReported
         with reported_at(self.span, self._report):
             timeline, starts = self._fitted(horizon)
+            self._warn_of_code(timeline, starts.min(), starts.max() + 3600 * horizon.step)
             return self.quantity(timeline.means(starts, 3600 * horizon.step, self.filling(_USUAL_GAP)).values)
 
     def dated(self, zone: tzinfo, step: float) -> Timeline:
@@ -68,7 +75,12 @@ class Reading:
             if not times or times[0].daily:
                 hint = "name the columns that hold them with `time`"
                 raise Mistake(f"a history needs dates, and {self._series.name} has none", hint, self.span)
-            return self._by_time(times, zone, step)
+            if all(file.may_be_ends for file in times):
+                self._warn(self._starts_or_ends())
+            self._check_zone(times, None)
+            timeline = self._by_time(times, zone, step)
+            self._warn_of_code(timeline, -np.inf, np.inf)
+            return timeline
 
     def filling(self, usual_hours: float) -> Filling | None:
         return Filling(3600 * (self._max_gap or usual_hours), bool(self._max_gap)) if self._interpolates else None
@@ -95,15 +107,55 @@ class Reading:
                     raise Mistake(f"{message}, which leaves the amount per hour in doubt", hint, self.span)
                 self._report.warn(self.span, message, hint, once=message)
             return self._as_rates(timeline), offsets
-        timeline, starts = self._by_time(times, zone, step), horizon.start.timestamp() + offsets
+        begin = horizon.start.timestamp()
+        if all(file.may_be_ends for file in times):
+            times = self._settled(times, zone, begin)
+        self._check_zone(times, begin)
+        timeline, starts = self._by_time(times, zone, step), begin + offsets
         if not times[0].daily:
             return timeline, starts
         clocks = np.array([zones.wall_clock(start, times[0].zone) % zones.DAY for start in starts], dtype=float)
         return timeline.repeated(zones.DAY, int(step // zones.DAY) + 2, self._library.budget), clocks
 
+    def _settled(self, starts: list[Instants], zone: tzinfo, begin: float) -> list[Instants]:
+        """Times that may be starts or ends are whichever makes a file begin with the horizon."""
+        ends = self._series.times(zone, "end") or starts
+        if starts[0].daily:
+            clock = zones.wall_clock(begin, starts[0].zone) % zones.DAY
+            if clock in (0, starts[0].lengths[0]):
+                return starts if clock else ends
+        for times in (starts, ends):
+            if begin == min(file.starts.min(initial=2**62) for file in times):
+                return times
+        raise self._starts_or_ends()
+
+    def _starts_or_ends(self) -> DataError:
+        message = (
+            f"the times in {self._series.name} run from one step after midnight until midnight, so they may be ends"
+        )
+        return DataError(message, "add `stamps = end` or `stamps = start`")
+
+    def _check_zone(self, times: Sequence[Instants], begin: float | None) -> None:
+        """`begin` is None for a history, which uses all the rows."""
+        if warning := next((file.warning for file in times if file.warning), None):
+            self._warn(warning)
+        changes = self._library.once((self._series, *times), partial(self._series.unexpected_clock_changes, times))
+        for moment, error in changes:
+            if begin is None or abs(moment - begin) < _YEAR:
+                raise error
+        for _, error in changes[:1]:
+            self._warn(error)
+
+    def _warn_of_code(self, timeline: Timeline, begin: float, end: float) -> None:
+        if (row := timeline.first_likely_code(begin, end)) is not None:
+            self._warn(code_warning(*timeline.shown(row)))
+
+    def _warn(self, doubt: DataError) -> None:
+        self._report.warn(self.span, doubt.message, doubt.hint, once=doubt.message)
+
     def _by_time(self, times: Sequence[Instants], zone: tzinfo, step: float) -> Timeline:
         """Kept, since many loads can share one profile."""
-        key = self._series, zone, step, self._is_amount
+        key = self._series, *times, zone, step, self._is_amount
         return self._library.once(key, lambda: self._as_rates(self._series.by_time(times, zone, step)))
 
     def _as_rates(self, timeline: Timeline) -> Timeline:
@@ -143,7 +195,8 @@ class Reading:
         if not (proper := spelling(stated)):
             self._evaluator.unit(syntax.UnitText(span, stated))
             raise Mistake(f"`{stated}` is not a unit", 'write it like "EUR/MWh"', span)
-        if known and _size(own) != _size(proper) and not is_sign_of(own or "", proper):
+        own = own if known else series.hinted_unit
+        if own and _size(own) != _size(proper) and not is_sign_of(own, proper):
             self._report.warn(span, f"{series.title} of {series.name} is in {own}, and is read as {proper}")
         return self._evaluator.unit(syntax.UnitText(span, proper))
 

@@ -7,6 +7,8 @@ from .. import units
 from ..diagnostics import Mistake
 
 _BY_LOWER_CASE = {symbol.lower(): symbol for symbol in reversed(units.SYMBOLS)} | {"euro": "EUR", "euros": "EUR"}
+_BY_LOWER_CASE |= {name: name for name in units.HUNDREDTHS if name != "c"}
+_EURO_CENTS = re.compile(r"^(?:ct?€|cEUR|(?:€|euro?)-?(?:ct|cents?))(?=/)", re.IGNORECASE)
 _OF_WHAT = re.compile(r"(?<=[Ww])(h?)[-_]?(?:el?|th|p|ac|dc)$", re.IGNORECASE)
 _SYMBOL = re.compile(r"[^*/·^()]+")
 _LONGEST = 40
@@ -15,7 +17,10 @@ _LONGEST = 40
 @lru_cache(maxsize=4096)
 def spelling(written: str) -> str | None:
     text = re.sub(r"\s+per\s+", "/", written.strip(), flags=re.IGNORECASE)
-    text = "".join(text.split())
+    text = _EURO_CENTS.sub("EURct", "".join(text.split()).replace("¢", "ct").replace("ct./", "ct/"))
+    # Alone, such a short word is more often a name: P for power, CT for a turbine or a time zone.
+    if text.lower() in ("c", "p", "ct") and text != "ct":
+        return None
     text = re.sub(r"^p\.u\.?$", "pu", text, flags=re.IGNORECASE)
     if len(text) > _LONGEST or not re.fullmatch(r"(1/)?([^\W\d_]|[%°℃€£$])[\w%°℃€£$*/·^()-]*", text):
         return None

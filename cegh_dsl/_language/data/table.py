@@ -5,14 +5,17 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Sequence
 
+import numpy as np
+
 from ..._case import KINDS, Attribute, Branch, Device, Dimension
 from ..._data import limits, numbers
 from ..._data.columns import only_sheet, sheets_with
 from ..._data.errors import DataError, quoted
-from ..._data.grid import Cell, Grid, Percent, text_of
+from ..._data.gap_codes import likely_codes
+from ..._data.grid import Cell, Formatted, Grid, text_of
 from ..._data.headings import folded, is_sign_of
-from ..._data.layout import Sheet
 from ..._data.library import Library
+from ..._data.sheet import Sheet
 from ..._data.stamps import stamp
 from ..._text.accents import composed
 from ..._text.wording import listing
@@ -25,6 +28,7 @@ from ..syntax.parser import Unparsable, name_pattern, parse
 from ..values.arguments import named_arguments
 from ..vocabulary import ATTRIBUTES, unknown_kind
 from .arguments import FORMAT, Arguments, folder_of, reported_at
+from .selection import SELECTION, code_warning, selection_of
 from .spelling import spelling
 
 _NAMING = ("name", "from", "to", "at")
@@ -40,19 +44,23 @@ def read_table(statement: syntax.TableFile, library: Library, report: Report) ->
     if keyword not in KINDS:
         raise unknown_kind(keyword, statement.kind.span, KINDS)
     given = _arguments(statement, report)
-    form, ignored = given.format(), given.labels("ignore")
+    form, ignored, selection = given.format(), given.labels("ignore"), selection_of(given)
     with reported_at(path.span, report):
         files = library.files(folder_of(path.span), path.value, form)
         if len(files) > 1:
             raise DataError(f"a table comes from one file, and {len(files)} match", "write a `table` for each")
-        sheet = _sheet(files[0], keyword, library)
+        sheet = _sheet(files[0], keyword, library).where(selection.where)
         library.budget.spend(limits.TABLE_ROWS, len(sheet.rows), sheet.grid.path)
         library.budget.spend(limits.TABLE_CELLS, len(sheet.rows) * len(sheet.headings), sheet.grid.path)
-        table = _Table(sheet, keyword, report)
-        columns = table.columns({sheet.find(label) for label in ignored})
+        table = _Table(sheet, keyword, selection.missing_codes or (), report)
+        columns = table.columns(
+            {sheet.find(label, by_start=False) for label in ignored}, set(map(sheet.column_of, selection.where))
+        )
         _check_encoding(sheet, columns, path.span, report)
         amounts = [index for index, column in columns.items() if column.name.text not in _NAMING]
         decimal = sheet.decimal(amounts, form.decimal, set(range(len(sheet.headings))) - set(amounts))
+        if selection.missing_codes is None:
+            table.warn_of_codes(amounts, decimal)
         rows = [table.row(row, columns, decimal) for row in range(len(sheet.rows))]
     for line in sheet.footer:
         report.warn(path.span, f"{sheet.grid.place(line)} is left out, as a total or a note")
@@ -70,7 +78,7 @@ def _arguments(statement: syntax.TableFile, report: Report) -> Arguments:
             syntax.Argument(entry.span, syntax.Name(entry.target.span, entry.target.span.text), entry.value)
         )
     call = syntax.Call(statement.span, syntax.Name(statement.span, "table ... from"), tuple(arguments))
-    return Arguments(named_arguments(call, (*FORMAT, "ignore"), report), None)
+    return Arguments(named_arguments(call, (*FORMAT, *SELECTION, "ignore"), report), None)
 
 
 def _sheet(grids: Sequence[Grid], keyword: str, library: Library) -> Sheet:
@@ -97,19 +105,20 @@ def _check_encoding(sheet: Sheet, columns: Collection[int], span: Span, report: 
 class _Table:
     """The rows as text, each on the line of its number, so that an error can point at a cell."""
 
-    def __init__(self, sheet: Sheet, keyword: str, report: Report) -> None:
-        self._sheet, self._keyword, self._report = sheet, keyword, report
+    def __init__(self, sheet: Sheet, keyword: str, codes: Collection[float | str], report: Report) -> None:
+        self._sheet, self._keyword, self._codes, self._report = sheet, keyword, codes, report
         self._attributes = ATTRIBUTES[keyword]
         self._separator = sheet.grid.separator or _SEPARATOR
         self._texts = {sheet.header_line: [_text(heading.text) for heading in sheet.headings]}
-        self._texts |= {line: list(map(_text, row)) for line, row in zip(sheet.lines, sheet.rows, strict=True)}
+        self._texts |= {line: list(map(_text, row)) for line, row in zip(sheet.lines.tolist(), sheet.rows, strict=True)}
         text = "\n".join(self._separator.join(self._texts.get(line, ())) for line in range(1, sheet.lines[-1] + 1))
         grid = sheet.grid
         self._source = Source(grid.path if grid.sheet is None else f"{grid.path}[{grid.sheet}]", text)
         self._name = re.compile(name_pattern())
         report.register(self._source)
 
-    def columns(self, ignored: Collection[int]) -> dict[int, syntax.Column]:
+    def columns(self, ignored: Collection[int], selecting: Collection[int]) -> dict[int, syntax.Column]:
+        """A column that `where` selects by need not be an attribute."""
         kind = KINDS[self._keyword]
         naming = (
             ("name", "from", "to")
@@ -129,7 +138,7 @@ class _Table:
                     if heading.unit and not spelling(heading.unit):
                         raise Mistake(f"unknown unit `{heading.unit}`", "correct the header", span)
                     columns[index] = syntax.Column(span, syntax.Name(span, name), unit)
-                elif index not in ignored:
+                elif index not in (*ignored, *selecting):
                     self._leave_out(index, span, known.values())
         if self._report.errors > errors:
             raise AlreadyReported
@@ -139,15 +148,25 @@ class _Table:
         sheet = self._sheet
         if misshapen := sheet.misshapen(row):
             raise misshapen
-        spans, cells = self._spans(sheet.lines[row]), []
+        written, spans, cells = sheet.rows[row], self._spans(int(sheet.lines[row])), []
         for index, column in columns.items():
             value: syntax.Expression | None = None
             if index < len(spans):
                 value = syntax.Broken(spans[index])
                 with self._report:
-                    value = self._cell(sheet.rows[row][index], spans[index], column, decimal)
+                    value = self._cell(written[index], spans[index], column, decimal)
             cells.append(value)
         return syntax.Row(spans[0].to(spans[-1]), tuple(cells))
+
+    def warn_of_codes(self, columns: Collection[int], decimal: str) -> None:
+        sheet = self._sheet
+        for index in columns:
+            found = (numbers.number(cell, decimal) for cell in sheet.column(index))
+            values = np.array([each.value if each else np.nan for each in found])
+            for row in np.flatnonzero(likely_codes(values))[:1].tolist():
+                span = self._spans(int(sheet.lines[row]))[index]
+                doubt = code_warning(f"{sheet.title(index)} has {quoted(span.text)}", f"{values[row]:.15g}")
+                self._report.warn(span, doubt.message, doubt.hint)
 
     def _leave_out(self, index: int, span: Span, known: Collection[str]) -> None:
         """A column that may hold an attribute is never dropped unasked."""
@@ -178,9 +197,11 @@ class _Table:
             return self._names(span)
         if not text or (numbers.is_missing(cell) and not text.startswith("#")):
             return None
+        number = numbers.number(cell, decimal)
+        if text in self._codes or (number and number.value in self._codes):
+            return None
         if word := _word(text, attribute):
             return syntax.Name(span, word)
-        number = numbers.number(cell, decimal)
         if number and (not number.unit or is_sign_of(number.unit, column.unit.text if column.unit else None)):
             return syntax.Number(span, number.value, None)
         if number and number.unit and (unit := spelling(number.unit)):
@@ -213,7 +234,7 @@ class _Table:
 
 def _text(cell: Cell) -> str:
     """As a `Source` would hold it, on one line."""
-    text = text_of(cell) + ("%" if isinstance(cell, Percent) else "")
+    text = text_of(cell) + (f" {cell.unit}".replace(" %", "%") if isinstance(cell, Formatted) else "")
     return " ".join(composed(re.sub("[\ufeff\x1a\u200b]", "", text)).split())
 
 
