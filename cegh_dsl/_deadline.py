@@ -4,31 +4,37 @@ from __future__ import annotations
 
 import math
 import time
-from dataclasses import dataclass, field
-from threading import Event
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 
 class Stopped(Exception):
     """The time is up, or the user interrupted."""
 
 
-@dataclass(frozen=True)
 class Deadline:
-    at: float = math.inf
-    """On the clock of `time.monotonic`."""
-    interrupted: Event = field(default_factory=Event)
+    """Times are on the clock of `time.monotonic`."""
 
-    @staticmethod
-    def after(seconds: float | None) -> Deadline:
-        return Deadline(math.inf if seconds is None else time.monotonic() + seconds)
-
-    def within(self, seconds: float) -> Deadline:
-        """For a part of the run that may take no longer than that."""
-        return Deadline(min(self.at, time.monotonic() + seconds), self.interrupted)
+    def __init__(self, at: float = math.inf) -> None:
+        self.at = self._current = at
+        self.interrupted = False
 
     def seconds_left(self) -> float:
         """Raises `Stopped` if there are none."""
-        left = self.at - time.monotonic()
-        if left <= 0 or self.interrupted.is_set():
+        left = self._current - time.monotonic()
+        if left <= 0 or self.interrupted:
             raise Stopped
         return left
+
+    @contextmanager
+    def at_most(self, seconds: float) -> Iterator[None]:
+        """Cut the body short after `seconds`, and go on after it. Only the thread that runs the search may do this."""
+        outer, own = self._current, time.monotonic() + seconds
+        self._current = min(outer, own)
+        try:
+            yield
+        except Stopped:
+            if outer <= own or self.interrupted:
+                raise
+        finally:
+            self._current = outer

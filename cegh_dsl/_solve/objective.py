@@ -11,12 +11,9 @@ from .._program import Mask, Program
 from .._uncertainty import AmbiguitySet, Polyhedron
 from ..backend import Problem, Vector
 from .numerics.problems import padded, widened, with_columns, with_rows
+from .worst_distributions import WorstDistributions
 
-# A scenario's probability may be this wrong, relative to the spread of costs, without a new row.
-_NEGLIGIBLE = 1e-9
-# A sketch includes the outcome that is hardest to serve, with this weight.
-_TRACE = 1e-3
-# From this many scenarios, a smaller master saves more than the rounds cost that bring scenarios back into it.
+# From this many scenarios, a smaller master saves more than it costs to bring scenarios back into it.
 MANY_SCENARIOS = 10
 
 
@@ -24,12 +21,12 @@ MANY_SCENARIOS = 10
 class Objective:
     weights: Vector
     """Of the rows of `Program.costs`."""
-    ambiguity: AmbiguitySet | None = None
+    distributions: WorstDistributions | None = None
+    """Those that the search has found; it adds to them."""
     dual_form: Polyhedron | None = None
-    distributions: list[Vector] = field(default_factory=list)
-    """The worst cases found so far. Each is a row of the master problem."""
+    """The whole ambiguity set, for the extensive form."""
     surcharge: Vector = field(default_factory=lambda: np.zeros(0))
-    """Extra cost by column, which steers a search and is never reported."""
+    """Extra cost by column, which guides a search and is never reported."""
 
     @staticmethod
     def total(program: Program) -> Objective:
@@ -39,11 +36,15 @@ class Objective:
     @staticmethod
     def hedged(ambiguity: AmbiguitySet, *, additive: bool, extensive: bool) -> Objective:
         weights = np.r_[1.0, float(additive), np.zeros(len(ambiguity.nominal))]
-        return Objective(weights, ambiguity, ambiguity.polyhedron() if extensive else None, [ambiguity.nominal])
+        return Objective(weights, WorstDistributions(ambiguity), ambiguity.polyhedron() if extensive else None)
 
     @staticmethod
     def of_outcome(program: Program, outcome: int) -> Objective:
         return Objective(np.isin(np.arange(program.costs.shape[0]), [0, 1 + outcome]).astype(float))
+
+    @property
+    def ambiguity(self) -> AmbiguitySet | None:
+        return None if self.distributions is None else self.distributions.ambiguity
 
     @property
     def has_many_scenarios(self) -> bool:
@@ -51,73 +52,51 @@ class Objective:
         return self.ambiguity is not None and self.dual_form is None and len(self.ambiguity.nominal) >= MANY_SCENARIOS
 
     def in_dual_form(self) -> Objective | None:
-        """With every worst case at once, if the set allows that exactly."""
+        """With every distribution at once, if the set allows that exactly."""
         if self.ambiguity is None or not self.ambiguity.is_polyhedral:
             return None
         return replace(self, dual_form=self.ambiguity.polyhedron())
 
-    def sketch(self, program: Program, x: Vector | None, hardest: int) -> Objective:
-        """A few scenarios that stand for all: the middle one, by cost at `x`, in each of some equally likely groups."""
-        likely = self.distributions[-1]
-        order = np.argsort(likely if x is None else (program.costs @ x[: program.width])[2:], kind="stable")
-        groups = min(3, (len(likely) + 3) // 4)
-        chosen = order[np.searchsorted(np.cumsum(likely[order]), (np.arange(groups) + 0.5) / groups)]
-        weights = self.weights.copy()
-        np.add.at(weights, 2 + chosen, 1 / groups)
-        weights[1 + hardest] += _TRACE
-        return Objective(weights)
-
     def counted(self) -> Mask:
-        """The outcomes that have a weight, or a probability in a known worst case."""
+        """The outcomes that have a weight, or a probability in a known distribution."""
         counted = self.weights[1:] > 0
-        if self.ambiguity is not None:
-            counted[1:] |= np.any(self.distributions, axis=0)
+        if self.distributions is not None:
+            counted[1:] |= self.distributions.with_probability()
         return counted
 
     def outcome_weights(self) -> Vector:
         """Roughly how much each outcome counts; never nothing."""
-        if self.ambiguity is None:
+        if self.distributions is None:
             return self.weights[1:]
-        return np.maximum(self.weights[1:] + np.r_[0.0, self.distributions[-1]], 0.1 / len(self.ambiguity.nominal))
+        latest = self.distributions.known[-1]
+        return np.maximum(self.weights[1:] + np.r_[0.0, latest], 0.1 / len(latest))
 
     def value(self, program: Program, x: Vector, absent: Mask | None = None) -> float:
         """Surcharge included. Exact, unless some outcomes were `absent` from the problem that `x` solves."""
-        costs = _costs(program, x, absent)
+        costs = costs_of(program, x, absent)
         value = self.weights @ costs + self.surcharge @ x[: len(self.surcharge)]
         return float(value if self.ambiguity is None else value + self.ambiguity.worst(costs[2:]) @ costs[2:])
 
-    def focus(self, program: Program, x: Vector | None) -> None:
-        """Keep only the worst case for `x`, so that the scenarios which it gives no probability stop counting."""
-        if self.ambiguity is not None and x is not None:
-            self.distributions[:] = [self.ambiguity.worst(_costs(program, x, None)[2:])]
-
-    def learn(self, program: Program, x: Vector, absent: Mask | None = None) -> bool:
-        """Add the worst case for `x`, unless one as bad is known."""
-        if self.ambiguity is None:
-            return False
-        costs = _costs(program, x, absent)[2:]
-        worst = self.ambiguity.worst(costs)
-        is_new = worst @ costs > max(known @ costs for known in self.distributions) + _NEGLIGIBLE * np.abs(costs).max()
-        if is_new:
-            self.distributions.append(worst)
-        return bool(is_new)
+    def add_worst_distribution(self, program: Program, x: Vector, absent: Mask | None = None) -> bool:
+        """Says whether it was new."""
+        return self.distributions is not None and self.distributions.add(costs_of(program, x, absent)[2:])
 
     def attach(self, problem: Problem, program: Program, absent: Mask | None = None) -> Problem:
         """New columns and rows come after the existing ones. The `absent` outcomes must not be counted ones."""
         width = len(problem.cost)
         costs = widened(program.costs, width)
         cost = problem.cost + self.weights @ costs + padded(self.surcharge, width)
-        if self.ambiguity is None:
+        if self.distributions is None:
             return replace(problem, cost=cost)
-        count = len(self.ambiguity.nominal)
+        known = np.array(self.distributions.known)
+        count = known.shape[1]
         present = np.ones(count, dtype=bool) if absent is None else ~absent[1:]
         # A master over few scenarios would otherwise move its cost to those that the known worst cases spare.
         dual_form = (self if present.all() else self.in_dual_form() or self).dual_form
-        if len(self.distributions) == 1 and dual_form is None:
-            return replace(problem, cost=cost + self.distributions[0] @ costs[2:])
+        if len(known) == 1 and dual_form is None:
+            return replace(problem, cost=cost + known[0] @ costs[2:])
 
         problem = with_columns(replace(problem, cost=cost), np.r_[np.zeros(count), 1.0], -np.inf, np.inf)
-        known = np.array(self.distributions)
         rows = block_array(
             [[costs[2:], -eye_array(count), None], [None, csr_array(-known), csr_array(np.ones((len(known), 1)))]],
             format="csr",
@@ -126,7 +105,7 @@ class Objective:
         return problem if dual_form is None else _with_dual_form(problem, dual_form, width, present)
 
 
-def _costs(program: Program, x: Vector, absent: Mask | None) -> Vector:
+def costs_of(program: Program, x: Vector, absent: Mask | None = None) -> Vector:
     """By row of `program.costs`. Absent scenarios are made the cheapest, so that a worst case avoids them."""
     costs = program.costs @ padded(x, program.width)
     if absent is not None and absent[1:].any():

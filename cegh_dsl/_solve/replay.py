@@ -15,8 +15,10 @@ from .._physics import Outcome, check, day_ahead_costs, dispatch_costs
 from .numerics.solvers import Solvers
 from .objective import Objective
 from .search import Search
+from .strategies import ALL, Strategy
 
 _GAP = 1e-4
+_STRATEGIES = ALL & ~Strategy.TIGHTENING
 _THRESHOLD = 1e-8
 # Finding a backend scans every installed package, which would be a tenth of a day's cost.
 _backend = cache(load_backend)
@@ -51,8 +53,8 @@ def _dispatch(case: Case, terms: Terms, solvers: Solvers) -> DayOutcome | None:
         outcome = _with_imbalance(outcome, formulation.breaches(settled.x, _THRESHOLD))
         return check(outcome.case, [outcome]).verified
 
-    search = Search(formulation, Objective.total(formulation.program), solvers, _GAP, passes)
-    search.run(tighten=False)
+    search = Search(formulation, Objective.total(formulation.program), solvers, _GAP, passes, strategies=_STRATEGIES)
+    search.run()
     if search.incumbent is None:
         return None
     x, dt = search.incumbent.dispatch.settled.x, case.horizon.step

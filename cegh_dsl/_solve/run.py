@@ -16,16 +16,17 @@ from .._formulation import Formulation, Plan, Terms
 from .._result import AmbiguityResult, Finding, Iteration, Result
 from .._uncertainty import ambiguity_set, sample_size, scenarios_of
 from ..backend import Vector
-from .audit import Auditor
-from .diagnosis import explain_infeasible, explain_unbounded, has_schedule
-from .notes import why_no_schedule, why_the_gap_is_wide
+from .bounds import RESOLUTION, Ending
 from .numerics.solvers import Solvers
 from .objective import Objective
-from .prices import balance_duals
-from .provenance import provenance
-from .reporting import with_schedule
-from .rounds import RESOLUTION, Ending
-from .search import Incumbent, Search
+from .recovery.incumbent import Incumbent
+from .results.audit import Auditor
+from .results.diagnosis import explain_infeasible, explain_unbounded, has_schedule
+from .results.notes import why_no_schedule, why_the_gap_is_wide
+from .results.prices import balance_duals
+from .results.provenance import provenance
+from .results.reporting import with_schedule
+from .search import Search
 
 Progress = Callable[[Iteration], None]
 
@@ -44,7 +45,9 @@ def make_plan(case: Case, settings: SolveSettings, progress: Progress | None = N
 def _run(case: Case, settings: SolveSettings, relaxed: bool, progress: Progress | None) -> tuple[Result, Plan | None]:
     backend = load_backend(settings.backend)
     began = time.monotonic()
-    solvers = Solvers(backend, choose_solvers(backend, settings.solver), Deadline.after(settings.time_limit))
+    solvers = Solvers(
+        backend, choose_solvers(backend, settings.solver), Deadline(began + (settings.time_limit or np.inf))
+    )
     job = _Job(case, settings, relaxed, solvers, progress)
     built = time.monotonic()
     _work_until_done(job.work, solvers)
@@ -76,7 +79,7 @@ def _work_until_done(work: Callable[[], None], solvers: Solvers) -> None:
         while not done.wait(0.1) and time.monotonic() < solvers.deadline.at + _GRACE_SECONDS:
             pass
     except KeyboardInterrupt:
-        solvers.deadline.interrupted.set()
+        solvers.deadline.interrupted = True
     if errors:
         raise errors[0]
 
@@ -109,11 +112,11 @@ class _Job:
         self._ending: Ending | None = None
         self._duals: Vector | None = None
         self._diagnosis: list[Finding] = []
-        self._reported = False
+        self._reported, self._failure = False, ""
 
     def _bounds(self) -> tuple[float | None, float | None]:
         """In the case's currency."""
-        scale, bound, incumbent = self._formulation.program.cost_scale, self.search.main.lower, self.search.incumbent
+        scale, bound, incumbent = self._formulation.program.cost_scale, self.search.bounds.lower, self.search.incumbent
         if incumbent is None:
             return (bound * scale if np.isfinite(bound) else None), None
         # A bound above a checked cost, by more than rounding, is a solver's mistake and must not be reported.
@@ -132,7 +135,7 @@ class _Job:
         ending = search.run()
         if search.incumbent is not None:
             self._ending = ending
-            self._duals = balance_duals(self._formulation, search.dispatcher, search.incumbent.dispatch)
+            self._duals = balance_duals(self._formulation, search.parts, search.incumbent.dispatch)
             return
         if ending is Ending.UNBOUNDED and has_schedule(*subject, self._relaxed):
             self._ending = ending
@@ -143,14 +146,14 @@ class _Job:
             findings = explain_infeasible(*subject, self._relaxed)
             self._diagnosis = findings or []
             if findings == [] and ending is Ending.INFEASIBLE:
-                search.main.failure = "it reported infeasibility, but no limit has to give way"
+                self._failure = "it reported infeasibility, but no limit has to give way"
                 self._ending = Ending.FAILED
 
     def result(self, incumbent: Incumbent | None) -> Result:
         self._reported = True
         case, search, ending = self._case, self.search, self._ending
         bound, _ = self._bounds()
-        stopped_by = "Ctrl-C" if self._solvers.deadline.interrupted.is_set() else "the time limit"
+        stopped_by = "Ctrl-C" if self._solvers.deadline.interrupted else "the time limit"
         result = Result(
             status="no_solution",
             bound=bound,
@@ -164,13 +167,14 @@ class _Job:
             if ending in (Ending.INFEASIBLE, Ending.UNBOUNDED):
                 return replace(result, status=ending.name.lower(), bound=None)
             return replace(
-                result, notes=why_no_schedule(ending, stopped_by, search.main.failure, bool(self._diagnosis))
+                result,
+                notes=why_no_schedule(ending, stopped_by, self._failure or search.failure, bool(self._diagnosis)),
             )
 
         duals, known = self._duals, incumbent.dispatch.solution.row_duals
         if duals is None:
             rows = self._formulation.balance_rows
-            usable = incumbent.dispatch.has_true_duals and not incumbent.dispatch.recipe.surcharge.any()
+            usable = incumbent.dispatch.has_true_duals and not incumbent.dispatch.subproblem.surcharge.any()
             duals = known[rows] if known is not None and usable else np.full(rows.shape, np.nan)
         audit = self._auditor.audit(incumbent.dispatch.settled.x)
         resolution = RESOLUTION * self._formulation.program.cost_scale

@@ -13,22 +13,23 @@ from solving import optimum, solve
 import cegh_dsl
 from cegh_dsl._backends import load_backend
 from cegh_dsl._formulation import Formulation, Terms
-from cegh_dsl._solve.fleet import Fleet
-from cegh_dsl._solve.hull import with_hulls
+from cegh_dsl._solve.decomposition import Decomposition
 from cegh_dsl._solve.numerics.problems import Fixing
 from cegh_dsl._solve.numerics.solvers import Solvers
 from cegh_dsl._solve.objective import Objective
-from cegh_dsl._solve.regions import regions_of
-from cegh_dsl._solve.relaxation import Relaxation
+from cegh_dsl._solve.warm_start.fleet import Fleet
+from cegh_dsl._solve.warm_start.hull import with_hulls
+from cegh_dsl._solve.warm_start.regions import regions_of
 from cegh_dsl._uncertainty import scenarios_of
 
 QUICK = settings(deadline=None, derandomize=True, phases=[Phase.generate])
 SOLVERS = Solvers(load_backend("cvxpy"))
 
 
-def relaxation_of(text):
+def parts_of(text):
     case = cegh_dsl.loads(text)
-    return Relaxation(Formulation(case, scenarios_of(case), Terms()), SOLVERS)
+    formulation = Formulation(case, scenarios_of(case), Terms())
+    return Decomposition.of(formulation, Objective.total(formulation.program), SOLVERS)
 
 
 def star(demands, no_load, steps=1):
@@ -58,7 +59,7 @@ def loss_of_spoke(demand):
 
 
 def test_half_a_plant_saves_half_of_the_losses_in_the_hull_and_all_of_them_without():
-    relaxation = relaxation_of(star([1.0, 0.8], no_load=0))
+    relaxation = parts_of(star([1.0, 0.8], no_load=0)).relaxation
     formulation, plain = relaxation.formulation, relaxation.program
     plants = np.concatenate(formulation.plant_commitments)
     blocks = np.append(np.ones(plain.blocks, dtype=bool), False)
@@ -120,11 +121,12 @@ def chain(seed):
 @settings(QUICK, max_examples=5)
 @given(st.integers(0, 10**6))
 def test_no_cut_from_a_hull_excludes_the_dispatch_of_any_commitment(seed):
-    relaxation = relaxation_of(chain(seed))
-    fleet, program = Fleet(relaxation, SOLVERS, np.arange(4)), relaxation.program
+    parts = parts_of(chain(seed))
+    relaxation = parts.relaxation
+    fleet, program = Fleet(parts, np.arange(4)), relaxation.program
     for counts in (None, np.array([1.0]), np.array([3.0])):
-        fleet.learn(counts)
-    cuts, plants = relaxation.pool.all(program.width), np.concatenate(relaxation.formulation.plant_commitments)
+        fleet.add_hull_cuts(counts)
+    cuts, plants = parts.cuts.pool.all(program.width), np.concatenate(relaxation.formulation.plant_commitments)
     assert cuts.matrix[:, plants].count_nonzero()
 
     dispatches = [

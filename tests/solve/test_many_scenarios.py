@@ -10,7 +10,7 @@ from pytest import approx
 from scipy.optimize import linprog
 from solving import optimum
 
-from cegh_dsl._solve.relaxation import Relaxation
+from cegh_dsl._solve.master.scenario_selection import ScenarioSelection
 
 COUNT, STEPS = 12, 3
 NO_LOAD, START, LEAST, MOST, IMPORT = 30, 20, 1, 4, 5
@@ -19,14 +19,14 @@ NO_LOAD, START, LEAST, MOST, IMPORT = 30, 20, 1, 4, 5
 @pytest.fixture
 def held(monkeypatch):
     """How many scenarios each master problem over the ambiguity set has."""
-    seen, honest = [], Relaxation.master_problem
+    seen, honest = [], ScenarioSelection.applied
 
-    def master_problem(self, objective, *arguments):
-        if objective.ambiguity is not None:
+    def applied(self, problem, objective):
+        if objective.ambiguity is not None and problem.integer.any():
             seen.append(int((~self.absent(objective)[1:]).sum()))
-        return honest(self, objective, *arguments)
+        return honest(self, problem, objective)
 
-    monkeypatch.setattr(Relaxation, "master_problem", master_problem)
+    monkeypatch.setattr(ScenarioSelection, "applied", applied)
     return seen
 
 

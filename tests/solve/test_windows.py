@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from solving import optimum
 
 from cegh_dsl._backends import load_backend
-from cegh_dsl._solve import windows
+from cegh_dsl._solve.master import windows
 from cegh_dsl._solve.numerics.solvers import Solvers
 from cegh_dsl.backend import Problem
 

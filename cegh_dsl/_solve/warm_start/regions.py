@@ -6,8 +6,8 @@ import numpy as np
 from scipy.sparse import block_array, csr_array, vstack
 from scipy.sparse.csgraph import dijkstra
 
-from .._program import MASTER, Indices, Mask, Program, Use
-from .numerics.problems import by_cone, pattern, unit_columns
+from ..._program import MASTER, Indices, Mask, Program, Use
+from ..numerics.problems import by_cone, pattern, unit_columns
 
 NOWHERE = -1
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._physics import Outcome
-from .._result import Result, ScenarioResult, Schedule
-from ..backend import Vector
+from ..._physics import Outcome
+from ..._result import Result, ScenarioResult, Schedule
+from ...backend import Vector
+from ..objective import Objective
 from .audit import Audit
-from .objective import Objective
 
 _SWITCHES = ("on", "start", "stop")
 

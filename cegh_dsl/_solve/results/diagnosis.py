@@ -8,15 +8,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._case import Case, Device, Scenario
-from .._deadline import Stopped
-from .._formulation import Breach, Formulation, Group, Terms
-from .._result import Finding
-from .numerics.problems import Fixing, boxed
-from .numerics.solvers import Solvers
-from .objective import Objective
-from .relaxation import Relaxation
-from .search import Search
+from ..._case import Case, Device, Scenario
+from ..._deadline import Stopped
+from ..._formulation import Breach, Formulation, Group, Terms
+from ..._result import Finding
+from ..numerics.problems import Fixing, boxed
+from ..numerics.solvers import Solvers
+from ..objective import Objective
+from ..relaxation import Relaxation
+from ..search import Search
+from ..strategies import ALL, Strategy
 
 # Each of these is tried alone, since any that is enough is a whole explanation.
 _SUSPECTS = (Group.CONSTRAINT, Group.NETWORK, Group.STORE, Group.COMMITMENT, Group.BALANCE, Group.DEVICE)
@@ -60,11 +61,11 @@ def _breaches(
     formulation = Formulation(case, scenarios, Terms(soft=soft, paper=paper))
     if not formulation.program.costs.nnz:
         return None
-    limited = replace(solvers.divided(), deadline=solvers.deadline.within(_SECONDS_EACH))
     passes = None if paper else lambda settled: bool((settled.errors <= 10 * _THRESHOLD).all())
-    search = Search(formulation, Objective.total(formulation.program), limited, _GAP, passes)
-    with suppress(Stopped):
-        search.run(tighten=False)
+    objective, strategies = Objective.total(formulation.program), ALL & ~Strategy.TIGHTENING
+    search = Search(formulation, objective, solvers.divided(), _GAP, passes, strategies=strategies)
+    with suppress(Stopped), solvers.deadline.at_most(_SECONDS_EACH):
+        search.run()
     if search.incumbent is None:
         return None
     merged: dict[tuple[object, ...], Breach] = {}
@@ -117,7 +118,7 @@ def explain_unbounded(case: Case, scenarios: Sequence[Scenario], solvers: Solver
     """The devices whose flows follow an artificial limit as it is raised."""
     formulation = Formulation(case, scenarios, Terms())
     relaxation = Relaxation(formulation, solvers)
-    problem = relaxation.root_problem(Objective.total(formulation.program), Fixing())
+    problem = Objective.total(formulation.program).attach(relaxation.convex_problem(Fixing()), formulation.program)
     schedules = []
     for limit in (1e4, 2e4):
         x = relaxation.solve(boxed(problem, limit, len(problem.cost))).x

@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array, diags_array, eye_array, hstack, vstack
 
-from .._program import MASTER, ConeFamily, Indices, Kind, Program, Use
-from ..backend import Cones, Problem, Vector
-from .numerics.presolve import Presolved
-from .numerics.problems import Fixing, only, problem_of, unit_columns, widened
+from ..._program import MASTER, ConeFamily, Indices, Kind, Program, Use
+from ...backend import Cones, Problem, Vector
+from ..numerics.presolve import Presolved
+from ..numerics.problems import Fixing, only, problem_of, unit_columns, widened
 from .regions import NOWHERE, Regions
 
 # Limits become coefficients here, so those that only mean "no limit" are left out.

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array, diags_array, vstack
 
-from .._program import MASTER, ConeFamily, Indices, Mask, Program
-from ..backend import Vector
-from .numerics.problems import widened
-from .numerics.safeguards import into_cone, pointing_at_limits
+from ..._program import MASTER, ConeFamily, Indices, Mask, Program
+from ...backend import Vector
+from ..numerics.problems import widened
+from ..numerics.safeguards import into_cone, pointing_at_limits
 
 # A weight this small, beside the largest in its cut, is the solver's rounding.
 _NOISE = 1e-6
@@ -184,7 +184,7 @@ def separating_tangents(program: Program, wanted: Sequence[Mask], x: Vector) -> 
     return cuts[cuts.slack(x) < -VIOLATED]
 
 
-def excluding(columns: Indices, values: Vector, width: int) -> Cuts:
+def no_good_cut(columns: Indices, values: Vector, width: int) -> Cuts:
     """At least one of these binaries must differ."""
     ones = values > 0.5
     matrix = csr_array((np.where(ones, -1.0, 1.0), columns, [0, len(columns)]), shape=(1, width))

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csc_matrix, csr_array, vstack
 
-from .._program import Law, LawForm
-from ..backend import Cones, Problem, Solution, Termination, Vector
-from .numerics.presolve import Presolved
-from .numerics.problems import padded, widened
-from .numerics.solvers import Solvers
+from ..._program import Law, LawForm
+from ...backend import Cones, Problem, Solution, Termination, Vector
+from .presolve import Presolved
+from .problems import padded, widened
+from .solvers import Solvers
 
 _log = logging.getLogger(__name__)
 

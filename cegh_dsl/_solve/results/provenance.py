@@ -5,7 +5,7 @@ from dataclasses import asdict
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
-from .._case import Case, SolveSettings
+from ..._case import Case, SolveSettings
 
 _ALWAYS = ("cegh-dsl", "numpy", "scipy", "highspy", "clarabel", "casadi")
 _SOLVER_PACKAGES = {"scip": "pyscipopt", "gurobi": "gurobipy"}

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from .._program import LawForm, Mask, Program, Use
-from ..backend import Problem, Vector
-from .numerics.problems import only, padded, with_rows
+from ..._program import LawForm, Mask, Program, Use
+from ...backend import Problem, Vector
+from .problems import only, padded, with_rows
 
 
 def blocks_with_squares(program: Program) -> Mask:
@@ -16,7 +16,7 @@ def blocks_with_squares(program: Program) -> Mask:
     return blocks
 
 
-def with_tangents(problem: Problem, program: Program, x: Vector, radius: float) -> Problem:
+def with_weymouth_tangents(problem: Problem, program: Program, x: Vector, radius: float) -> Problem:
     """`a |a| = b` becomes `2 |a0| a - a0 |a0| = b` in place of its relaxation, with `a` within `radius` of `a0`."""
     blocks, x = blocks_with_squares(program), padded(x, program.width)
     rows = ~(blocks[program.row_block] & (program.row_use == Use.RELAXED))

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .._case import Case
-from .._program import LawForm
-from .numerics.problems import padded
-from .rounds import Ending
-from .search import Search
+from ..._case import Case
+from ..._program import LawForm
+from ..bounds import Ending
+from ..numerics.problems import padded
+from ..search import Search
 
 _LOOSE = 1e-5
 
@@ -29,7 +29,7 @@ def why_the_gap_is_wide(case: Case, search: Search, ending: Ending | None, stopp
     if ending is None:
         notes.insert(0, f"Stopped by {stopped_by}; this is the best checked schedule so far.")
     elif ending in (Ending.FAILED, Ending.INFEASIBLE, Ending.UNBOUNDED):
-        notes.insert(0, _failure(search.main.failure))
+        notes.insert(0, _failure(search.failure))
     return tuple(notes) or ("The solvers' accuracy allows no narrower gap on this case.",)
 
 
@@ -41,7 +41,7 @@ def _failure(message: str) -> str:
 
 
 def _looseness(case: Case, search: Search) -> list[str]:
-    relaxed, waste = search.main.best, search.formulation.waste
+    relaxed, waste = search.bounds.best, search.formulation.waste
     if relaxed is None:
         return []
     x, inexact = padded(relaxed.settled.x, search.formulation.program.width), relaxed.settled.inexact

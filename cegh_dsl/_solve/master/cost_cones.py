@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._program import Kind, Program
-from ..backend import Vector
-from .objective import Objective
+from ..._program import Kind, Program
+from ...backend import Vector
+from ..objective import Objective
 
 
 def cone_costs(program: Program, weights: Vector | None = None) -> list[Vector]:

@@ -6,9 +6,9 @@ Any weights of the right sign give a valid cut, so a poor match costs strength, 
 
 import numpy as np
 
-from .._formulation import Formulation
-from .._program import MASTER, Indices, Program
-from ..backend import Solution, Vector
+from ..._formulation import Formulation
+from ..._program import MASTER, Indices, Program
+from ...backend import Solution, Vector
 
 
 def shared_duals(

@@ -8,11 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._formulation import Formulation
-from ..backend import Vector
-from .dispatch import Dispatch, Dispatcher, Recipe
-from .numerics.problems import unit_columns, with_columns
-from .numerics.safeguards import largest_ordinary_cost
+from ..._formulation import Formulation
+from ...backend import Vector
+from ..decomposition import Decomposition
+from ..numerics.problems import unit_columns, with_columns
+from ..numerics.safeguards import largest_ordinary_cost
+from ..subproblems import Dispatch, Subproblem, Subproblems
 
 # The extra demand offered in each step, over all nodes, in typical flows; and what serving it earns, in largest costs.
 _PROBE = 1e-4
@@ -22,37 +23,49 @@ _SURCHARGE_STEP = 0.02
 _MOST_SOLVES, _MOST_COLUMNS = 60, 20_000
 
 
-def balance_duals(formulation: Formulation, dispatcher: Dispatcher, dispatch: Dispatch) -> Vector:
+def balance_duals(formulation: Formulation, parts: Decomposition, dispatch: Dispatch) -> Vector:
     """By node, outcome and step; NaN where no more can be served."""
-    rows, recipe = formulation.balance_rows, dispatcher.for_prices(dispatch)
+    rows, subproblem = formulation.balance_rows, _for_prices(parts, dispatch)
     known = dispatch.solution.row_duals if dispatch.has_true_duals else None
     plain = np.full(rows.shape, np.nan) if known is None else known[rows]
-    prober = _Prober(formulation, dispatcher, plain)
+    prober = _Prober(formulation, parts.subproblems, plain)
     # Unequal traces, so that no two nodes' changes cancel.
     everywhere = np.random.default_rng(0).uniform(0.5, 1.0, rows.shape) * _PROBE / len(rows)
-    duals = prober.duals(recipe, everywhere)
+    duals = prober.duals(subproblem, everywhere)
     if duals is None:
         return plain
 
     correction = np.zeros(rows.shape)
-    if recipe.surcharge.any():
+    if subproblem.surcharge.any():
         # With V(s, d) the optimum under surcharge s, the true cost is V - s dV/ds; its slope in d follows.
-        raised = prober.duals(replace(recipe, surcharge=recipe.surcharge * (1 + _SURCHARGE_STEP)), everywhere)
+        raised = prober.duals(replace(subproblem, surcharge=subproblem.surcharge * (1 + _SURCHARGE_STEP)), everywhere)
         if raised is not None:
             correction = np.nan_to_num(duals - raised) / _SURCHARGE_STEP
 
     # More demand at one node can relieve the limit that another meets, so a tie needs a trace of its own.
     solves = min(_MOST_SOLVES, _MOST_COLUMNS // formulation.program.width)
-    less = prober.duals(recipe, -everywhere) if solves > 10 else None
+    less = prober.duals(subproblem, -everywhere) if solves > 10 else None
     tied = ~_alike(duals, plain) & ~np.isnan(plain) if less is None else ~_alike(duals, less)
     places = np.argwhere(tied.any(axis=1))
     for node, step in places if 1 < len(places) <= solves else ():
         trace = np.zeros(rows.shape)
         trace[node, :, step] = _PROBE / 10
-        if (alone := prober.duals(recipe, trace)) is not None:
+        if (alone := prober.duals(subproblem, trace)) is not None:
             duals[node, :, step] = alone[node, :, step]
     # The trace itself moves a smooth price a little, so the plain dual is the better where the two agree.
     return np.where(_alike(duals, plain), plain, duals) + correction
+
+
+def _for_prices(parts: Decomposition, dispatch: Dispatch) -> Subproblem:
+    """A subproblem that finds `dispatch` again, and stays true when demand changes."""
+    subproblem = replace(dispatch.subproblem, tightened=False, radius=np.inf)
+    exact_without_tightening = subproblem.tangents_at is not None or (
+        subproblem.surcharge.any() and not parts.relaxation.has_whole_directions
+    )
+    is_exact = not dispatch.settled.inexact.any()
+    if subproblem.start is None and (dispatch.has_true_duals or exact_without_tightening or not is_exact):
+        return subproblem
+    return replace(subproblem, start=dispatch.settled.x)
 
 
 def _alike(one: Vector, other: Vector) -> np.ndarray:
@@ -60,20 +73,20 @@ def _alike(one: Vector, other: Vector) -> np.ndarray:
 
 
 class _Prober:
-    def __init__(self, formulation: Formulation, dispatcher: Dispatcher, plain: Vector) -> None:
-        self._rows, self._dispatcher = formulation.balance_rows, dispatcher
+    def __init__(self, formulation: Formulation, subproblems: Subproblems, plain: Vector) -> None:
+        self._rows, self._subproblems = formulation.balance_rows, subproblems
         costs = np.abs(formulation.program.costs[:, 1:].data)
         ordinary = largest_ordinary_cost(formulation.program)
         seen = float(np.nan_to_num(np.abs(plain)).max())
         self._reward = max(_REWARD * ordinary, 10 * min(seen, float(costs.max(initial=0.0))))
 
-    def duals(self, recipe: Recipe, demand: Vector) -> Vector | None:
+    def duals(self, subproblem: Subproblem, demand: Vector) -> Vector | None:
         """Each trace is rewarded, not required, so that a node that cannot take it does not spoil the others."""
-        traced, problem = demand != 0, self._dispatcher.problem(recipe)
+        traced, problem = demand != 0, self._subproblems.problem(subproblem)
         size = np.abs(demand[traced])
         entries = unit_columns(len(problem.row_lower), self._rows[traced], -np.sign(demand[traced]))
         problem = with_columns(problem, np.full(len(size), -self._reward), 0.0, size, entries)
-        solution = self._dispatcher.solve(recipe, problem)
+        solution = self._subproblems.solve(subproblem, problem)
         if solution.x is None or solution.row_duals is None:
             return None
         duals = solution.row_duals[self._rows]

@@ -9,13 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._deadline import Stopped
-from .._program import Indices, Mask
-from ..backend import Problem, Solution, Termination, Vector
-from .numerics.presolve import Presolved
-from .numerics.problems import only, padded
-from .numerics.safeguards import pointing_at_limits
-from .numerics.solvers import ROUGH_TOLERANCE, THREADS, Solvers
+from ..._deadline import Stopped
+from ..._program import Indices, Mask
+from ...backend import Problem, Solution, Termination, Vector
+from ..numerics.presolve import Presolved
+from ..numerics.problems import only, padded
+from ..numerics.safeguards import pointing_at_limits
+from ..numerics.solvers import ROUGH_TOLERANCE, THREADS, Solvers
 
 _SHORTEST_WINDOW = 24
 # To join the windows' solutions, the integers and the other columns are chosen again within these shares of a window
@@ -107,18 +107,18 @@ class _Attempt:
             return
         distances = np.abs(self._step + 0.5 - seams[:, None]) / length
         with ThreadPoolExecutor(THREADS) as pool:
-            sewn = list(pool.map(lambda distance: self._sew(apart, distance, len(seams)), distances))
-        if not self.adopt(np.array(sewn)[distances.argmin(axis=0), np.arange(len(apart))]):
+            joined_up = list(pool.map(lambda distance: self._join_at_seam(apart, distance, len(seams)), distances))
+        if not self.adopt(np.array(joined_up)[distances.argmin(axis=0), np.arange(len(apart))]):
             problem = self._holding(self._problem.integer & (distances.min(axis=0) > _WIDE_SEAM), apart)
             if (joined := self._solvers.mixed_integer(problem, self._gap / 2, self._size, None).x) is not None:
                 self.adopt(joined)
 
-    def _sew(self, apart: Vector, distance: Vector, seams: int) -> Vector:
+    def _join_at_seam(self, apart: Vector, distance: Vector, seams: int) -> Vector:
         """Solve again around one seam, with the rest held."""
         moving = (distance <= np.where(self._problem.integer, _SEAM, _WIDE_SEAM)) | (self._step == _TIMELESS)
         problem = only(self._holding(~moving, apart), abs(self._problem.matrix) @ moving > 0)
-        sewn = self._solvers.mixed_integer(problem, self._gap / 4 / seams, self._size, None).x
-        return apart if sewn is None else sewn
+        joined_up = self._solvers.mixed_integer(problem, self._gap / 4 / seams, self._size, None).x
+        return apart if joined_up is None else joined_up
 
     def solve_apart(self, seams: Indices) -> Vector | None:
         """Raises the bound. Without a solution to take prices from, they are those of the linear relaxation."""

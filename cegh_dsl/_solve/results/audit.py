@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._case import Case, Scenario
-from .._formulation import Formulation, Settled
-from .._physics import Outcome, check, day_ahead_costs, dispatch_costs
-from .._result import Physics
-from ..backend import Vector
+from ..._case import Case, Scenario
+from ..._formulation import Formulation, Settled
+from ..._physics import Outcome, check, day_ahead_costs, dispatch_costs
+from ..._result import Physics
+from ...backend import Vector
 
 # The schedule's own cost and the program's may differ by this share of all payments.
 _AGREEMENT = 1e-5

@@ -13,17 +13,21 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack
 
-from .._program import Indices, Mask, Program
-from ..backend import Solution, Vector
-from .cuts import Cuts
+from ..._program import Indices, Mask, Program
+from ...backend import Solution, Termination, Vector
+from ..ccg import ColumnAndConstraintGeneration
+from ..decomposition import Decomposition
+from ..master.cuts import Cuts
+from ..master.problem import Master
+from ..master.windows import solve_apart, timed
+from ..numerics.problems import Fixing, widened, with_columns, with_rows, with_slack
+from ..numerics.safeguards import largest_ordinary_cost
+from ..numerics.solvers import CUT_TOLERANCE, THREADS
+from ..objective import Objective
+from ..repair import repair
+from ..strategies import Strategy
 from .hull import with_hulls
-from .numerics.problems import Fixing, widened, with_columns, with_rows, with_slack
-from .numerics.safeguards import largest_ordinary_cost
-from .numerics.solvers import CUT_TOLERANCE, THREADS, Solvers
-from .objective import Objective
 from .regions import regions_of
-from .relaxation import Relaxation
-from .windows import solve_apart, timed
 
 # A case has a fleet if this many plants are partly on at once, in this share of the steps.
 _CROWD, _CROWDED_STEPS = 4, 0.25
@@ -35,21 +39,75 @@ _OUTCOMES_PER_ROUND = 2
 _DIVES = 12
 # With only the counts whole, the linear relaxation gives prices good enough for windows this short.
 _WINDOW = 6
+_ROUNDS_IN_ONE_OUTCOME, _ROUNDS = 2, 3
 
 
-def has_fleet(relaxation: Relaxation, x: Vector) -> bool:
-    """`x` solves the plain relaxation."""
-    plants = relaxation.formulation.plant_commitments
-    if len(plants) < _CROWD or not relaxation.formulation.waste.blocks.size:
+def has_fleet(search: ColumnAndConstraintGeneration, root: Vector) -> bool:
+    """`root` solves the continuous relaxation."""
+    formulation = search.parts.relaxation.formulation
+    plants = formulation.plant_commitments
+    if not (search.parts.uses(Strategy.FLEETS) and search.bounds.seek_a_proof):
         return False
-    crowded = _is_fractional(x[np.array(plants)]).sum(axis=0) >= _CROWD
+    if len(plants) < _CROWD or not formulation.waste.blocks.size:
+        return False
+    crowded = _is_fractional(root[np.array(plants)]).sum(axis=0) >= _CROWD
     return bool(crowded.mean() >= _CROWDED_STEPS)
 
 
+def solve_fleet(search: ColumnAndConstraintGeneration, root: Vector, outcome: int) -> None:
+    """Settle how many plants are on, and then which. `root` solves the continuous relaxation of `outcome`."""
+    parts, bounds, objective = search.parts, search.bounds, search.objective
+    relaxation, formulation = parts.relaxation, parts.relaxation.formulation
+    # There will be few iterations, so what is usually added lazily comes in at once.
+    parts.cuts.want_cost_tangents()
+    parts.subproblems.raise_imbalance_price()
+    inexact = formulation.settle(root[: relaxation.program.width]).inexact
+    relaxation.add_lazy_laws(inexact & (formulation.block_outcomes == outcome))
+
+    outcomes = np.flatnonzero(objective.counted())
+    fleet = Fleet(parts, np.r_[outcome, outcomes[outcomes != outcome]])
+    alone, gap = Objective.of_outcome(relaxation.program, outcome), bounds.tolerance()
+    counts, tried = None, set[bytes]()
+    for judged in [alone] * _ROUNDS_IN_ONE_OUTCOME + [objective] * _ROUNDS:
+        fleet.add_hull_cuts(counts)
+        found = fleet.solve_master(search.master, judged, gap / 4, bounds.size)
+        if found.x is None:
+            return
+        counts = fleet.counts(found.x)
+        if judged is alone:
+            continue
+        if found.termination is not Termination.INACCURATE:
+            bounds.raise_lower(found.bound)
+        if not bounds.closed and counts.tobytes() not in tried:
+            tried.add(counts.tobytes())
+            if (plants := fleet.dive(outcome, counts)) is not None:
+                _complete(search, fleet, plants)
+        search.hooks.report_progress()
+        if bounds.closed:
+            return
+
+
+def _complete(search: ColumnAndConstraintGeneration, fleet: Fleet, plants: Vector) -> None:
+    """Make a schedule of the plants that are on in `plants`. Its own cuts may then lead to better other integers."""
+    master, bounds, gap = search.master, search.bounds, search.bounds.tolerance() / 5
+    x = master.solve_restricted(fleet.held(plants), gap)
+    if x is None and (retimed := fleet.retimed(master, plants, gap, bounds.size)) is not None:
+        x = master.solve_restricted(retimed, gap)
+    if x is None:
+        return
+    search.evaluate(x)
+    repair(search, x, gap)
+    if bounds.best is not None and not bounds.closed:
+        x = master.solve_restricted(fleet.held(bounds.best.x), gap)
+        if x is not None and master.estimate(x) < bounds.upper - gap / 2:
+            search.evaluate(x)
+
+
 class Fleet:
-    def __init__(self, relaxation: Relaxation, solvers: Solvers, outcomes: Indices) -> None:
+    def __init__(self, parts: Decomposition, outcomes: Indices) -> None:
         """The `outcomes` take turns to be solved, from the first."""
-        self._relaxation, self._solvers, self._outcomes = relaxation, solvers, outcomes
+        relaxation, self._cuts = parts.relaxation, parts.cuts
+        self._relaxation, self._solvers, self._outcomes = relaxation, relaxation.solvers, outcomes
         self._plants = np.array(relaxation.formulation.plant_commitments)
         """Columns, by plant and step."""
         step = np.indices(self._plants.shape)[1].ravel()
@@ -58,30 +116,29 @@ class Fleet:
     def counts(self, x: Vector) -> Vector:
         return np.round(x[self._plants].sum(axis=0))
 
-    def solve_master(self, objective: Objective, gap: float, size: float) -> Solution:
+    def solve_master(self, master: Master, objective: Objective, gap: float, size: float) -> Solution:
         """With whole counts, and nothing else whole. Only the bound and the counts are to be relied on."""
-        problem, steps = self._relaxation.master_problem(objective, Fixing()), self._plants.shape[1]
+        problem, steps = master.problem(Fixing(), objective), self._plants.shape[1]
         width, step = len(problem.cost), timed(self._relaxation.program.step, problem)
         problem = with_columns(problem, np.zeros(steps), 0.0, len(self._plants))
         problem = with_rows(problem, hstack([widened(self._counting, width), -eye_array(steps)], "csr"), 0.0, 0.0)
         problem = replace(problem, integer=np.arange(width + steps) >= width)
         return solve_apart(self._solvers, problem, np.r_[step, np.arange(steps)], _WINDOW, gap, size)
 
-    def learn(self, counts: Vector | None) -> None:
+    def add_hull_cuts(self, counts: Vector | None) -> None:
         """Solve the hulls of the outcomes whose turn it is, and share their cuts with the rest."""
         solving, others = np.split(self._outcomes, [_OUTCOMES_PER_ROUND])
         self._outcomes = np.r_[others, solving]
         with ThreadPoolExecutor(THREADS) as pool:
             tasks = [pool.submit(self._hull_cuts, o, counts, others[i :: len(solving)]) for i, o in enumerate(solving)]
         for task in tasks:
-            for cuts in task.result():
-                self._relaxation.pool.add(cuts)
+            self._cuts.add(task.result())
 
     def _hull_cuts(self, outcome: int, counts: Vector | None, others: Iterable[int]) -> list[Cuts]:
-        relaxation, hull = self._relaxation, self._hull(outcome)
+        cuts, hull = self._cuts, self._hull(outcome)
         solution = self._solve(hull, outcome, counts, Fixing())
-        shared = [relaxation.shared_cuts(solution, outcome, hull, self._hull(other), other) for other in others]
-        return [*relaxation.cuts_from(solution, hull), *shared]
+        shared = [cuts.for_other_outcomes(solution, outcome, hull, self._hull(other), other) for other in others]
+        return [*cuts.from_duals(solution, hull), *shared]
 
     def _hull(self, outcome: int) -> Program:
         program, waste = self._relaxation.program, self._relaxation.formulation.waste
@@ -111,7 +168,7 @@ class Fleet:
             on = x[self._plants]
             fractional = _is_fractional(on)
             if not fractional.any():
-                self._relaxation.learn(solution)
+                self._cuts.add_from_duals(solution)
                 break
             running = (on >= 1 - _FRACTION) | _next_to_run(on * fractional)
             fixing = Fixing.at(self._plants[running], np.ones(running.sum()))
@@ -121,13 +178,13 @@ class Fleet:
         columns = self._plants[~_is_fractional(x[self._plants])]
         return Fixing.at(columns, np.round(x[columns]))
 
-    def retimed(self, objective: Objective, x: Vector, gap: float, size: float) -> Fixing | None:
+    def retimed(self, master: Master, x: Vector, gap: float, size: float) -> Fixing | None:
         """The best commitment of the plants in which each start and stop is about where it is in `x`."""
         on = x[self._plants]
         switches = np.pad(np.abs(np.diff(on)) > _FRACTION, ((0, 0), (1, 1)))
         steady = ~(switches[:, 1:] | switches[:, :-1] | _is_fractional(on))
         for held in (steady, steady & (on > 0.5)):
-            problem = self._relaxation.master_problem(objective, Fixing.at(self._plants[held], np.round(on[held])))
+            problem = master.problem(Fixing.at(self._plants[held], np.round(on[held])))
             problem = replace(problem, integer=np.isin(np.arange(len(problem.cost)), self._plants))
             if (found := self._solvers.mixed_integer(problem, gap, size, None).x) is not None:
                 return self.held(found)

@@ -1,14 +1,29 @@
 """Rounds binaries that the continuous optimum leaves fractional only because nothing depends on them."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from .._program import Mask, Program, Use
-from ..backend import Vector
+from ..._program import Mask, Program, Use
+from ...backend import Solution, Vector
+from ..ccg import ColumnAndConstraintGeneration
 
 _TOLERANCE = 1e-7
 
 
-def rounded_for_free(program: Program, integers: Mask, x: Vector) -> Vector | None:
+def try_rounding(search: ColumnAndConstraintGeneration, root: Solution) -> None:
+    """A store that does not want to charge and discharge at once needs no master problem."""
+    relaxation = search.parts.relaxation
+    if root.x is None or (whole := _rounded(relaxation.program, relaxation.integers, root.x)) is None:
+        return
+    commitment = search.master.fixing.holding(relaxation.integers, whole)
+    found = search.parts.subproblems.adopt(search.subproblem(commitment), replace(root, x=whole))
+    if found is not None and not found.settled.inexact.any():
+        search.keep(found)
+        search.hooks.recover(commitment, found)
+
+
+def _rounded(program: Program, integers: Mask, x: Vector) -> Vector | None:
     """`x` with whole binaries and all else unchanged, if the rows allow that."""
     x = x[: program.width]
     rows = np.flatnonzero(program.row_use == Use.ALWAYS)

@@ -1,0 +1,1 @@
+"""What is made of a finished search: the check, prices, the diagnosis and the Result."""

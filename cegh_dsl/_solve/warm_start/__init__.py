@@ -1,0 +1,62 @@
+"""Before the first full master: gather cuts, and often a schedule, from much smaller problems."""
+
+from __future__ import annotations
+
+from ..ccg import ColumnAndConstraintGeneration
+from ..numerics.problems import Fixing
+from ..numerics.solvers import CUT_TOLERANCE
+from ..strategies import Strategy
+from .fleet import has_fleet, solve_fleet
+from .probing import probe
+from .rounding import try_rounding
+from .small_masters import solve_over_one_scenario, solve_over_some_scenarios
+
+
+def warm_start(search: ColumnAndConstraintGeneration) -> None:
+    relaxation, ambiguity = search.parts.relaxation, search.objective.ambiguity
+    if not relaxation.needs_cuts or len(search.parts.cuts.pool):
+        _solve_root(search)
+    elif ambiguity is None:
+        _without_scenarios(search)
+    else:
+        _from_one_scenario(search, 1 + int(ambiguity.nominal.argmax()))
+
+
+def _solve_root(search: ColumnAndConstraintGeneration) -> None:
+    root, relaxation = search.master.solve_root(), search.parts.relaxation
+    if relaxation.has_master and not relaxation.needs_cuts and search.objective.has_many_scenarios:
+        search.parts.scenarios.narrow(search.objective, root.x)
+        search.master.forget_root()  # It no longer shows that the master is bounded.
+
+
+def _without_scenarios(search: ColumnAndConstraintGeneration) -> None:
+    parts, root = search.parts, search.master.solve_root()
+    if parts.uses(Strategy.ROUNDING):
+        try_rounding(search, root)
+    if search.bounds.closed:
+        search.hooks.report_progress()
+    elif root.x is not None and has_fleet(search, root.x):
+        solve_fleet(search, root.x, 0)
+    elif parts.uses(Strategy.PROBING):
+        probe(parts, 0)
+
+
+def _from_one_scenario(search: ColumnAndConstraintGeneration, likeliest: int) -> None:
+    """The scenarios differ only in their data, so the cuts of one serve them all."""
+    parts, program = search.parts, search.parts.relaxation.program
+    root = parts.relaxation.solve(parts.relaxation.one_outcome(likeliest, Fixing()), CUT_TOLERANCE)
+    if root.x is None:
+        search.master.solve_root()
+        return
+    parts.cuts.add_from_duals(root)
+    parts.cuts.add([parts.cuts.for_other_outcomes(root, likeliest, program, program)])
+    search.bounds.size = abs(root.bound)
+    if has_fleet(search, root.x):
+        solve_fleet(search, root.x, likeliest)
+        return
+    small_masters = parts.uses(Strategy.SMALL_MASTERS)
+    dispatched, hardest = solve_over_one_scenario(search, likeliest) if small_masters else (None, likeliest)
+    if parts.uses(Strategy.PROBING):
+        probe(parts, hardest)
+    if small_masters:
+        solve_over_some_scenarios(search, dispatched, hardest)
