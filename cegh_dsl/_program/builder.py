@@ -106,9 +106,9 @@ class Builder:
         kind: Kind = Kind.CONTINUOUS,
         day_ahead: ArrayLike = False,
         block: ArrayLike = MASTER,
-        step: int | None = None,
+        step: ArrayLike | None = None,
     ) -> Affine:
-        """`shape` ends in (outcome, step) or (step), unless a `step` of -1 says that the last axis is something else.
+        """`shape` ends in (outcome, step) or (step), unless `step` gives each column's step, with -1 for none.
 
         `scale` is a typical size, which the columns are measured in.
         """

@@ -13,6 +13,7 @@ from ...backend import Vector
 from ..model import Model
 from .linear import Linear
 from .quantities import Quantities
+from .steps import step_of_entries
 
 _TANGENTS = np.array([-4.0, -1.0, -0.25, 0.25, 1.0, 4.0])[:, None, None]
 _NORM_TANGENTS = np.array([-1.0, -0.5, 0.5, 1.0])[:, None, None]
@@ -89,11 +90,16 @@ class Lowering:
         parts = [(positions.ravel(), excess.terms[np.ones(positions.shape, dtype=bool)])]
         self._builder.require_sums(name, limit.shape, parts, limit if equality else -np.inf, limit)
 
-    def columns(self, name: str, like: Expression, scale: Vector, lower: ArrayLike = -np.inf) -> Affine:
-        """One for each of `scale`, in each outcome if `like` varies."""
-        if like.varies:
-            return self._builder.variables(name, (self._shape(like)[0], len(scale)), lower, scale=scale, step=-1)
-        return self._builder.variables(name, scale.shape, lower, scale=scale, step=-1)[None]
+    def columns(
+        self, name: str, like: Expression, scale: Vector, lower: ArrayLike = -np.inf, entries: Indices | None = None
+    ) -> Affine:
+        """One for each entry of `like`, or for each of these `entries`, and in each outcome if it varies."""
+        steps = step_of_entries(like, self._model.case)
+        shape = (self._shape(like)[0], len(scale)) if like.varies else scale.shape
+        columns = self._builder.variables(
+            name, shape, lower, scale=scale, step=steps if entries is None else steps[entries]
+        )
+        return columns if like.varies else columns[None]
 
     def _shape(self, expression: Expression) -> tuple[int, int]:
         return self._model.shape[0] if expression.varies else 1, expression.size
@@ -106,11 +112,11 @@ class Lowering:
         typical = value.weights * np.where(known, np.minimum(reach, 1.0), 1.0)
         return np.maximum(value.by_entry(np.hypot, typical), np.abs(value.constant)).max(axis=0)
 
-    def _short(self, value: Linear, like: Expression, size: Vector) -> Affine:
+    def _short(self, value: Linear, like: Expression, size: Vector, entries: Indices | None = None) -> Affine:
         if np.bincount(value.rows).max(initial=0) <= _MOST_TERMS:
             return value.padded()
         name = self._name("sum")
-        column = self.columns(name, like, size)
+        column = self.columns(name, like, size, entries=entries)
         self.require(name, value + -column, equality=True)
         return column
 
@@ -144,8 +150,8 @@ class Lowering:
     def _norm(self, name: str, like: Expression, value: Linear, rows: Indices, result: Affine) -> None:
         """`u_i^2 <= s_i r` and `sum(s_i) <= r`: small cones, which tangents follow better than one large one."""
         size = result.weights[0, :, 0]
-        argument, norm = self._short(value, like, size[rows]) / size[rows], (result / size)[:, rows]
-        share = self.columns(f"{name}.share", like, np.ones(len(rows)), 0.0)
+        argument, norm = self._short(value, like, size[rows], rows) / size[rows], (result / size)[:, rows]
+        share = self.columns(f"{name}.share", like, np.ones(len(rows)), 0.0, rows)
         self._builder.cone(name, [argument], share, norm)
         self.require(f"{name}.shares", Linear.total([(rows, Linear.of(share))], like.size) + -result / size)
         tangents = 2 * _NORM_TANGENTS * argument - _NORM_TANGENTS**2 * norm

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._case import Branch, DcLine, Node
 from ..._case.algebra import ROOTS, Decision
-from ..._program import Affine, Use, stack
+from ..._program import Affine, Indices, Use, stack
 from ..model import Cap, Model, root
 
 # In a master problem, before any cut, a flow or an angle is within this many times its typical size.
@@ -42,24 +42,25 @@ class Quantities:
             decision.which * self._model.steps + decision.steps, return_index=True, return_inverse=True
         )
         inside = self.held(decision)[:, first]
+        steps = decision.steps[first]
         rooted = decision.member in ROOTS and not decision.squared
-        alias = self._alias(f"{name}.{decision.member}", inside, decision.member, exact=not rooted)
+        alias = self._alias(f"{name}.{decision.member}", inside, steps, decision.member, exact=not rooted)
         if decision.member in ROOTS:
             most = Affine.of([[np.inf]]) if rooted else alias[:, which]
             self._model.caps.append(Cap(decision.names, decision.which, decision.steps, most))
-        return (self._root(f"{name}.{decision.member}", alias, inside) if rooted else alias)[:, which]
+        return (self._root(f"{name}.{decision.member}", alias, inside, steps) if rooted else alias)[:, which]
 
     def _of(self, name: str, quantity: str) -> Affine:
         value, position, count = self._reported[name, quantity]
         return value.broadcast((count, *self._model.shape))[position]
 
-    def _alias(self, name: str, inside: Affine, member: str, *, exact: bool) -> Affine:
+    def _alias(self, name: str, inside: Affine, steps: Indices, member: str, *, exact: bool) -> Affine:
         """A block has no costs and meets the rest only through master columns, so one row ties a copy to it."""
         builder = self._model.builder
         least, most = inside.range(*self._bounds)
         scale = np.abs(inside.weights).max(axis=-1, initial=0.0)
         scale = np.where(scale > 0, scale, 1.0)
-        alias = builder.variables(name, inside.shape, least, most, scale=scale, step=-1)
+        alias = builder.variables(name, inside.shape, least, most, scale=scale, step=steps)
         builder.require(f"{name}.tie", alias - inside, 0.0 if exact else -np.inf, 0.0)
         if member not in ROOTS:
             reach = _REACH * np.maximum(scale, 1.0 if member == "angle" else max(self._model.base.values()))
@@ -67,11 +68,11 @@ class Quantities:
             builder.require(f"{name}.reach", alias, -reach, reach, use=Use.OUTLINE)
         return alias
 
-    def _root(self, name: str, square: Affine, inside: Affine) -> Affine:
+    def _root(self, name: str, square: Affine, inside: Affine, steps: Indices) -> Affine:
         builder = self._model.builder
         least, most = (root(end) for end in inside.range(*self._bounds))
         size = root(square.weights[..., 0])
-        value = builder.variables(f"{name}.root", square.shape, 0.0, most, scale=size, step=-1)
+        value = builder.variables(f"{name}.root", square.shape, 0.0, most, scale=size, step=steps)
         builder.cone(f"{name}.root", [value / size], square / size**2, 1.0)
         points = np.linspace(least, most, 3)
         builder.at_most(f"{name}.root.tangent", 2 * points * value - points**2, square, use=Use.OUTLINE)
