@@ -15,9 +15,11 @@ from ..._text.wording import did_you_mean
 from .. import limits, syntax
 from ..diagnostics import AlreadyReported, Mistake
 from ..source import Span
+from ..values import quantities
 from ..vocabulary import ATTRIBUTES
 from . import terms
 from .frames import Frame, Index, Members, named_sets
+from .periods import PERIODS, Periods, periods_of
 
 if TYPE_CHECKING:
     from .expansion import Expander
@@ -26,17 +28,15 @@ Mask = NDArray[np.bool_]
 Words = tuple[list[set[str]], Positions]
 """What each of some owners stands for, and which owner each row has."""
 
-_SETS = "a set is `time`, a kind such as `generator`, a list such as `[g1, g2]`, or a range such as `2..24`"
-_HOLDS = {"<": (-1,), "<=": (-1, 0), "==": (0,), "!=": (-1, 1), ">=": (0, 1), ">": (1,)}
+_SETS = "a set is `time`, `days`, a kind such as `generator`, a list such as `[g1, g2]`, or a range such as `2..24`"
 _CHOICES = {choice for attributes in ATTRIBUTES.values() for each in attributes.values() for choice in each.choices}
-# Data that went through different units are equal if they differ by no more than this share.
-_ROUNDING = 1e-12
 
 
 class Clauses:
     def __init__(self, expander: Expander) -> None:
         self._expander, self._outline = expander, expander.outline
         self._sets = named_sets(expander.outline)
+        self._periods: dict[str, Periods] = {}
         self._kinds: dict[str, list[str]] = {keyword: [] for keyword in KINDS}
         for name, declaration in expander.outline.components.items():
             self._kinds[declaration.kind.keyword].append(name)
@@ -48,7 +48,7 @@ class Clauses:
             if not frame.size:
                 break
             if isinstance(clause, syntax.If):
-                rows = np.flatnonzero(self._holds(clause.condition, frame))
+                rows = np.flatnonzero(self.holds(clause.condition, frame))
                 frame = frame.take(rows)
             else:
                 name = clause.name
@@ -65,6 +65,14 @@ class Clauses:
             first, last = self._ends(written, frame)
             rows, offsets = self._repeat(np.maximum(last - first + 1, 0), frame, written.span)
             return rows, first[rows] + offsets
+        if isinstance(written, syntax.Name):
+            if isinstance(period := frame.indices.get(written.text), Periods):
+                rows, offsets = self._repeat(np.diff(period.begins)[period.which], frame, written.span)
+                return rows, period.steps[period.begins[period.which[rows]] + offsets]
+            if written.text not in frame.indices and self._is_of_periods(written.text):
+                periods = self._all_periods(written)
+                rows, which = self._repeat(np.full(frame.size, len(periods.names)), frame, written.span)
+                return rows, periods[which]
         members = self._listed(written, frame, ())
         if len({type(member) for member in members}) > 1:
             raise Mistake("a set has either components or numbers, not both", span=written.span)
@@ -76,6 +84,20 @@ class Clauses:
         if members and isinstance(members[0], int):
             return rows, np.array(members)[which]
         return rows, Members(tuple(map(str, members)), which)
+
+    def _is_of_periods(self, name: str) -> bool:
+        """The case's own param or component of that name comes first."""
+        return name in PERIODS and name not in self._outline.params and name not in self._outline.components
+
+    def _all_periods(self, name: syntax.Name) -> Periods:
+        calendar = self._expander.evaluator.calendar
+        assert calendar is not None
+        try:
+            if name.text not in self._periods:
+                self._periods[name.text] = periods_of(name.text, calendar)
+        except Mistake as mistake:
+            raise mistake.at(name.span) from None
+        return self._periods[name.text]
 
     def _repeat(self, counts: Positions, frame: Frame, span: Span) -> tuple[Positions, Positions]:
         self._expander.budget.compute(counts.sum(dtype=float) * (2 + len(frame.indices)), span)
@@ -97,7 +119,8 @@ class Clauses:
 
     def _members(self, written: syntax.Expression, frame: Frame, within: tuple[str, ...]) -> Sequence[str | int]:
         if any(name.text in frame.indices for name in syntax.names_in(written)):
-            raise Mistake("only the ends of a range can depend on an index", "select members with `if`", written.span)
+            message = "a set can depend on an index only in the ends of a range, or as a day, week or month"
+            raise Mistake(message, "select members with `if`", written.span)
         match written:
             case syntax.List(items=items, unit=None):
                 found = [self._item(item, frame, within) for item in items]
@@ -125,7 +148,7 @@ class Clauses:
                 if self._outline.is_doubtful(name):
                     raise AlreadyReported
                 hint = f"write `[{name}]`" if name in self._outline.components else None
-                hint = hint or did_you_mean(name, ["time", *KINDS, *self._sets])
+                hint = hint or did_you_mean(name, ["time", *PERIODS, *KINDS, *self._sets])
                 raise Mistake(f"`{name}` is not a set", hint or _SETS, written.span)
         raise Mistake("this is not a set", _SETS, written.span)
 
@@ -155,19 +178,19 @@ class Clauses:
             raise Mistake(f"`{name.span.text}` is one number, not a set", f"write `1..{name.span.text}`", name.span)
         return numbers.astype(np.int64).tolist()
 
-    def _holds(self, condition: syntax.Expression, frame: Frame) -> Mask:
+    def holds(self, condition: syntax.Expression, frame: Frame) -> Mask:
         self._expander.budget.compute(frame.size * (1 + len(frame.indices)), condition.span)
         match condition:
             case syntax.Group(inner=inner):
-                return self._holds(inner, frame)
+                return self.holds(inner, frame)
             case syntax.Not(operand=operand):
-                return ~self._holds(operand, frame)
+                return ~self.holds(operand, frame)
             case syntax.Logic(operands=operands, operator=operator):
                 # A later operand is not looked at where the earlier ones decide, so they can guard its indices.
                 holds = np.full(frame.size, operator == "and")
                 for operand in operands:
                     if len(rows := np.flatnonzero(holds == (operator == "and"))):
-                        holds[rows] = self._holds(operand, frame.take(rows))
+                        holds[rows] = self.holds(operand, frame.take(rows))
                 return holds
             case syntax.Comparison(operands=operands, operators=operators):
                 pairs = zip(operators, pairwise(operands), strict=True)
@@ -175,9 +198,18 @@ class Clauses:
                     [self._compare(left, operator, right, frame) for operator, (left, right) in pairs], axis=0
                 )
         words = self._words(condition, frame)
+        if words is None and (flags := self._flags(condition, frame)) is not None:
+            return flags
         if words is None or any(each not in ({"true"}, {"false"}) for each in words[0]):
             raise Mistake("this is not a condition", "compare it, as in `t > 1`, or name a flag", condition.span)
         return np.array([each == {"true"} for each in words[0]])[words[1]]
+
+    def _flags(self, written: syntax.Expression, frame: Frame) -> Mask | None:
+        """Those of an indexed series of 0 and 1, such as one from `during`."""
+        term = self._expander.term(written, frame) if isinstance(written, syntax.Index) else None
+        if term is None or term.values is None or term.dimensions or not np.isin(term.values, (0, 1)).all():
+            return None
+        return term.values == 1
 
     def _compare(self, left: syntax.Expression, operator: str, right: syntax.Expression, frame: Frame) -> Mask:
         first, second = self._words(left, frame), self._words(right, frame)
@@ -196,14 +228,19 @@ class Clauses:
             raise Mistake("a name cannot be compared with a number", span=left.span.to(right.span))
         hint = "a condition is settled before solving; to switch a constraint, use a binary variable"
         sides = [self._expander.data(side, frame, "a condition", hint) for side in (left, right)]
+        if any(side.offset for side in sides) and any(side.dimensions is None for side in sides):
+            message, hint = "a 0 without a unit is absolute zero here", "write `0 degC` or `0 barg`"
+            self._expander.report.warn(left.span.to(right.span), message, hint)
         a, b = (side.values for side in terms.alike(sides, [left.span, right.span], "a comparison", self._expander.gas))
         assert a is not None and b is not None
-        return np.isin(np.sign(a - b) * (np.abs(a - b) > _ROUNDING * np.abs(a)), _HOLDS[operator])
+        return quantities.holds(operator, a, b)
 
     def _words(self, written: syntax.Expression, frame: Frame) -> Words | None:
         """The components, flags, kinds or choices that it stands for; None for a number."""
         expander, everywhere = self._expander, np.zeros(frame.size, dtype=np.int64)
         if isinstance(written, syntax.Member) and written.owner.text != "horizon":
+            if expander.is_clock(written, frame):
+                return None
             owners = expander.owners(written.owner, frame)
             try:
                 words = expander.references.words(owners, written.attribute.text)

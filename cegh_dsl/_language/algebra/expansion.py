@@ -22,11 +22,12 @@ from . import terms
 from .clauses import Clauses
 from .dimensions import PLAIN, GasConversion, without_per_unit
 from .frames import Frame, Index, Members
+from .periods import PERIODS, Periods
 from .references import Declared, References
 from .terms import Part, Term
 
 _GATHERING: dict[str, Function] = {"sum": "sum", "min": "min", "max": "max", "norm": "norm", "abs": "norm"}
-_OF_VALUES = ("min", "max", "sqrt", "abs")
+_OF_VALUES = ("min", "max", "sqrt", "abs", "during")
 
 
 class Expander:
@@ -62,6 +63,8 @@ class Expander:
                     return self._chain(expression, frame)
                 case syntax.Call():
                     return self._call(expression, frame)
+                case syntax.Comparison() | syntax.Logic() | syntax.Not():
+                    return terms.numbers(self.clauses.holds(expression, frame).astype(float))
                 case syntax.Comprehension():
                     raise Mistake("`for` goes in `sum`, `min`, `max` or `norm`")
             return self._value(expression, frame, None)
@@ -96,7 +99,11 @@ class Expander:
         self._refuse_removed(expression)
         return Members.one(name, frame.size) if name in self.outline.components else None
 
+    def is_clock(self, expression: syntax.Expression, frame: Frame) -> bool:
+        return self.evaluator.is_clock(expression) and "clock" not in frame.indices
+
     def owners(self, name: syntax.Name, frame: Frame) -> Members:
+        _refuse_period(name, frame)
         if members := self.members(name, frame):
             return members
         if name.text in frame.indices:
@@ -122,7 +129,9 @@ class Expander:
                 return True
             case syntax.Call(function=function) if function.text not in _OF_VALUES:
                 return False
-            case syntax.Member() | syntax.Index() | syntax.Comprehension():
+            case syntax.Member():
+                return self.is_clock(expression, frame)
+            case syntax.Index() | syntax.Comprehension():
                 return False
         return all(self._is_value(part, frame) for part in syntax.parts_of(expression))
 
@@ -135,7 +144,7 @@ class Expander:
         elif value.listed:
             steps = self._implied_steps(frame)
             if steps is None:
-                named = isinstance(expression, syntax.Name)
+                named = isinstance(expression, syntax.Name | syntax.Member)
                 hint = f"write `{expression.span.text}[t]`" if named else "name it with a param, and index that: `x[t]`"
                 raise Mistake("this is a series, so it needs an index", hint)
             if length != self.horizon.steps:
@@ -171,6 +180,7 @@ class Expander:
 
     def _name(self, name: syntax.Name, frame: Frame) -> Term:
         text, outline = name.text, self.outline
+        _refuse_period(name, frame)
         if self.members(name, frame) and (text != "dt" or text in frame.indices):
             raise Mistake(
                 f"`{text}` is a component, not a number", f"name a quantity or attribute, as in `{text}.p[t]`"
@@ -186,7 +196,9 @@ class Expander:
         if what := outline.what_is(text):
             raise Mistake(f"`{text}` is {what}, not a number")
         hint = did_you_mean(text, [*frame.indices, *outline.variables, *outline.params])
-        if text == "t":
+        if text in PERIODS:
+            hint = f"it is a set, for use after `in`: `for d in {text}`"
+        elif text == "t":
             hint = "add `for t in time`"
         elif units.is_unit(text):
             hint = hint or "a unit follows a number, and has no spaces in it: `1 MW`"
@@ -208,7 +220,7 @@ class Expander:
                 raise Mistake(f"`{target.text}` takes no index")
         if len(indices) > 1:
             raise Mistake(f"`{target.span.text}` takes one index, not {len(indices)}")
-        if isinstance(target, syntax.Name):
+        if isinstance(target, syntax.Name) or self.is_clock(target, frame):
             return self._value(target, frame, indices[0])
         return self._member(target, frame, self._positions(indices[0], frame, self.horizon.steps), written.span)
 
@@ -265,6 +277,8 @@ class Expander:
     def _call(self, call: syntax.Call, frame: Frame) -> Term:
         name, arguments = call.function.text, [argument.value for argument in call.arguments]
         if name not in _GATHERING and name != "sqrt":
+            if name == "during":
+                return self._value(call, frame, None)
             raise Mistake(f"unknown function `{name}`", suggest(name, [*_GATHERING, "sqrt"]), call.function.span)
         if named := next((argument.name for argument in call.arguments if argument.name), None):
             raise Mistake(f"`{name}` takes no named arguments", span=named.span)
@@ -292,3 +306,9 @@ class Expander:
             return np.arange(frame.size), self.term(argument, frame)
         inner, rows = self.clauses.expand(argument.clauses, frame)
         return (rows, self.term(argument.body, inner)) if inner.size else None
+
+
+def _refuse_period(name: syntax.Name, frame: Frame) -> None:
+    if isinstance(frame.indices.get(name.text), Periods):
+        hint = f"go through them with `for t in {name.text}`; the last is `max(t for t in {name.text})`"
+        raise Mistake(f"`{name.text}` is a set of steps here", hint, name.span)

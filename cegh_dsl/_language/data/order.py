@@ -1,4 +1,4 @@
-"""`read` needs the horizon, and the horizon can use params. So params that read files are evaluated after it."""
+"""`read` and the calendar need the horizon, which can use params. So params with either are evaluated after it."""
 
 from __future__ import annotations
 
@@ -13,9 +13,9 @@ Definitions = Mapping[str, Sequence[syntax.Expression]]
 
 
 def split_params(params: Definitions) -> tuple[Definitions, Definitions]:
-    """Those that need no file, and those that do, directly or through another."""
+    """Those that do not need the horizon, and those that do, directly or through another."""
     needed = {name: needed_versions(name, versions) for name, versions in params.items()}
-    waiting = [name for name, versions in needed.items() if any(map(_reads, versions))]
+    waiting = [name for name, versions in needed.items() if any(map(_needs_horizon, versions))]
     users: dict[str, list[str]] = {}
     for name, versions in needed.items() if waiting else ():
         for used in (used for version in versions for used in syntax.names_in(version)):
@@ -33,17 +33,13 @@ def split_params(params: Definitions) -> tuple[Definitions, Definitions]:
 
 def refuse_data_in_horizon(settings: Settings, late: Definitions) -> None:
     for name, setting in settings.items():
-        if _reads(setting.value) or any(used.text in late for used in syntax.names_in(setting.value)):
-            message = f"`{name}` cannot depend on `read`, because the horizon chooses the rows that are read"
+        if _needs_horizon(setting.value) or any(used.text in late for used in syntax.names_in(setting.value)):
+            message = f"`{name}` cannot depend on `read`, `clock` or `during`, because the horizon chooses their values"
             raise Mistake(message, span=setting.value.span)
 
 
-def _reads(expression: syntax.Expression) -> bool:
+def _needs_horizon(expression: syntax.Expression) -> bool:
     match expression:
-        case syntax.Call(function=function, arguments=arguments):
-            return function.text == "read" or any(_reads(argument.value) for argument in arguments)
-        case syntax.List(items=parts) | syntax.Chain(operands=parts):
-            return any(map(_reads, parts))
-        case syntax.Group(inner=part) | syntax.Signed(operand=part):
-            return _reads(part)
-    return False
+        case syntax.Call(function=syntax.Name(text="read" | "during")) | syntax.Member(owner=syntax.Name(text="clock")):
+            return True
+    return any(map(_needs_horizon, syntax.parts_of(expression)))

@@ -25,6 +25,7 @@ from ..structure.files import Files
 from ..structure.outline import Outline, Settings
 from ..structure.overrides import apply_overrides
 from ..structure.statements import outline_of
+from ..values.calendar import Calendar
 from ..values.evaluation import Evaluator
 from ..vocabulary import NETWORK_BLOCKS
 from .components import draft_components, finished
@@ -75,6 +76,7 @@ def build_case(
         reader.steps = horizon.steps if reader.steps_stated or not outline.is_doubtful("horizon") else None
     _check_size(outline, reader.steps or 1, len(outline.scenarios) or 1, report)
     data.horizon = None if report.errors > errors or reader.steps is None else horizon
+    evaluator.calendar = Calendar(data.horizon) if data.horizon else None
     evaluator.define(data_params)
     for block in blocks.values():
         reader.fill(block)

@@ -11,9 +11,9 @@ from .. import limits, syntax
 from ..attributes.reading import AttributeReader
 from ..diagnostics import AlreadyReported, Mistake
 from ..structure.outline import Rank, Setting, Settings
+from ..values.calendar import parse_time
 
 _SHORTEST_STEP, _LONGEST_STEP = 1 / 3600, 366 * 24
-_YEARS = range(1900, 2201)
 
 
 def read_horizon(settings: Settings, reader: AttributeReader) -> Horizon:
@@ -78,23 +78,7 @@ def _zone(setting: Setting, reader: AttributeReader) -> tzinfo:
 
 
 def _time(setting: Setting, name: str, zone: tzinfo, reader: AttributeReader) -> datetime:
-    text, span = _string(setting, name, "2026-10-25", reader), setting.value.span
-    try:
-        time = datetime.fromisoformat(text)
-    except ValueError:
-        raise Mistake(f"`{text}` is not a date or a time", 'write "2026-10-25" or "2026-10-25 06:00"', span) from None
-    if time.year not in _YEARS:
-        raise Mistake(f"the year must be from {_YEARS[0]} to {_YEARS[-1]}", span=span)
-    if time.tzinfo:
-        return time.astimezone(zone)
-    earlier, later = time.replace(tzinfo=zone), time.replace(tzinfo=zone, fold=1)
-    # A day begins at its first moment, even where the clocks change at midnight.
-    if earlier.timestamp() == later.timestamp() or ":" not in text:
-        return earlier.astimezone(UTC).astimezone(zone)
-    if earlier.timestamp() > later.timestamp():
-        raise Mistake(f"{text} does not exist in {zone}, where the clocks skip it", span=span)
-    either = " or ".join(f'"{each.isoformat(" ", "minutes")}"' for each in (earlier, later))
-    raise Mistake(f"{text} comes twice in {zone}, where the clocks go back", f"write {either}", span)
+    return parse_time(_string(setting, name, "2026-10-25", reader), zone, setting.value.span)
 
 
 def _steps_between(start: datetime, end: datetime, step: float, setting: Setting) -> int:

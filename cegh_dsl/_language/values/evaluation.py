@@ -8,6 +8,7 @@ from collections.abc import Callable, Collection, Mapping, MutableMapping, Seque
 from copy import copy
 from functools import partial, reduce
 from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 
 import numpy as np
 
@@ -18,11 +19,12 @@ from ..source import Span
 from ..structure.outline import Outline, Settings
 from ..syntax.errors import DECIMAL_COMMA
 from . import offsets, quantities
+from .calendar import Calendar, parse_time
 from .quantities import Quantity, Value, describe_value
 
 FLAGS = {"true": True, "false": False}
-_FUNCTIONS = ("min", "max", "sqrt", "abs")
-_HALF = Quantity(0.5)
+_FUNCTIONS = ("min", "max", "sqrt", "abs", "during")
+_HALF, _TRUE = Quantity(0.5), Quantity(1.0)
 
 
 def needed_versions(name: str, versions: Sequence[syntax.Expression]) -> Sequence[syntax.Expression]:
@@ -37,6 +39,8 @@ class Evaluator:
     def __init__(self, outline: Outline, report: Report, read: Callable[[syntax.Call, Evaluator], Quantity]) -> None:
         """`read` gives the value of a call of `read(...)`."""
         self._outline, self._report, self._read = outline, report, read
+        self.calendar: Calendar | None = None
+        """None until the horizon is known, and if it is in error."""
         self._params: MutableMapping[str, Value | None] = {}
         """None for one that is in error."""
         self._currency_uses: dict[str, list[Span]] = {}
@@ -74,6 +78,11 @@ class Evaluator:
 
     def is_param(self, name: str) -> bool:
         return name in self._params or self._outline.is_doubtful(name)
+
+    def is_clock(self, expression: syntax.Expression) -> bool:
+        """Whether it is such as `clock.hour`. A component of the case may have that name instead."""
+        owner = expression.owner.text if isinstance(expression, syntax.Member) else None
+        return owner == "clock" and owner not in self._outline.components
 
     def origin(self, expression: syntax.Expression) -> syntax.Expression:
         """What stands behind the name of a param that has a value."""
@@ -165,6 +174,8 @@ class Evaluator:
                 return self._chain(expression)
             case syntax.Call():
                 return self._counted(self._call(expression))
+            case syntax.Member(attribute=part) if self.is_clock(expression):
+                return Quantity(self._known_calendar().clock(part), listed=expression.span)
             case syntax.Member():
                 raise Mistake(
                     "a value cannot refer to an attribute", "give the value a name with `param`, and use that"
@@ -174,8 +185,45 @@ class Evaluator:
             case syntax.Index() | syntax.Interval() | syntax.Comprehension():
                 raise Mistake("indices, ranges of numbers and `for` belong in a variable, a constraint or a cost")
             case syntax.Comparison() | syntax.Logic() | syntax.Not():
-                raise Mistake("expected a value here, not a condition")
+                return self._counted(self._condition(expression))
         raise AlreadyReported
+
+    def _known_calendar(self) -> Calendar:
+        if self.calendar is None:
+            raise AlreadyReported
+        return self.calendar
+
+    def _during(self, call: syntax.Call) -> Quantity:
+        texts = self._report.each([argument.value for argument in call.arguments], self.evaluate)
+        if len(texts) != 2 or not all(isinstance(text, str) for text in texts):
+            raise Mistake(
+                "`during` takes two times in double quotes", 'write `during("2026-07-01", "2026-08-01 06:00")`'
+            )
+        calendar = self._known_calendar()
+        zone, spans = calendar.zone("during"), [argument.span for argument in call.arguments]
+        first, until = (parse_time(str(text).strip(), zone, span) for text, span in zip(texts, spans, strict=True))
+        return Quantity(calendar.during(first, until), listed=call.span)
+
+    def _condition(self, condition: syntax.Comparison | syntax.Logic | syntax.Not) -> Quantity:
+        """1 where it holds, and else 0."""
+        if isinstance(condition, syntax.Comparison):
+            sides = self._report.each(condition.operands, self.quantity)
+            pairs = zip(condition.operators, pairwise(sides), strict=True)
+            return quantities.extreme(
+                "min", [_TRUE, *(quantities.compare(operator, *pair) for operator, pair in pairs)]
+            )
+        if isinstance(condition, syntax.Not):
+            return quantities.combine("-", _TRUE, self._flag(condition.operand))
+        flags = self._report.each(condition.operands, self._flag)
+        return quantities.extreme("min" if condition.operator == "and" else "max", flags)
+
+    def _flag(self, operand: syntax.Expression) -> Quantity:
+        value = self.evaluate(operand)
+        if isinstance(value, bool):
+            return Quantity(float(value))
+        if not isinstance(value, Quantity) or value.dimensions or not np.isin(value.magnitude, (0, 1)).all():
+            raise Mistake("this is not a condition", "compare it, as in `clock.hour >= 8`", operand.span)
+        return value
 
     def _counted(self, result: Quantity) -> Quantity:
         if result.listed:
@@ -195,6 +243,8 @@ class Evaluator:
             raise AlreadyReported
         if text.lower() in ("inf", "infinity", "nan", "none", "null"):
             raise Mistake(f"`{text}` is not a number", "for no limit, leave the attribute out")
+        if text == "clock" and not self._outline.what_is(text):
+            raise Mistake("`clock` is not a value", "write `clock.hour`, `clock.weekday` or `clock.month`")
         hint = did_you_mean(text, [*FLAGS, *self._outline.params])
         if not hint and units.is_unit(text):
             hint = "a unit follows a number or a list, and has no spaces in it: `30 USD/MWh`, `1 %/h`"
@@ -265,6 +315,8 @@ class Evaluator:
             )
         if named := next((argument.name for argument in call.arguments if argument.name), None):
             raise Mistake(f"`{function}` takes no named arguments", span=named.span)
+        if function == "during":
+            return self._during(call)
         arguments = self._report.each([argument.value for argument in call.arguments], self.quantity)
         if function in ("min", "max"):
             if not arguments:

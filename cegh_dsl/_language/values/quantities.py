@@ -17,6 +17,9 @@ from ..units import Dimensions, Unit, describe
 from . import offsets
 
 _NONE = Dimensions()
+_SIGNS = {"<": (-1,), "<=": (-1, 0), "==": (0,), "!=": (-1, 1), ">=": (0, 1), ">": (1,)}
+# Data that went through different units are equal if they differ by no more than this share.
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -107,6 +110,18 @@ def extreme(function: str, arguments: Sequence[Quantity]) -> Quantity:
     listed = _common_list(arguments)
     magnitudes, common = _align(arguments, f"`{function}`")
     return replace(common, magnitude=finite(reduce(choose, magnitudes)), listed=listed)
+
+
+def compare(operator: str, left: Quantity, right: Quantity) -> Quantity:
+    """1 where it holds, and else 0."""
+    listed = _common_list((left, right))
+    (first, second), _ = _align((left, right), "a comparison")
+    return Quantity(finite(holds(operator, first, second) * 1.0), listed=listed)
+
+
+def holds(operator: str, left: Any, right: Any) -> Any:
+    sign = np.sign(left - right) * (np.abs(left - right) > _ROUNDING * np.abs(left))
+    return np.isin(sign, _SIGNS[operator])[()]
 
 
 def absolute(operand: Quantity) -> Quantity:
