@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.metadata import entry_points
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ._text.wording import close_match
 
 if TYPE_CHECKING:
-    from .backend import Backend
+    from .backend import Abilities, Backend
 
 _GROUP = "cegh_dsl.backends"
 _REINSTALL = 'reinstall with `pip install "path/to/clone"`'
@@ -22,7 +22,15 @@ INSTALL_COMMANDS = {
     "gurobi": "`pip install gurobipy` (needs a licence)",
     "cplex": "`pip install cplex` (needs a licence)",
     "mosek": "`pip install mosek` (needs a licence)",
+    "glpk": "`apt install glpk-utils` for `--backend pyomo`, or `pip install cvxopt` for `--backend cvxpy`",
+    "cbc": "`apt install coinor-cbc` for `--backend pyomo`, or `pip install cylp` for `--backend cvxpy`",
+    "scipy": "`pip install scipy` for `--backend cvxpy`",
+    "scs": "`pip install scs` for `--backend cvxpy`",
+    "ecos": "`pip install ecos` for `--backend cvxpy`",
 }
+_PACKAGES = {"highs": "highspy", "scip": "pyscipopt", "gurobi": "gurobipy"}
+_CVXPY_PACKAGES = {"glpk": "cvxopt", "glpk_mi": "cvxopt", "cbc": "cylp"}
+_PAIR = "name one for the masters and one for the cone programs, as in `glpk+scs`"
 
 
 class SetupError(Exception):
@@ -67,12 +75,49 @@ class SolverChoice:
     """`masters` takes cones too."""
 
 
+def solver_names(wanted: str) -> list[str]:
+    """The names in `glpk+scs`."""
+    return list(dict.fromkeys(name.strip() for name in wanted.lower().split("+")))
+
+
+def solver_packages(wanted: str | None, backend: str) -> list[str]:
+    """The Python packages that may provide these solvers."""
+    packages = _PACKAGES | (_CVXPY_PACKAGES if backend == "cvxpy" else {})
+    return [packages.get(name, name) for name in solver_names(wanted or "") if name]
+
+
+def abilities_of(backend: Backend, solver: str) -> Abilities:
+    from .backend import Abilities
+
+    return getattr(backend, "abilities", Abilities.usual)(solver)
+
+
 def choose_solvers(backend: Backend, wanted: str | None) -> SolverChoice:
-    """`wanted` is what `--solver` says."""
-    if wanted is None or wanted in ("highs", "clarabel"):
+    """`wanted` is what `--solver` says. Each solver gets the work that it can do, and the default ones the rest."""
+    from .backend import Work
+
+    if wanted is None:
         return SolverChoice()
-    require_solver(backend, wanted)
-    return SolverChoice(masters=wanted, whole=True)
+    names = solver_names(wanted)
+    if len(names) > 2 or not all(names):
+        raise SetupError(f"`{wanted}` is not a solver or a pair of them; {_PAIR}")
+    for name in names:
+        require_solver(backend, name)
+    work = {name: abilities_of(backend, name).work for name in names}
+    if len(names) == 1 and Work.INTEGER_CONES in work[names[0]]:
+        return SolverChoice(masters=names[0], whole=True)
+
+    able = {
+        "masters": [name for name in names if work[name] & (Work.INTEGER | Work.INTEGER_CONES)],
+        # A cone solver ends between the corners of a linear program, and would blur its schedule and prices.
+        "linear": [name for name in names if Work.LINEAR in work[name] and Work.CONES not in work[name]],
+        "cones": [name for name in reversed(names) if Work.CONES in work[name]],
+    }
+    chosen: dict[str, Any] = {kind: found[0] for kind, found in able.items() if found}
+    for name in names:
+        if name not in chosen.values() or (name in able["masters"] and name != chosen["masters"]):
+            raise SetupError(f"`{wanted}` leaves no work that `{name}` can do; {_PAIR}")
+    return SolverChoice(**chosen)
 
 
 def require_solver(backend: Backend, name: str) -> None:
@@ -81,7 +126,10 @@ def require_solver(backend: Backend, name: str) -> None:
     if name in installed:
         return
     if name in INSTALL_COMMANDS:
-        raise SetupError(f"solver `{name}` is not installed for this backend; install it with {INSTALL_COMMANDS[name]}")
+        raise SetupError(
+            f"solver `{name}` is not installed for this backend; install it with {INSTALL_COMMANDS[name]}. "
+            "`cegh-dsl backends` lists what each backend can reach"
+        )
     raise SetupError(f"unknown solver `{name}`; {_choices(name, list(dict.fromkeys([*installed, *INSTALL_COMMANDS])))}")
 
 

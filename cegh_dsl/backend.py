@@ -6,7 +6,7 @@ Register a class that satisfies `Backend` under the entry-point group `cegh_dsl.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from enum import StrEnum
+from enum import Flag, StrEnum, auto
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
@@ -15,9 +15,44 @@ from numpy.typing import NDArray
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-__all__ = ["Backend", "Cones", "Options", "Problem", "Solution", "Termination", "Vector"]
+__all__ = ["Abilities", "Backend", "Cones", "Options", "Problem", "Solution", "Termination", "Vector", "Work"]
 
 Vector = NDArray[np.float64]
+
+
+class Work(Flag):
+    """The kinds of problem. A solver gets only the kinds that it claims, so adding one breaks no backend."""
+
+    LINEAR = auto()
+    """Continuous and linear, with duals."""
+    CONES = auto()
+    """Continuous with second-order cones, with duals."""
+    INTEGER = auto()
+    """Mixed-integer and linear."""
+    INTEGER_CONES = auto()
+    """Rows, second-order cones and integers in any mix, without duals."""
+
+
+@dataclass(frozen=True)
+class Abilities:
+    """What a solver can do. A backend may state it with a method `abilities(solver)`."""
+
+    work: Work
+    trusted: bool = True
+    """If not, its points are checked, a continuous bound is worked out from its duals, and `highs` or `clarabel`
+    is asked to confirm that a problem is infeasible or unbounded."""
+
+    @staticmethod
+    def usual(solver: str) -> Abilities:
+        """What holds for a backend without that method."""
+        if solver == "highs":
+            return Abilities(Work.LINEAR | Work.INTEGER)
+        if solver == "clarabel":
+            return Abilities(Work.LINEAR | Work.CONES)
+        return Abilities(Work.INTEGER | Work.INTEGER_CONES)
+
+    def takes(self, problem: Problem) -> bool:
+        return problem.work in self.work or Work.INTEGER_CONES in self.work
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,16 +84,24 @@ class Problem:
     row_upper: Vector
     cones: tuple[Cones, ...] = ()
 
+    @property
+    def work(self) -> Work:
+        if any(cones.count for cones in self.cones):
+            return Work.INTEGER_CONES if self.integer.any() else Work.CONES
+        return Work.INTEGER if self.integer.any() else Work.LINEAR
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Options:
     solver: str
-    """`highs` gets linear problems, `clarabel` continuous ones, and any other solver mixed-integer cone problems."""
+    """One of the backend's `solvers()`, whose `Abilities` take the problem."""
     time_limit: float | None = None
     """In seconds."""
     gap: float = 0.0
     """A mixed-integer solve may stop at this relative gap, or at `absolute_gap`."""
     absolute_gap: float = 0.0
+    cost_size: float = np.inf
+    """Roughly the size of the optimum, for a solver that must turn `absolute_gap` into a relative one."""
     tolerance: float = 1e-8
     """On feasibility, and on optimality of a continuous problem."""
     start: Vector | None = None
@@ -88,7 +131,7 @@ class Solution:
     x: Vector | None = None
     """A feasible point, if the solver has one."""
     bound: float = -np.inf
-    """The solver's own lower bound on `cost @ x`."""
+    """A lower bound on `cost @ x` that the solver has proven. The cost of a point is none."""
     row_duals: Vector | None = None
     """Of a continuous problem: the rise in cost when a row's limits both rise by one."""
     cone_duals: tuple[Vector, ...] = ()

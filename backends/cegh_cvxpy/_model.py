@@ -1,77 +1,86 @@
-"""A problem as a CVXPY model, and CVXPY's compiled data as the problem that a solver gets."""
+"""A problem as a CVXPY model, solved in CVXPY's three steps: compile, call the solver, map the answer back.
+
+`Problem.solve` does the same, but keeps neither the solver's bound nor its reason for stopping.
+"""
 
 from __future__ import annotations
 
-import dataclasses
 import threading
-from collections.abc import Callable
+import time
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
-from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
-from scipy import sparse
+from cegh_solvers import InfeasibleOrUnbounded, OneSided, time_left
+from cvxpy.reductions.solvers.defines import SOLVER_MAP_CONIC
 
-from cegh_dsl.backend import Cones, Problem, Solution
+from cegh_dsl.backend import Cones, Options, Problem, Solution, Termination
 
 # CVXPY numbers its objects from one global counter, without a lock.
 _BUILDING = threading.Lock()
 
-
-class _Target(ConicSolver):  # type: ignore[misc]
-    """Asks CVXPY for `A x + s = b` with `s` in cones, keeping bounds and integers on the variables."""
-
-    MIP_CAPABLE = True
-    BOUNDED_VARIABLES = True
-    SUPPORTED_CONSTRAINTS = MI_SUPPORTED_CONSTRAINTS = (*ConicSolver.SUPPORTED_CONSTRAINTS, cp.SOC)
-
-    def name(self) -> str:
-        return "CEGH"
-
-    def import_solver(self) -> None:
-        """A driver imports its own."""
-
-    def cite(self, data: Any) -> str:
-        return ""
-
-    def solve_via_data(self, *arguments: Any, **keywords: Any) -> Any:
-        raise TypeError("this target only compiles")
+# A verdict that is only "inaccurate" proves nothing, so it is a failure like the rest.
+_TERMINATIONS = {
+    cp.OPTIMAL: Termination.OPTIMAL,
+    cp.OPTIMAL_INACCURATE: Termination.INACCURATE,
+    cp.INFEASIBLE: Termination.INFEASIBLE,
+    cp.UNBOUNDED: Termination.UNBOUNDED,
+}
 
 
-def compile_model(problem: Problem) -> tuple[Problem, Callable[[Solution], Solution]]:
-    ranged = problem.row_lower != problem.row_upper
-    equal = np.flatnonzero(~ranged)
-    at_most = np.flatnonzero(ranged & np.isfinite(problem.row_upper))
-    at_least = np.flatnonzero(ranged & np.isfinite(problem.row_lower))
+class Model:
+    """Compiled for one of CVXPY's solvers. `options` has the time that is left after that."""
 
-    with _BUILDING:
-        x = cp.Variable(
-            len(problem.cost),
-            bounds=[problem.lower, problem.upper],
-            integer=(np.flatnonzero(problem.integer),) if problem.integer.any() else False,
-        )
-        # CVXPY keeps this order: equalities, inequalities, cones.
-        constraints = []
-        if len(equal):
-            constraints.append(problem.matrix[equal] @ x == problem.row_upper[equal])
-        if len(at_most) + len(at_least):
-            rows = sparse.vstack([problem.matrix[at_most], -problem.matrix[at_least]], format="csr")
-            constraints.append(rows @ x <= np.concatenate([problem.row_upper[at_most], -problem.row_lower[at_least]]))
-        constraints += [_cone_constraint(cones, x) for cones in problem.cones if cones.count]
-        model = cp.Problem(cp.Minimize(problem.cost @ x), constraints)
-        data, _, _ = model.get_problem_data(_Target(), canon_backend=cp.SCIPY_CANON_BACKEND)
+    def __init__(self, problem: Problem, options: Options, solver: str) -> None:
+        began = time.monotonic()
+        self.problem = problem
+        conic = solver in SOLVER_MAP_CONIC
+        has_bounds = conic and SOLVER_MAP_CONIC[solver].BOUNDED_VARIABLES
+        self.rows = rows = OneSided(problem, with_bounds=not has_bounds)
+        equal, at_most = slice(rows.equalities), slice(rows.equalities, None)
+        with _BUILDING:
+            self._x = x = cp.Variable(
+                len(problem.cost),
+                bounds=[problem.lower, problem.upper] if has_bounds else None,
+                integer=(np.flatnonzero(problem.integer),) if problem.integer.any() else False,
+            )
+            # CVXPY keeps this order: equalities, inequalities, cones.
+            self._linear = []
+            if len(rows.limits[equal]):
+                self._linear.append(rows.matrix[equal] @ x == rows.limits[equal])
+            if len(rows.limits[at_most]):
+                self._linear.append(rows.matrix[at_most] @ x <= rows.limits[at_most])
+            self._cones = [_cone_constraint(cones, x) if cones.count else None for cones in problem.cones]
+            constraints = [*self._linear, *(cone for cone in self._cones if cone is not None)]
+            stated = cp.Problem(cp.Minimize(problem.cost @ x), constraints)
+            self.data, self._chain, self._inverse = stated.get_problem_data(
+                solver, canon_backend=cp.SCIPY_CANON_BACKEND, solver_opts={"use_quad_obj": not conic}
+            )
+        self.options = time_left(options, began)
+        self._ends = np.inf if options.time_limit is None else began + options.time_limit
 
-    def restore(solution: Solution) -> Solution:
-        if solution.row_duals is None:
-            return solution
-        on_equal, on_most, on_least = np.split(solution.row_duals, np.cumsum([len(equal), len(at_most)]))
-        duals = np.zeros(len(ranged))
-        duals[equal] += on_equal
-        duals[at_most] += on_most
-        duals[at_least] -= on_least
-        return dataclasses.replace(solution, row_duals=duals)
+    def run(self, settings: dict[str, Any], earlier: dict[str, Any] | None = None, interface: Any = None) -> Any:
+        """The solver's own answer. `earlier` is CVXPY's record of a solve, which it starts from and writes to."""
+        interface = interface or self._chain.solver
+        return interface.solve_via_data(self.data, earlier is not None, False, settings, earlier)
 
-    return _read(data, problem), restore
+    def solution(self, answer: Any) -> Solution:
+        """As CVXPY reads the answer, which leaves it without a bound."""
+        found = self._chain.invert(answer, self._inverse)
+        if found.status == cp.settings.INFEASIBLE_OR_UNBOUNDED:
+            raise InfeasibleOrUnbounded
+        termination = _TERMINATIONS.get(found.status, Termination.FAILED)
+        if termination is not Termination.OPTIMAL and time.monotonic() >= self._ends:
+            # CVXPY has no word for a time limit, and passes on whatever point the solver was at.
+            return Solution(Termination.TIME_LIMIT, message=found.status)
+        if termination not in (Termination.OPTIMAL, Termination.INACCURATE):
+            return Solution(termination, message=found.status)
+        x = np.asarray(found.primal_vars[self._x.id], dtype=float).ravel()
+        if self.problem.integer.any() or any(each.id not in (found.dual_vars or ()) for each in self._linear):
+            return Solution(termination, x, message=found.status)
+        on_rows = np.concatenate([np.zeros(0), *(np.ravel(found.dual_vars[each.id]) for each in self._linear)])
+        on_cones = tuple(np.zeros(0) if each is None else np.ravel(found.dual_vars[each.id]) for each in self._cones)
+        return Solution(termination, x, -np.inf, self.rows.duals(on_rows), on_cones, found.status)
 
 
 def _cone_constraint(cones: Cones, x: Any) -> Any:
@@ -79,25 +88,3 @@ def _cone_constraint(cones: Cones, x: Any) -> Any:
     head = np.arange(len(cones.offset)) % cones.size == 0
     tails = cp.reshape(cones.matrix[~head] @ x + cones.offset[~head], (cones.size - 1, cones.count), order="F")
     return cp.SOC(cones.matrix[head] @ x + cones.offset[head], tails, axis=0)
-
-
-def _read(data: dict[str, Any], stated: Problem) -> Problem:
-    matrix, limits, dimensions = sparse.csr_array(data["A"]), np.atleast_1d(data["b"]), data["dims"]
-    rows = end = dimensions.zero + dimensions.nonneg
-    groups = []
-    for cones in stated.cones:
-        start, end = end, end + len(cones.offset)
-        groups.append(Cones(-matrix[start:end], limits[start:end], cones.size))
-    count = len(data["c"])
-    integer = np.zeros(count, dtype=bool)
-    integer[np.array(data["param_prob"].x.integer_idx, dtype=int).ravel()] = True
-    return Problem(
-        cost=data["c"],
-        lower=np.full(count, -np.inf) if data["lower_bounds"] is None else data["lower_bounds"],
-        upper=np.full(count, np.inf) if data["upper_bounds"] is None else data["upper_bounds"],
-        integer=integer,
-        matrix=matrix[:rows],
-        row_lower=np.where(np.arange(rows) < dimensions.zero, limits[:rows], -np.inf),
-        row_upper=limits[:rows],
-        cones=tuple(groups),
-    )

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-import dataclasses
 import gc
 import threading
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from cegh_solvers import time_left, with_cone_variables
 from pyomo.core import ConcreteModel, Constraint, Integers, Objective, RangeSet, Var, sqrt
 from pyomo.core.expr import (
     EqualityExpression,
@@ -23,35 +24,62 @@ from pyomo.core.expr import (
 )
 from scipy import sparse
 
-from cegh_dsl.backend import Cones, Problem, Solution, Vector
-
-from ._reader import read_model
+from cegh_dsl.backend import Cones, Options, Problem, Vector
 
 _BUILDING = threading.Lock()
 
 
-def compile_model(problem: Problem) -> tuple[Problem, Callable[[Solution], Solution]]:
-    with _collector_paused():
-        model = build_model(problem)
-        compiled = read_model(model).problem
-        for name in ("cones", "rows", "cost", "x"):  # The model refers to itself, but its parts are freed at once.
-            model.del_component(name)
-    binding = _binding_rows(problem)
+class Model:
+    """The Pyomo model `block` of a problem, and the way back from its components to the problem's arrays."""
 
-    def restore(solution: Solution) -> Solution:
-        if solution.row_duals is None:
-            return solution
-        row_duals = np.zeros(len(binding))
-        row_duals[binding] = solution.row_duals
-        # The reader gathers the cones by size, keeping their order.
-        left = {cones.size: duals for cones, duals in zip(compiled.cones, solution.cone_duals, strict=True)}
-        cone_duals = []
-        for cones in problem.cones:
-            duals, left[cones.size] = np.split(left.get(cones.size, np.zeros(0)), [len(cones.offset)])
-            cone_duals.append(duals)
-        return dataclasses.replace(solution, row_duals=row_duals, cone_duals=tuple(cone_duals))
+    def __init__(self, problem: Problem, options: Options, squared_cones: bool) -> None:
+        self._began, self._options, self.problem = time.monotonic(), options, problem
+        with collector_paused():
+            self.block = _with_squared_cones(problem) if squared_cones else build_model(problem)
+        self.x = list(self.block.x.values())[: len(problem.cost)]
+        self.no_cones = (np.zeros(0),) * len(problem.cones)
 
-    return compiled, restore
+    def __enter__(self) -> Model:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for name in ("dual", "cone_dual", "squares", "cones", "rows", "cost", "x"):
+            self.block.del_component(name)  # The model refers to itself, but its parts are freed at once.
+
+    def options_now(self) -> Options:
+        return time_left(self._options, self._began)
+
+    def set_start(self) -> bool:
+        """Gives the integers their guessed values, and says whether there were any."""
+        problem, start = self.problem, self._options.start
+        if start is None or not problem.integer.any():
+            return False
+        guess = np.rint(np.clip(np.nan_to_num(start), problem.lower, problem.upper)).tolist()
+        for index in np.flatnonzero(problem.integer).tolist():
+            self.x[index].set_value(guess[index], skip_validation=True)
+        return True
+
+    def point(self, values: Any = None) -> Vector:
+        """From a map, or else from the variables. No solver sees one that appears nowhere, so any value will do."""
+        found = np.array([each.value if values is None else values.get(each) for each in self.x], dtype=float)
+        return np.where(np.isnan(found), np.clip(0.0, self.problem.lower, self.problem.upper), found)
+
+    def row_duals(self, duals: Any) -> Vector:
+        found = np.zeros(len(self.problem.row_lower))
+        found[_binding_rows(self.problem)] = [duals[row] for row in self.block.rows.values()]
+        return found
+
+    def cone_duals(self, duals: Any) -> tuple[Vector, ...]:
+        found = np.concatenate([np.zeros(0), *(duals[cone] for cone in self.block.cones.values())])
+        return tuple(np.split(found, np.cumsum([len(cones.offset) for cones in self.problem.cones], dtype=int))[:-1])
+
+
+def _with_squared_cones(problem: Problem) -> Any:
+    linear, cones = with_cone_variables(problem)
+    model = build_model(linear)
+    x = list(model.x.values())
+    model.squares = _constraints([sum(x[i] ** 2 for i in tail) <= x[head] ** 2 for head, *tail in cones])
+    return model
 
 
 def build_model(problem: Problem) -> Any:
@@ -75,7 +103,7 @@ def build_model(problem: Problem) -> Any:
 
 
 @contextmanager
-def _collector_paused() -> Iterator[None]:
+def collector_paused() -> Iterator[None]:
     """Spare the collector millions of small objects. Pyomo's `PauseGC` cannot be shared between threads."""
     with _BUILDING:
         enabled = gc.isenabled()

@@ -28,6 +28,8 @@ class ReadModel:
     """One for each column."""
     rows: list[Any]
     """The linear constraints, one for each row."""
+    cones: list[list[Any]]
+    """The components that the cones came from, laid out like `problem.cones`."""
     sense: int
     constant: float
     """The model's objective is `sense * (problem.cost @ x + constant)`."""
@@ -47,7 +49,7 @@ def read_model(model: Any) -> ReadModel:
         for component in model.component_data_objects(Constraint, active=True):
             reader.add_constraint(component)
         for component in objectives:
-            reader.add_objective(component.expr if sense == 1 else -component.expr)
+            reader.add_objective(component, component.expr if sense == 1 else -component.expr)
     except NotConic as error:
         raise ValueError(f"`{component.name}` is neither linear nor a second-order cone: {error}") from None
     return reader.finish(sense)
@@ -116,6 +118,7 @@ class _Reader:
         self._columns = _Columns(list(model.component_data_objects(Var, active=True)))
         self._cost, self._bodies = _Expressions(), _Expressions()
         self._cones: defaultdict[int, _Expressions] = defaultdict(_Expressions)
+        self._cone_components: defaultdict[int, list[Any]] = defaultdict(list)
         self._rows: list[Any] = []
         self._lower: list[float | None] = []
         self._upper: list[float | None] = []
@@ -134,16 +137,17 @@ class _Reader:
             if lower is not None and upper is not None:
                 raise NotConic("it is limited on both sides")
             entries = cone_entries(body - upper if lower is None else lower - body)
-        self._add_cone(entries)
+        self._add_cone(constraint, entries)
 
-    def add_objective(self, cost: Any) -> None:
+    def add_objective(self, objective: Any, cost: Any) -> None:
         if not self._cost.add(cost):
             ceiling = Var()
             ceiling.construct()
             self._cost.add(ceiling)
-            self._add_cone(cone_entries(cost - ceiling))
+            self._add_cone(objective, cone_entries(cost - ceiling))
 
-    def _add_cone(self, entries: list[Any]) -> None:
+    def _add_cone(self, component: Any, entries: list[Any]) -> None:
+        self._cone_components[len(entries)].append(component)
         group = self._cones[len(entries)]
         for entry in entries:
             if not group.add(entry):
@@ -167,7 +171,9 @@ class _Reader:
             row_upper=_limits(self._upper, np.inf) - offset,
             cones=tuple(Cones(*parts, size) for parts, size in zip(cones, self._cones, strict=True)),
         )
-        return ReadModel(problem, variables, self._rows, sense, float(constant.sum()))
+        return ReadModel(
+            problem, variables, self._rows, list(self._cone_components.values()), sense, float(constant.sum())
+        )
 
 
 def _domains(variables: list[Any]) -> tuple[Vector, Vector, Any]:

@@ -1,9 +1,20 @@
-"""Bulk interfaces to the solvers, which both backends use for the model that their library has compiled.
+"""What the three backends share: each solver's settings, the meaning of its statuses, and its own bulk interface."""
 
-The libraries' own interfaces lose the solver's status and bound, copy row by row, hold the GIL or take over
-standard output and Ctrl-C. These do none of that.
-"""
+from ._common import InfeasibleOrUnbounded, OneSided, bound_within_gap, with_cone_variables
+from ._dispatch import driver, installed_solvers, require_suitable, run_solver, solve_with, time_left
+from ._workers import call_in_worker, solve_in_worker
 
-from ._dispatch import installed_solvers, run_solver, solve_through
-
-__all__ = ["installed_solvers", "run_solver", "solve_through"]
+__all__ = [
+    "InfeasibleOrUnbounded",
+    "OneSided",
+    "bound_within_gap",
+    "call_in_worker",
+    "driver",
+    "installed_solvers",
+    "require_suitable",
+    "run_solver",
+    "solve_in_worker",
+    "solve_with",
+    "time_left",
+    "with_cone_variables",
+]

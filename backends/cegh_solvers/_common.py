@@ -8,11 +8,45 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from cegh_dsl.backend import Problem, Vector
+from cegh_dsl.backend import Options, Problem, Vector
 
 
 class InfeasibleOrUnbounded(Exception):
     """Raised by a driver whose solver has proven one of the two without saying which."""
+
+
+class OneSided:
+    """A problem's rows as `matrix @ x == limits` for the first `equalities`, and `<=` for the rest."""
+
+    def __init__(self, problem: Problem, with_bounds: bool) -> None:
+        rows, lower, upper = problem.matrix, problem.row_lower, problem.row_upper
+        if with_bounds:
+            rows = sparse.vstack([rows, sparse.eye_array(len(problem.cost), format="csr")], format="csr")
+            lower, upper = np.concatenate([lower, problem.lower]), np.concatenate([upper, problem.upper])
+        equal = np.flatnonzero(lower == upper)
+        at_most = np.flatnonzero((lower != upper) & np.isfinite(upper))
+        at_least = np.flatnonzero((lower != upper) & np.isfinite(lower))
+        self._count = len(problem.row_lower)
+        self._origin = np.concatenate([equal, at_most, at_least])
+        self._sign = np.repeat([1.0, -1.0], [len(equal) + len(at_most), len(at_least)])
+        self.equalities = len(equal)
+        self.matrix = rows[self._origin]
+        self.matrix.data *= np.repeat(self._sign, np.diff(self.matrix.indptr))
+        self.limits = np.concatenate([upper[equal], upper[at_most], -lower[at_least]])
+
+    def duals(self, multipliers: Vector) -> Vector:
+        """The problem's `row_duals`, from the fall in cost when each of `limits` rises."""
+        return np.bincount(self._origin, -self._sign * multipliers, self._count)[: self._count].astype(float)
+
+
+def bound_within_gap(problem: Problem, x: Vector, options: Options) -> float:
+    """What "optimal" proves of a branch-and-bound solver that was given these gaps and reports no bound.
+
+    Such a solver also prunes what improves by less than its tolerance, and may round the point to eight digits.
+    """
+    cost, size = float(problem.cost @ x), float(np.abs(problem.cost) @ np.abs(x))
+    relative = options.gap * abs(cost) / (1 - options.gap) if options.gap < 1 else np.inf
+    return cost - max(options.absolute_gap, relative) - 2e-7 * (1 + size)
 
 
 def with_cone_variables(problem: Problem) -> tuple[Problem, list[NDArray[np.int64]]]:

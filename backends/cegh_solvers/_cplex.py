@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from itertools import pairwise
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -37,43 +38,48 @@ def solve(problem: Problem, options: Options) -> Solution:
     with cplex.Cplex() as model:
         for stream in ("log", "results", "warning", "error"):
             getattr(model, f"set_{stream}_stream")(None)
-        _configure(model.parameters, options)
+        for name, value in settings(options).items():
+            attrgetter(name)(model.parameters).set(value)
         _fill(model, problem)
         if options.start is not None and problem.integer.any():
             known = np.flatnonzero(problem.integer & np.isfinite(options.start))
             guess = [known.tolist(), np.rint(options.start[known]).tolist()]
             model.MIP_starts.add(guess, model.MIP_starts.effort_level.auto)
         model.solve()
-
-        found = model.solution
-        status = found.status[found.get_status()]
-        if status.endswith("infeasible_or_unbounded"):
-            raise InfeasibleOrUnbounded
-        termination = _TERMINATIONS.get(status, Termination.FAILED)
-        if termination not in (Termination.OPTIMAL, Termination.INACCURATE, Termination.TIME_LIMIT):
-            return Solution(termination, message=status)
-        x = None
-        if termination is not Termination.TIME_LIMIT or status == "MIP_time_limit_feasible":
-            x = np.array(found.get_values()[: len(problem.cost)])
-        bound = -np.inf
-        if problem.integer.any():
-            bound = found.MIP.get_best_objective()
-        elif termination is Termination.OPTIMAL:
-            bound = found.get_objective_value()
-        return Solution(termination, x, bound if abs(bound) < cplex.infinity else -np.inf, message=status)
+        return outcome(model, problem)
 
 
-def _configure(parameters: Any, options: Options) -> None:
+def outcome(model: Any, problem: Problem) -> Solution:
+    found = model.solution
+    status = found.status[found.get_status()]
+    if status.endswith("infeasible_or_unbounded"):
+        raise InfeasibleOrUnbounded
+    termination = _TERMINATIONS.get(status, Termination.FAILED)
+    if termination not in (Termination.OPTIMAL, Termination.INACCURATE, Termination.TIME_LIMIT):
+        return Solution(termination, message=status)
+    x = None
+    if termination is not Termination.TIME_LIMIT or status == "MIP_time_limit_feasible":
+        x = np.array(found.get_values()[: len(problem.cost)])
+    bound = -np.inf
+    if problem.integer.any():
+        bound = found.MIP.get_best_objective()
+    elif termination is Termination.OPTIMAL:
+        bound = found.get_objective_value()
+    return Solution(termination, x, bound if abs(bound) < cplex.infinity else -np.inf, message=status)
+
+
+def settings(options: Options) -> dict[str, Any]:
     tolerance = float(np.clip(options.tolerance, 1e-9, 1e-1))
-    if options.time_limit is not None:
-        parameters.timelimit.set(options.time_limit)
-    parameters.mip.tolerances.mipgap.set(min(options.gap, 1.0))
-    parameters.mip.tolerances.absmipgap.set(options.absolute_gap)
-    parameters.mip.tolerances.integrality.set(tolerance)
-    parameters.simplex.tolerances.feasibility.set(tolerance)
-    parameters.simplex.tolerances.optimality.set(tolerance)
-    parameters.barrier.qcpconvergetol.set(tolerance)
-    parameters.emphasis.numerical.set(int(options.cautious))
+    return {
+        **({} if options.time_limit is None else {"timelimit": options.time_limit}),
+        "mip.tolerances.mipgap": min(options.gap, 1.0),
+        "mip.tolerances.absmipgap": options.absolute_gap,
+        "mip.tolerances.integrality": tolerance,
+        "simplex.tolerances.feasibility": tolerance,
+        "simplex.tolerances.optimality": tolerance,
+        "barrier.qcpconvergetol": tolerance,
+        "emphasis.numerical": int(options.cautious),
+    }
 
 
 def _fill(model: Any, problem: Problem) -> None:

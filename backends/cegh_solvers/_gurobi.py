@@ -24,28 +24,32 @@ _TERMINATIONS = {
 def solve(problem: Problem, options: Options) -> Solution:
     # An environment serves one thread, and prints its licence unless silenced before it starts.
     with gurobipy.Env(params={"OutputFlag": 0}) as environment, gurobipy.Model(env=environment) as model:
-        for name, value in _settings(options).items():
+        for name, value in settings(options).items():
             model.setParam(name, value)
         x = _fill(model, problem)
         if options.start is not None:
             x.Start = np.where(problem.integer & np.isfinite(options.start), np.rint(options.start), GRB.UNDEFINED)
         model.optimize()
-
-        status = next((name for name in dir(GRB.Status) if getattr(GRB.Status, name) == model.Status), "UNKNOWN")
-        if status == "INF_OR_UNBD":
-            raise InfeasibleOrUnbounded
-        termination = _TERMINATIONS.get(status, Termination.FAILED)
-        if termination not in (Termination.OPTIMAL, Termination.INACCURATE, Termination.TIME_LIMIT):
-            return Solution(termination, message=status)
-        bound = -np.inf
-        if model.IsMIP:
-            bound = model.ObjBound if model.ObjBound > -GRB.INFINITY else -np.inf
-        elif termination is Termination.OPTIMAL:
-            bound = model.ObjVal
-        return Solution(termination, np.array(x.X) if model.SolCount else None, bound, message=status)
+        return outcome(model, problem)
 
 
-def _settings(options: Options) -> dict[str, Any]:
+def outcome(model: Any, problem: Problem) -> Solution:
+    status = next((name for name in dir(GRB.Status) if getattr(GRB.Status, name) == model.Status), "UNKNOWN")
+    if status == "INF_OR_UNBD":
+        raise InfeasibleOrUnbounded
+    termination = _TERMINATIONS.get(status, Termination.FAILED)
+    if termination not in (Termination.OPTIMAL, Termination.INACCURATE, Termination.TIME_LIMIT):
+        return Solution(termination, message=status)
+    bound = -np.inf
+    if model.IsMIP:
+        bound = model.ObjBound if model.ObjBound > -GRB.INFINITY else -np.inf
+    elif termination is Termination.OPTIMAL:
+        bound = model.ObjVal
+    x = np.array(model.getAttr("X", model.getVars()[: len(problem.cost)])) if model.SolCount else None
+    return Solution(termination, x, bound, message=status)
+
+
+def settings(options: Options) -> dict[str, Any]:
     tolerance = float(np.clip(options.tolerance, 1e-9, 1e-2))
     return {
         "TimeLimit": GRB.INFINITY if options.time_limit is None else options.time_limit,

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 import highspy
@@ -10,7 +13,7 @@ from scipy import sparse
 
 from cegh_dsl.backend import Options, Problem, Solution, Termination, Vector
 
-from ._common import InfeasibleOrUnbounded
+from ._common import InfeasibleOrUnbounded, OneSided
 
 _TERMINATIONS = {
     "kOptimal": Termination.OPTIMAL,
@@ -35,28 +38,51 @@ _QUICK_SEARCH = {
 
 def solve(problem: Problem, options: Options) -> Solution:
     highs = highspy.Highs()
-    for name, value in _settings(options).items():
-        # Older versions lack some of the settings that only save time.
-        if highs.setOptionValue(name, value) == highspy.HighsStatus.kError and name not in _QUICK_SEARCH:
+    for name, value in settings(options).items():
+        if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
             return Solution(Termination.FAILED, message=f"HiGHS refused {name} = {value}")
     if _pass_model(highs, problem) == highspy.HighsStatus.kError:
-        return Solution(Termination.FAILED, message="HiGHS refused the problem; a coefficient may be too large")
-    if options.start is not None and problem.integer.any():
-        guess = highspy.HighsSolution()
-        guess.col_value = np.clip(np.nan_to_num(options.start), problem.lower, problem.upper)
+        return Solution(Termination.FAILED, message="HiGHS refused the problem")
+    if (guess := start(problem, options)) is not None:
         highs.setSolution(guess)
+    with own_scheduler():
+        highs.run()
+    return outcome(highs, problem)
 
-    # Each thread has a scheduler that keeps its first size, and HiGHS refuses to run with another.
+
+def start(problem: Problem, options: Options) -> Any:
+    if options.start is None or not problem.integer.any():
+        return None
+    guess = highspy.HighsSolution()
+    guess.col_value = np.clip(np.nan_to_num(options.start), problem.lower, problem.upper)
+    return guess
+
+
+@contextmanager
+def own_scheduler() -> Iterator[None]:
+    """Each thread has a scheduler that keeps its first size, and HiGHS refuses to run with another."""
     highspy.Highs.resetGlobalScheduler(True)
     try:
-        highs.run()
+        yield
     finally:
         highspy.Highs.resetGlobalScheduler(True)
-    return _solution(highs, problem)
 
 
-def _settings(options: Options) -> dict[str, Any]:
+@cache
+def _quick_search() -> dict[str, Any]:
+    """Older versions lack some of these settings, which only save time."""
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    accepted = highspy.HighsStatus.kOk
+    return {name: value for name, value in _QUICK_SEARCH.items() if highs.setOptionValue(name, value) == accepted}
+
+
+def settings(options: Options) -> dict[str, Any]:
     tolerance = max(options.tolerance, _LEAST_TOLERANCE)
+    search = {} if options.cautious else dict(_quick_search())
+    if "mip_heuristic_run_rens" in search:
+        # One sub-search is kept where there is no start: without a solution the tree cannot be pruned.
+        search["mip_heuristic_run_rens"] = options.start is None
     return {
         "output_flag": False,
         "threads": 1,
@@ -68,8 +94,7 @@ def _settings(options: Options) -> dict[str, Any]:
         "dual_feasibility_tolerance": tolerance,
         "mip_feasibility_tolerance": tolerance,
         "presolve": "off" if options.cautious else "choose",
-        # One sub-search is kept where there is no start: without a solution the tree cannot be pruned.
-        **({} if options.cautious else _QUICK_SEARCH | {"mip_heuristic_run_rens": options.start is None}),
+        **search,
     }
 
 
@@ -94,7 +119,8 @@ def _pass_model(highs: Any, problem: Problem) -> Any:
     )
 
 
-def _solution(highs: Any, problem: Problem) -> Solution:
+def outcome(highs: Any, problem: Problem, rows: OneSided | None = None) -> Solution:
+    """`rows` says how the problem's rows were rearranged, if they were."""
     status, info, found = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
     if status.name == "kUnboundedOrInfeasible":
         raise InfeasibleOrUnbounded
@@ -112,7 +138,7 @@ def _solution(highs: Any, problem: Problem) -> Solution:
         return Solution(termination, x if feasible else None, bound, message=message)
     if problem.integer.any():
         return Solution(termination, x, info.mip_dual_bound, message=message)
-    duals = np.array(found.row_dual)
+    duals = np.array(found.row_dual) if rows is None else rows.duals(-np.array(found.row_dual))
     bound = _dual_value(duals, problem.row_lower, problem.row_upper, problem.matrix @ x)
     bound += _dual_value(np.array(found.col_dual), problem.lower, problem.upper, x)
     return Solution(termination, x, bound, duals, tuple(np.zeros(0) for _ in problem.cones), message)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from operator import attrgetter
 from typing import Any
 
 import mosek
@@ -14,7 +15,9 @@ from ._common import InfeasibleOrUnbounded, with_cone_variables
 
 def solve(problem: Problem, options: Options) -> Solution:
     with mosek.Task() as task:
-        _configure(task, options)
+        for name, value in settings(options).items():
+            put = task.putdouparam if name.startswith("dparam") else task.putintparam
+            put(attrgetter(name)(mosek), value)
         _fill(task, problem)
         if options.start is not None and problem.integer.any():
             guess = np.rint(np.clip(np.nan_to_num(options.start), problem.lower, problem.upper))
@@ -23,24 +26,20 @@ def solve(problem: Problem, options: Options) -> Solution:
         return _solution(task, task.optimize(), problem)
 
 
-def _configure(task: Any, options: Options) -> None:
-    tolerance = float(np.clip(options.tolerance, 1e-9, 1e-3))
-    names = mosek.dparam
+def settings(options: Options) -> dict[str, Any]:
+    """Each name is that of a member of `mosek.dparam` or `mosek.iparam`."""
+    tolerances = (
+        "mio_tol_feas",
+        "mio_tol_abs_relax_int",
+        *(f"intpnt_co_tol_{of}" for of in ("pfeas", "dfeas", "rel_gap")),
+    )
+    chosen: dict[str, Any] = {f"dparam.{name}": float(np.clip(options.tolerance, 1e-9, 1e-3)) for name in tolerances}
+    chosen |= {"dparam.mio_tol_rel_gap": float(options.gap), "dparam.mio_tol_abs_gap": float(options.absolute_gap)}
     if options.time_limit is not None:
-        task.putdouparam(names.optimizer_max_time, options.time_limit)
-        task.putdouparam(names.mio_max_time, options.time_limit)
-    task.putdouparam(names.mio_tol_rel_gap, options.gap)
-    task.putdouparam(names.mio_tol_abs_gap, options.absolute_gap)
-    for name in (
-        names.mio_tol_feas,
-        names.mio_tol_abs_relax_int,
-        names.intpnt_co_tol_pfeas,
-        names.intpnt_co_tol_dfeas,
-        names.intpnt_co_tol_rel_gap,
-    ):
-        task.putdouparam(name, tolerance)
+        chosen |= dict.fromkeys(("dparam.optimizer_max_time", "dparam.mio_max_time"), float(options.time_limit))
     if options.cautious:
-        task.putintparam(mosek.iparam.presolve_use, mosek.presolvemode.off)
+        chosen["iparam.presolve_use"] = mosek.presolvemode.off
+    return chosen
 
 
 def _fill(task: Any, problem: Problem) -> None:

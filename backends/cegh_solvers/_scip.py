@@ -28,7 +28,7 @@ def solve(problem: Problem, options: Options) -> Solution:
     model.hideOutput()
     if options.cautious:
         model.setEmphasis(pyscipopt.SCIP_PARAMEMPHASIS.NUMERICS)
-    model.setParams(_settings(options))
+    model.setParams(settings(options))
     variables = _fill(model, problem)
     if options.start is not None and problem.integer.any():
         guess = model.createPartialSol()
@@ -36,7 +36,10 @@ def solve(problem: Problem, options: Options) -> Solution:
             model.setSolVal(guess, variables[index], np.rint(options.start[index]))
         model.addSol(guess)
     model.optimizeNogil()
+    return outcome(model, variables)
 
+
+def outcome(model: Any, variables: list[Any]) -> Solution:
     status = model.getStatus()
     if status == "inforunbd":
         raise InfeasibleOrUnbounded
@@ -51,7 +54,7 @@ def solve(problem: Problem, options: Options) -> Solution:
     return Solution(termination, x, -np.inf if model.isInfinity(-bound) else bound, message=status)
 
 
-def _settings(options: Options) -> dict[str, Any]:
+def settings(options: Options) -> dict[str, Any]:
     return {
         "nlp/disable": True,  # With its NLP solver, SCIP has aborted the process on these problems.
         "misc/catchctrlc": False,

@@ -9,6 +9,9 @@ from scipy import sparse
 
 from cegh_dsl.backend import Cones, Problem, Solution, Termination, Vector
 
+_LARGEST_COEFFICIENT = 1e15
+_INFINITE = 1e20
+
 
 class Settled(Exception):
     """The answer is known without a solver."""
@@ -25,6 +28,7 @@ def screened(problem: Problem, tolerance: float) -> Problem:
     limits = (problem.lower, problem.upper, problem.row_lower, problem.row_upper)
     if not all(np.isfinite(part).all() for part in coefficients) or any(np.isnan(part).any() for part in limits):
         raise Settled(Termination.FAILED, "the problem holds a number that is undefined or infinite")
+    problem = _within_range(problem)
 
     lower, upper = _ordered(
         np.where(problem.integer, np.ceil(problem.lower - tolerance), problem.lower),
@@ -46,6 +50,27 @@ def screened(problem: Problem, tolerance: float) -> Problem:
         cones=tuple(map(_with_tails, problem.cones)),
         row_lower=np.where(empty, -np.inf, row_lower),
         row_upper=np.where(empty, np.inf, row_upper),
+    )
+
+
+def _within_range(problem: Problem) -> Problem:
+    """Solvers take 1e20 for infinity, and HiGHS refuses a row with 1e15 in it, which not every library notices."""
+    weights = [problem.matrix.data, *(cones.matrix.data for cones in problem.cones)]
+    forbidding = (problem.cost > 0) & (problem.lower == 0)  # An infinite price rightly keeps these at 0.
+    required = np.concatenate([problem.lower, problem.row_lower, -problem.upper, -problem.row_upper])
+    for what, numbers, most in (
+        ("coefficient", np.abs(np.concatenate(weights)), _LARGEST_COEFFICIENT),
+        ("cost", np.abs(problem.cost[~forbidding]), _INFINITE),
+        ("required value", required[np.isfinite(required)], _INFINITE),
+    ):
+        if (largest := numbers.max(initial=0.0)) >= most:
+            raise Settled(Termination.FAILED, f"a {what} of {largest:.3g} is too large for a solver")
+    return dataclasses.replace(
+        problem,
+        lower=np.where(problem.lower <= -_INFINITE, -np.inf, problem.lower),
+        upper=np.where(problem.upper >= _INFINITE, np.inf, problem.upper),
+        row_lower=np.where(problem.row_lower <= -_INFINITE, -np.inf, problem.row_lower),
+        row_upper=np.where(problem.row_upper >= _INFINITE, np.inf, problem.row_upper),
     )
 
 

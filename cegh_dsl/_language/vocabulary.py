@@ -23,7 +23,7 @@ OTHER_BLOCKS: Mapping[str, Mapping[str, str]] = {
         "gap": "The relative gap at which to stop; 0.1 % if unset",
         "time_limit": "When to return the best schedule so far",
         "backend": "The modelling library; `cvxpy` if unset",
-        "solver": "A solver that takes the whole mixed-integer cone program",
+        "solver": "A solver, which gets the work that it can do, or two, as in `glpk+scs`",
         "method": "`ccg` (column-and-constraint generation), or `extensive` for the one-shot form; `ccg` if unset",
     },
     "uncertainty": {

@@ -19,9 +19,10 @@ from cegh_dsl.backend import Options, Termination
 pytestmark = pytest.mark.filterwarnings("error")
 
 WHOLE = ["scip", "gurobi", "cplex", "mosek"]
-any_solver = pytest.mark.parametrize("solver", ["highs", "clarabel", *WHOLE])
-dual_solver = pytest.mark.parametrize("solver", ["highs", "clarabel"])
-integer_solver = pytest.mark.parametrize("solver", ["highs", *WHOLE])
+# Those that are not trusted have their own tests, in test_other_solvers.py.
+any_solver = pytest.mark.parametrize("solver", ["highs", "clarabel", "scipy", *WHOLE])
+dual_solver = pytest.mark.parametrize("solver", ["highs", "clarabel", "scipy"])
+integer_solver = pytest.mark.parametrize("solver", ["highs", "scipy", *WHOLE])
 cone_solver = pytest.mark.parametrize("solver", ["clarabel", *WHOLE])
 seeds = st.integers(0, 10**6)
 
@@ -81,7 +82,7 @@ def test_integer_problems_agree_with_enumeration(backend, solver, seed, cautious
     points = np.array(list(itertools.product(range(-1, 3), repeat=4)))
     allowed = (abs(points @ weights.T) <= 4.5).all(axis=1)
     cones = []
-    if solver != "highs":
+    if solver in WHOLE:
         cones = [cone(np.vstack([np.zeros(4), np.eye(4)]), [2.5, 0, 0, 0, 0])]
         allowed &= np.linalg.norm(points, axis=1) <= 2.5
     rows = [(-4.5, row, 4.5) for row in weights]

@@ -2,7 +2,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from cegh_dsl._backends import SetupError, backend_names, load_backend, require_solver
+from cegh_dsl._backends import SetupError, SolverChoice, backend_names, choose_solvers, load_backend, require_solver
+from cegh_dsl.backend import Abilities, Work
 
 PLAIN = SimpleNamespace(solvers=lambda: ("highs", "clarabel"))
 
@@ -51,3 +52,51 @@ def test_a_missing_solver_says_how_to_get_it(name, message):
     require_solver(PLAIN, "highs")
     with pytest.raises(SetupError, match=message):
         require_solver(PLAIN, name)
+
+
+WORK = {
+    "glpk": Work.LINEAR | Work.INTEGER,
+    "cbc": Work.INTEGER,
+    "scs": Work.LINEAR | Work.CONES,
+    "osqp": Work.LINEAR,
+}
+MANY = SimpleNamespace(
+    solvers=lambda: ("highs", "clarabel", "scip", *WORK),
+    abilities=lambda name: Abilities(WORK[name]) if name in WORK else Abilities.usual(name),
+)
+
+
+@pytest.mark.parametrize(
+    ("wanted", "masters", "linear", "cones", "whole"),
+    [
+        (None, "highs", "highs", "clarabel", False),
+        ("highs", "highs", "highs", "clarabel", False),
+        ("clarabel", "highs", "highs", "clarabel", False),
+        ("scip", "scip", "highs", "clarabel", True),
+        ("glpk", "glpk", "glpk", "clarabel", False),
+        ("cbc", "cbc", "highs", "clarabel", False),
+        ("scs", "highs", "highs", "scs", False),
+        ("osqp", "highs", "osqp", "clarabel", False),
+        ("glpk+scs", "glpk", "glpk", "scs", False),
+        ("SCS + glpk", "glpk", "glpk", "scs", False),
+        ("scip+clarabel", "scip", "highs", "clarabel", False),
+    ],
+)
+def test_each_solver_gets_the_work_that_it_can_do(wanted, masters, linear, cones, whole):
+    assert choose_solvers(MANY, wanted) == SolverChoice(masters, linear, cones, whole)
+
+
+@pytest.mark.parametrize(
+    ("wanted", "message"),
+    [
+        ("glpk+cbc", "no work that `cbc` can do"),
+        ("cbc+glpk", "no work that `glpk` can do"),
+        ("scs+clarabel", "no work that `scs` can do"),
+        ("glpk+", "not a solver or a pair"),
+        ("glpk+scs+osqp", "not a solver or a pair"),
+        ("glpk+scss", "did you mean `scs`"),
+    ],
+)
+def test_a_pair_that_cannot_share_the_work(wanted, message):
+    with pytest.raises(SetupError, match=message):
+        choose_solvers(MANY, wanted)

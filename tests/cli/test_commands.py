@@ -110,7 +110,7 @@ def test_json_has_null_for_what_is_not_finite(cli, monkeypatch):
         (["town.cegh", "--varient", "x"], "did you mean `--variant`"),
         (["town.cegh", "--variant", "no_plants"], "no_plant"),
         (["town.cegh", "--backend", "pyomoo"], "did you mean `pyomo`"),
-        (["town.cegh", "--solver", "glpk"], "unknown solver"),
+        (["town.cegh", "--solver", "simplex"], "unknown solver"),
         (["town.cegh", "--out", ""], "empty"),
     ],
 )
@@ -175,7 +175,8 @@ def test_example_overwrites_nothing_unasked(cli):
 
 
 def test_backends_lists_solvers_that_work(cli, monkeypatch):
-    assert re.search(r"cvxpy \(default\) +highs, clarabel", cli("backends").out)
+    listed = r"cvxpy \(default\)\n +highs +masters, linear programs\n +clarabel +cone programs\n"
+    assert re.search(listed, cli("backends").out)
 
     def unlicensed(*_):
         raise RuntimeError("no licence")

@@ -9,14 +9,16 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..._backends import SolverChoice
+from ..._backends import SolverChoice, abilities_of
 from ..._cores import usable_cores
 from ..._deadline import Deadline, Stopped
 from ..._program import Indices
 from ...backend import Backend, Options, Problem, Solution, Termination, Vector
 from .presolve import Presolved
 from .problems import padded
+from .rescaling import Rescaled
 from .safeguards import carried_over, eased, with_checked_bound
+from .scrutiny import scrutinised
 from .splitting import Split
 
 _log = logging.getLogger(__name__)
@@ -58,12 +60,13 @@ class Solvers:
         presolved = Presolved(problem, priced)
         if presolved.contradictory:
             return _CONTRADICTION
-        split = Split(presolved.problem)
+        rescaled = Rescaled(presolved.problem)
+        split = Split(rescaled.problem)
         with ThreadPoolExecutor(THREADS) as pool:
             solution = split.joined(list(pool.map(solve, split.parts)))
         if solution.termination is Termination.TIME_LIMIT:
             raise Stopped
-        return presolved.restore(solution)
+        return presolved.restore(rescaled.restore(solution))
 
     def mixed_integer(
         self, problem: Problem, gap: float, size: float, start: Vector | None, seconds: float = np.inf
@@ -72,23 +75,29 @@ class Solvers:
         presolved = Presolved(problem)
         if presolved.contradictory:
             return _CONTRADICTION
+        rescaled = Rescaled(presolved.problem)
         options = Options(
-            solver=self.choice.masters,
+            solver=self._master_solver(presolved.problem),
             absolute_gap=gap,
+            cost_size=max(size + abs(presolved.offset), gap, TOLERANCE),
             tolerance=1e-6 if gap > 5e-5 * size else 1e-8,
-            start=None if start is None else padded(start, len(problem.cost))[presolved.columns],
+            start=None if start is None else rescaled.scaled_point(padded(start, len(problem.cost))[presolved.columns]),
         )
-        return presolved.restore(self._solve(presolved.problem, options, seconds))
+        return presolved.restore(rescaled.restore(self._solve(rescaled.problem, options, seconds)))
+
+    def _master_solver(self, master: Problem) -> str:
+        """A master whose integers are all fixed is a linear program, which not every master solver takes."""
+        return self.choice.masters if self.whole or master.integer.any() else self.choice.linear
 
     def _solve(self, problem: Problem, options: Options, seconds: float = np.inf) -> Solution:
         if not len(problem.cost):
             return _constant_solution(problem)
         began = time.thread_time()
-        solution = self.backend.solve(problem, replace(options, time_limit=self.seconds_left(seconds)))
+        solution = self._attempt(problem, options, seconds)
         if solution.termination is Termination.FAILED:
             _log.debug("%s failed (%s); trying again", options.solver, solution.message)
             retry = replace(options, cautious=True, tolerance=ROUGH_TOLERANCE, start=None)
-            solution = self.backend.solve(problem, replace(retry, time_limit=self.seconds_left(seconds)))
+            solution = self._attempt(problem, retry, seconds)
         _log.debug(
             "%s: %d rows, %d columns (%d integer): %s in %.3f CPU seconds",
             options.solver,
@@ -98,6 +107,16 @@ class Solvers:
             time.thread_time() - began,
         )
         return solution
+
+    def _attempt(self, problem: Problem, options: Options, seconds: float) -> Solution:
+        solution = self.backend.solve(problem, replace(options, time_limit=self.seconds_left(seconds)))
+        if options.solver in ("highs", "clarabel") or abilities_of(self.backend, options.solver).trusted:
+            return solution
+        if solution.termination not in (Termination.INFEASIBLE, Termination.UNBOUNDED):
+            return scrutinised(solution, problem)
+        # Either verdict can end a run or cut off a commitment, and neither comes with anything to check.
+        _log.debug("%s says %s; asking for a second opinion", options.solver, solution.termination)
+        return self._attempt(problem, replace(options, solver="clarabel" if problem.cones else "highs"), seconds)
 
 
 _CONTRADICTION = Solution(Termination.INFEASIBLE, message="limits contradict each other")
