@@ -19,7 +19,7 @@ from pyomo.opt import OptSolver, TerminationCondition
 from cegh_dsl.backend import Abilities, Options, Problem, Solution, Termination, Work
 
 from ._clarabel import OUTCOMES, Clarabel
-from ._model import Model
+from ._model import Cone, Model, as_norm, as_squares
 
 # Pyomo has two generations of interfaces, each with its own words.
 _TERMINATIONS = {
@@ -38,13 +38,13 @@ class Interface:
     """What Pyomo's `SolverFactory` calls it."""
     abilities: Abilities
     run: Callable[[Model, str], Solution]
-    squared_cones: bool = False
-    """It knows a cone only as a sum of squares of variables."""
+    cone: Cone | None = None
+    """For a solver that recognises a cone only if each entry is a bare variable."""
     shares_process: bool = False
     """It is silent, safe in threads, keeps its time limit, and leaves Ctrl-C and Python's lock alone."""
 
     def solve(self, problem: Problem, options: Options) -> Solution:
-        with Model(problem, options, self.squared_cones) as model:
+        with Model(problem, options, self.cone) as model:
             return self.run(model, self.name)
 
 
@@ -236,10 +236,10 @@ _MASTERS = Abilities(Work.LINEAR | Work.INTEGER, trusted=False)
 KNOWN = {
     "highs": Interface("highs", Abilities.usual("highs"), _highs),
     "clarabel": Interface("clarabel", Abilities.usual("clarabel"), _clarabel, shares_process=True),
-    "scip": Interface("scip_direct", _WHOLE, _scip),
-    "gurobi": Interface("gurobi_direct", _WHOLE, _commercial, squared_cones=True),
-    "cplex": Interface("cplex_direct", _WHOLE, _commercial, squared_cones=True),
-    "mosek": Interface("mosek_direct", _WHOLE, _commercial, squared_cones=True),
+    "scip": Interface("scip_direct", _WHOLE, _scip, as_norm),
+    "gurobi": Interface("gurobi_direct", _WHOLE, _commercial, as_squares),
+    "cplex": Interface("cplex_direct", _WHOLE, _commercial, as_squares),
+    "mosek": Interface("mosek_direct", _WHOLE, _commercial, as_squares),
     "glpk": Interface("glpk", _MASTERS, _glpk),
     "cbc": Interface("cbc", _MASTERS, _cbc),
 }

@@ -5,7 +5,7 @@ from __future__ import annotations
 import gc
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import pairwise
 from typing import Any
@@ -26,16 +26,19 @@ from scipy import sparse
 
 from cegh_dsl.backend import Cones, Options, Problem, Vector
 
+Cone = Callable[[Any, list[Any]], Any]
+"""Writes the cone of a first variable and the rest."""
+
 _BUILDING = threading.Lock()
 
 
 class Model:
     """The Pyomo model `block` of a problem, and the way back from its components to the problem's arrays."""
 
-    def __init__(self, problem: Problem, options: Options, squared_cones: bool) -> None:
+    def __init__(self, problem: Problem, options: Options, cone: Cone | None) -> None:
         self._began, self._options, self.problem = time.monotonic(), options, problem
         with collector_paused():
-            self.block = _with_squared_cones(problem) if squared_cones else build_model(problem)
+            self.block = build_model(problem) if cone is None else _with_bare_cones(problem, cone)
         self.x = list(self.block.x.values())[: len(problem.cost)]
         self.no_cones = (np.zeros(0),) * len(problem.cones)
 
@@ -43,7 +46,7 @@ class Model:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for name in ("dual", "cone_dual", "squares", "cones", "rows", "cost", "x"):
+        for name in ("dual", "cone_dual", "bare_cones", "cones", "rows", "cost", "x"):
             self.block.del_component(name)  # The model refers to itself, but its parts are freed at once.
 
     def options_now(self) -> Options:
@@ -74,11 +77,19 @@ class Model:
         return tuple(np.split(found, np.cumsum([len(cones.offset) for cones in self.problem.cones], dtype=int))[:-1])
 
 
-def _with_squared_cones(problem: Problem) -> Any:
+def as_norm(head: Any, tail: list[Any]) -> Any:
+    return sqrt(sum(entry**2 for entry in tail)) <= head
+
+
+def as_squares(head: Any, tail: list[Any]) -> Any:
+    return sum(entry**2 for entry in tail) <= head**2
+
+
+def _with_bare_cones(problem: Problem, cone: Cone) -> Any:
     linear, cones = with_cone_variables(problem)
     model = build_model(linear)
     x = list(model.x.values())
-    model.squares = _constraints([sum(x[i] ** 2 for i in tail) <= x[head] ** 2 for head, *tail in cones])
+    model.bare_cones = _constraints([cone(x[head], [x[i] for i in tail]) for head, *tail in cones])
     return model
 
 
