@@ -89,8 +89,8 @@ def add_json_argument(parser: Parser) -> None:
 
 def add_solver_arguments(parser: Parser) -> None:
     """`backend`, `solver`, `gap` and `time_limit`, which replace those of the case's `solve` block."""
-    parser.add_argument("--backend", metavar="NAME", help="the modelling library: cvxpy (default) or pyomo")
-    parser.add_argument("--solver", metavar="NAME", help="hand the whole problem to scip, gurobi, cplex or mosek")
+    parser.add_argument("--backend", metavar="NAME", help="cvxpy (default), pyomo, or direct, the quickest")
+    parser.add_argument("--solver", metavar="NAME", help="a solver that `backends` lists, or two, as in glpk+scs")
     parser.add_argument("--gap", type=gap, help="stop at this gap: a fraction, or like 1%% (default 0.1%%)")
     parser.add_argument("--time-limit", type=seconds, metavar="SECONDS", help="then return the best checked schedule")
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from .._backends import INSTALL_COMMANDS, backend_names
+from .._backends import INSTALL_COMMANDS, backend_names, solver_names
 from .._output.document import diagnostics_document, to_json
 from .._output.streams import emit, printable
 from .._output.wording import step_length
@@ -65,7 +65,7 @@ def _unknown_tools(settings: SolveSettings) -> Iterator[Diagnostic]:
     backends = () if settings.backend is None else backend_names()
     for what, name, known in (
         ("backend", settings.backend, backends),
-        ("solver", settings.solver, INSTALL_COMMANDS),
+        *(("solver", name, INSTALL_COMMANDS) for name in solver_names(settings.solver or "highs")),
     ):
         if name is not None and name.lower() not in known:
             hint = suggestion(name, known) or f"choose from {', '.join(known)}"

@@ -37,7 +37,8 @@ def wheel(project, folder):
 def test_the_public_names():
     assert sorted(cegh_dsl.__all__) == dir(cegh_dsl) == sorted([*FUNCTIONS, *CLASSES])
     assert all(inspect.isclass(getattr(cegh_dsl, name)) and f"| `{name}` |" in MANUAL for name in CLASSES)
-    assert cegh_dsl.backend.__all__ == ["Backend", "Cones", "Options", "Problem", "Solution", "Termination", "Vector"]
+    contract = "Abilities Backend Cones Options Problem Solution Termination Vector Work"
+    assert cegh_dsl.backend.__all__ == contract.split()
     assert [name for name in vars(cegh_dsl.backend.Backend) if name[0] != "_"] == ["solvers", "solve"]
     fields = {field.name for field in dataclasses.fields(cegh_dsl.Result)}
     assert fields == set(FIELDS.split())

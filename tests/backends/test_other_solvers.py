@@ -151,7 +151,14 @@ def test_a_case_names_a_pair():
 
 
 def test_a_master_that_proves_no_bound_leaves_the_gap_open(monkeypatch):
-    """Its "optimal" point keeps the unit off, at 600 USD."""
+    """Its "optimal" point keeps both units off, at 300 USD. One fits, at 60 + 120 USD."""
+    text = """
+        bus b
+        load town at b { demand = 10 MW }
+        grid utility at b { price = 30 USD/MWh }
+        generator one at b { p_min = 6 MW, p_max = 6 MW, cost = 10 USD/MWh, commit = true }
+        generator two at b { p_min = 6 MW, p_max = 6 MW, cost = 11 USD/MWh, commit = true }
+    """
     direct = type(load_backend("direct"))
     honest = direct.solve
 
@@ -164,9 +171,9 @@ def test_a_master_that_proves_no_bound_leaves_the_gap_open(monkeypatch):
     monkeypatch.setattr(direct, "solve", careless)
     monkeypatch.setattr(direct, "solvers", lambda _: ("highs", "clarabel", "careless"))
     monkeypatch.setattr(direct, "abilities", lambda *_: Abilities(Work.INTEGER, trusted=False), raising=False)
-    result = solve(TOWN, backend="direct", solver="careless", set={"unit.p_max": "100 MW"})
+    result = solve(text, backend="direct", solver="careless")
     assert result.status == "feasible"
-    assert result.bound <= 570 <= result.cost + 1e-6
+    assert result.bound <= 180 <= result.cost + 1e-6
 
 
 def test_a_plug_in_for_the_released_contract_still_works(tmp_path, monkeypatch):

@@ -5,16 +5,15 @@ from dataclasses import asdict
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
+from ..._backends import solver_packages
 from ..._case import Case, SolveSettings
 
 _ALWAYS = ("cegh-dsl", "numpy", "scipy", "highspy", "clarabel", "casadi")
-_SOLVER_PACKAGES = {"scip": "pyscipopt", "gurobi": "gurobipy"}
 
 
 def provenance(case: Case, settings: SolveSettings, relaxed: bool) -> dict[str, Any]:
     versions = {"python": platform.python_version()}
-    solver = [_SOLVER_PACKAGES.get(settings.solver, settings.solver)] if settings.solver else []
-    for package in (*_ALWAYS, settings.backend, *solver):
+    for package in (*_ALWAYS, settings.backend, *solver_packages(settings.solver, settings.backend)):
         try:
             versions[package] = version(package)
         except PackageNotFoundError:
