@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import time
 from collections.abc import Mapping
 from dataclasses import replace
@@ -143,7 +144,9 @@ def _solve_settings(settings: Settings, reader: AttributeReader) -> SolveSetting
             elif name == "time_limit":
                 values[name] = round(3600 * reader.scalar(setting, name, Dimension.DURATION, Domain.POSITIVE), 9)
             elif name == "solver":
-                values[name] = reader.word(setting, name, None).lower()
+                # Unquoted, `glpk+scs` has been parsed as a sum.
+                pair = re.fullmatch(r"[A-Za-z]\w*\s*\+\s*[A-Za-z]\w*", setting.value.span.text)
+                values[name] = "".join((pair[0] if pair else reader.word(setting, name, None)).lower().split())
             else:
                 values[name] = reader.word(setting, name, ("ccg", "extensive") if name == "method" else None)
     return SolveSettings(**values)
