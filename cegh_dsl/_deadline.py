@@ -6,10 +6,19 @@ import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 
 class Stopped(Exception):
     """The time is up, or the user interrupted."""
+
+
+class Terminated(KeyboardInterrupt):
+    """SIGTERM, which the command line treats as it does Ctrl-C."""
+
+
+def name_of(interrupt: KeyboardInterrupt) -> str:
+    return "SIGTERM" if isinstance(interrupt, Terminated) else "Ctrl-C"
 
 
 class Deadline:
@@ -17,7 +26,8 @@ class Deadline:
 
     def __init__(self, at: float = math.inf) -> None:
         self.at = self._current = at
-        self.interrupted = False
+        self.interrupted = ""
+        """What interrupted the run, if anything did."""
 
     def seconds_left(self) -> float:
         """Raises `Stopped` if there are none."""
@@ -38,3 +48,16 @@ class Deadline:
                 raise
         finally:
             self._current = outer
+
+    def govern_this_thread(self) -> None:
+        """From now on `stop_if_due` obeys this deadline there."""
+        _governing.set(self)
+
+
+_governing: ContextVar[Deadline | None] = ContextVar("deadline", default=None)
+
+
+def stop_if_due() -> None:
+    """For long loops outside the solvers. Raises `Stopped` if they are part of a run that must stop."""
+    if (deadline := _governing.get()) is not None:
+        deadline.seconds_left()

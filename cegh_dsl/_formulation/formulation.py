@@ -1,7 +1,8 @@
 """A case's whole program, and the way back from a solution."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from copy import copy
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -70,10 +71,11 @@ class Formulation:
             np.where(np.append(better, True)[program.block], completed, x), np.where(better, errors, as_solved)
         )
 
-    def with_linear_angles(self) -> "Formulation":
-        """Its columns are those that this program began with."""
-        model = self._model
-        return Formulation(model.case, model.scenarios, replace(model.terms, linear_angles=True))
+    def with_program(self, program: Program) -> "Formulation":
+        """For a changed program with the same columns. It cannot be tightened."""
+        changed = copy(self)
+        changed.program = program
+        return changed
 
     def flat_start(self) -> Vector:
         """No flows, with bounded quantities such as voltages half-way between their limits."""

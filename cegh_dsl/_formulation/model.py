@@ -47,8 +47,6 @@ class Terms:
 
     paper: bool = False
     """Leave out every valid inequality that the paper's cone model lacks."""
-    linear_angles: bool = False
-    """Add the angle law as it is near 1 pu. That is no relaxation, so it can guide a search but gives no bound."""
     soft: frozenset[Group] = frozenset()
     """Limits that may be broken. The objective is then how far, unless there is an `imbalance_cost`."""
     imbalance_cost: float | None = None

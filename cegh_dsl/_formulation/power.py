@@ -161,9 +161,6 @@ class AcNetwork(PowerNetwork):
         matter = np.isin(islands, np.r_[islands[self.forest.chords], islands[limited], held])[:, None, None] & ~dead
         model.builder.law("line.angle", LawForm.ANGLE, [across - flows.shift, flows.sine, flows.cosine], where=matter)
 
-        if model.terms.linear_angles:
-            model.builder.equate("line.angle.linear", across - flows.shift, flows.sine, where=matter, use=Use.RELAXED)
-
         # Beyond a right angle a line has a second, unstable solution, which a local solver must not settle on.
         model.builder.require("line.stable", flows.cosine, lower=0.0, use=Use.EXACT)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._backends import choose_solvers, load_backend
 from .._case import Case, SolveSettings
-from .._deadline import Deadline, Stopped
+from .._deadline import Deadline, Stopped, name_of
 from .._formulation import Formulation, Plan, Terms
 from .._result import AmbiguityResult, Finding, Iteration, Result
 from .._uncertainty import ambiguity_set, sample_size, scenarios_of
@@ -78,8 +78,8 @@ def _work_until_done(work: Callable[[], None], solvers: Solvers) -> None:
         Thread(target=guarded, name="cegh-dsl search", daemon=True).start()
         while not done.wait(0.1) and time.monotonic() < solvers.deadline.at + _GRACE_SECONDS:
             pass
-    except KeyboardInterrupt:
-        solvers.deadline.interrupted = True
+    except KeyboardInterrupt as interrupt:
+        solvers.deadline.interrupted = name_of(interrupt)
     if errors:
         raise errors[0]
 

@@ -66,10 +66,7 @@ class Search:
     def run(self) -> Ending:
         ending = self._main.solve()
         if ending is Ending.LOOSE:
-            if self._may_use(Strategy.SURCHARGED_SEARCH):
-                search_with_surcharge(self._main, self.recovery)
-            if self._may_use(Strategy.LINEARISED_SEARCH):
-                search_linearised(self._main, self.recovery)
+            self._look_for_better_commitments()
             ending = self._tighten()
         for factor, rounds in _LAST_RESORTS:
             lost = ending in (Ending.LOOSE, Ending.STALLED) and self.incumbent is None
@@ -82,6 +79,17 @@ class Search:
     def _may_use(self, strategy: Strategy) -> bool:
         """Of a strategy that looks for other commitments."""
         return self.parts.uses(strategy) and self._seeks_exact and bool(self.parts.relaxation.integers.any())
+
+    def _look_for_better_commitments(self) -> None:
+        relaxed = self.bounds.best
+        if self._may_use(Strategy.SURCHARGED_SEARCH):
+            relaxed = search_with_surcharge(self._main, self.recovery) or relaxed
+        if self._may_use(Strategy.LINEARISED_SEARCH) and relaxed is not None and not self.bounds.closed:
+            with self._deadline.at_most(np.inf if self.incumbent is None else self._patience()):
+                search_linearised(self._main, self.recovery, relaxed)
+
+    def _patience(self) -> float:
+        return max(_PATIENCE_SECONDS, time.monotonic() - self._began)
 
     def _tighten(self) -> Ending:
         """For as long as it takes to find a schedule, and after that only while it pays."""
@@ -96,7 +104,7 @@ class Search:
             if self.incumbent is None and ending not in (Ending.LOOSE, Ending.STALLED):
                 return ending
         if self.incumbent is not None and self.parts.uses(Strategy.TIGHTENING):
-            with self._deadline.at_most(max(_PATIENCE_SECONDS, time.monotonic() - self._began)):
+            with self._deadline.at_most(self._patience()):
                 while tighten_again() and not (len(gaps) > 4 and gaps[-1] > (1 - _WORTHWHILE) * gaps[-4]):
                     self._main.solve()
         return Ending.LOOSE

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._case import Case, Scenario, Series
+from .._deadline import stop_if_due
 from .days import Array, Days, coordinates
 
 _RESTARTS = 10
@@ -42,6 +43,7 @@ def _k_means(points: Array, count: int, random: np.random.Generator) -> NDArray[
     points /= np.abs(points).max()
     attempts = []
     for _ in range(_RESTARTS):
+        stop_if_due()
         centres, _ = kmeans(points, _spread_out(points, count, random), thresh=1e-7)
         labels, distances = vq(points, centres)
         # SciPy drops a cluster that runs empty, so attempts that kept them all come first.
@@ -54,6 +56,7 @@ def _spread_out(points: Array, count: int, random: np.random.Generator) -> Array
     chosen = [int(random.integers(len(points)))]
     nearest = np.full(len(points), np.inf)
     while len(chosen) < count:
+        stop_if_due()
         nearest = np.minimum(nearest, ((points - points[chosen[-1]]) ** 2).sum(axis=1))
         if not nearest.any():
             break

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._case import Case, Dimension, Load, NormalError, Renewable, Scenario, Series, Target, attributes_of
+from .._deadline import stop_if_due
 
 Array = NDArray[np.float64]
 
@@ -23,6 +24,7 @@ def draw_days(case: Case, errors: Sequence[NormalError], count: int, seed: int, 
     """
     days = {}
     for error in sorted(errors, key=lambda error: error.target):
+        stop_if_due()
         digest = hashlib.sha256(".".join(error.target).encode()).digest()
         stream = np.random.SeedSequence([seed, int.from_bytes(digest[:8])], spawn_key=(1,) if fresh else ())
         noise = np.random.default_rng(stream).standard_normal((count, case.horizon.steps))

@@ -7,6 +7,7 @@ from collections import defaultdict
 import numpy as np
 
 from .._case import Case, Load, Renewable
+from .._deadline import stop_if_due
 from .days import Array, Days, is_price, stated
 
 
@@ -20,6 +21,7 @@ def extreme_days(case: Case, days: Days, count: int) -> list[int]:
     beyond_the_mean = np.maximum(strain - reached, 0.0).sum(axis=1)
     chosen: list[int] = []
     for _ in range(min(count, len(strain))):
+        stop_if_due()
         beyond = np.maximum(strain - reached, 0.0).sum(axis=1)
         beyond[chosen] = -1.0
         chosen.append(int(np.lexsort((-beyond_the_mean, -beyond))[0]))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._deadline import stop_if_due
 from .ambiguity import Ball, Polyhedron
 from .days import Array
 from .linear import minimiser, run_to_optimum
@@ -21,6 +22,7 @@ class UnlabelledHausdorffBall(Ball):
         to_nominal = np.full(points.shape, np.inf)
         from_nominal = np.empty(points.shape)
         for scenario, nominal in enumerate(self.nominal):
+            stop_if_due()
             gaps = np.abs(points - nominal)
             np.minimum(to_nominal, gaps, out=to_nominal)
             from_nominal[:, scenario] = gaps.min(axis=1)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._deadline import stop_if_due
 from .ambiguity import Ball, Polyhedron
 from .days import Array
 from .linear import minimiser, run_to_optimum
@@ -39,6 +40,7 @@ class WassersteinBall(Ball):
         distinct, inverse = np.unique(points, axis=0, return_inverse=True)
         distances = []
         for changes in (distinct - self.nominal)[:, 1:].tolist():
+            stop_if_due()
             for row, change in enumerate(changes):
                 highs.changeRowBounds(row, change, change)
             run_to_optimum(highs)

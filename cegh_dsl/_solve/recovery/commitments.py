@@ -9,27 +9,34 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._program import Kind, LawForm
+from ..._formulation import Settled
+from ..._program import Kind, LawForm, Program
+from ...backend import Vector
 from ..bounds import Bounds
 from ..ccg import ColumnAndConstraintGeneration
 from ..decomposition import Decomposition
 from ..master.cuts import Cuts, no_good_cut
 from ..numerics.problems import Fixing, padded
+from ..numerics.tangents import linearised
 from ..subproblems import Dispatch
 from .incumbent import Recovery
 
 _GAP = 1e-3
-_OPEN_LOOP = 1e-6
+_BROKEN = 1e-6
+_LINEARISATIONS = 4
 
 
 def search_with_surcharge(
     main: ColumnAndConstraintGeneration, recovery: Recovery, factor: float = 1.0, rounds: int = 1
-) -> None:
-    """With `factor` times the usual surcharge on losses. Each further round excludes the choices that failed."""
+) -> Dispatch | None:
+    """With `factor` times the usual surcharge on losses. Each further round excludes the choices that failed.
+
+    Returns the best relaxed dispatch under that surcharge.
+    """
     parts, best = main.parts, main.bounds.best
     waste = parts.relaxation.formulation.waste
     if best is None or not best.settled.inexact[waste.blocks].any():
-        return
+        return None
     excluded: list[Cuts] = []
     for _ in range(rounds):
         bounds = Bounds(max(main.bounds.gap, _GAP))
@@ -37,28 +44,56 @@ def search_with_surcharge(
             parts, main.objective, bounds, main.hooks, surcharge=factor * waste.surcharge, excluded=excluded
         ).solve()
         if recovery.incumbent is not None or bounds.best is None:
-            return
+            break
         excluded = excluded + _exclusions(parts, bounds.best)
+    return bounds.best
 
 
-def search_linearised(main: ColumnAndConstraintGeneration, recovery: Recovery) -> None:
-    """The cone model lets power choose its path round a loop. A model that does not, suggests other commitments."""
-    relaxation, subproblems, best = main.parts.relaxation, main.parts.subproblems, main.bounds.best
-    if best is None or main.bounds.closed:
+def search_linearised(main: ColumnAndConstraintGeneration, recovery: Recovery, relaxed: Dispatch) -> None:
+    """With the AC equations that `relaxed` breaks replaced by their tangents, which leave no room to cheat.
+
+    First only the angles around loops, as that keeps the master small. Then also the currents, by which the cone
+    model absorbs reactive power or a surplus. Each later round takes its tangents where the last one ended.
+    """
+    program, x = main.parts.relaxation.program, relaxed.settled.x
+    if LawForm.ANGLE in broken_laws(program, relaxed.settled):
+        found = _search_on_tangents(main, recovery, x, [LawForm.ANGLE])
+        if found is not None and LawForm.PRODUCT not in broken_laws(program, found.settled):
+            return
+    elif LawForm.PRODUCT not in broken_laws(program, relaxed.settled):
         return
-    program = relaxation.program
-    x = padded(best.settled.x, program.width)
-    if not any(law.form is LawForm.ANGLE and np.abs(law.residual(x)).max() > _OPEN_LOOP for law in program.laws):
-        return
+    tried = set()
+    for _ in range(_LINEARISATIONS):
+        if main.bounds.closed:
+            return
+        found = _search_on_tangents(main, recovery, x, [LawForm.ANGLE, LawForm.PRODUCT])
+        if found is None or (key := np.round(found.x[main.parts.relaxation.integers]).astype(bool).tobytes()) in tried:
+            return
+        tried.add(key)
+        x = found.x
+
+
+def _search_on_tangents(
+    main: ColumnAndConstraintGeneration, recovery: Recovery, x: Vector, forms: list[LawForm]
+) -> Dispatch | None:
+    relaxation, subproblems = main.parts.relaxation, main.parts.subproblems
+    formulation = relaxation.formulation.with_program(linearised(relaxation.program, x, forms))
+    guide = Decomposition.of(formulation, main.objective, relaxation.solvers, relaxation.strategies)
 
     def recover(commitment: Fixing, _: Dispatch) -> None:
         if (relaxed := subproblems.dispatch(subproblems.under(commitment))) is not None:
             recovery.recover(commitment, relaxed)
 
-    formulation = relaxation.formulation.with_linear_angles()
-    guide = Decomposition.of(formulation, main.objective, relaxation.solvers, relaxation.strategies)
-    bounds, hooks = Bounds(max(main.bounds.gap, _GAP)), replace(main.hooks, recover=recover)
-    ColumnAndConstraintGeneration(guide, main.objective, bounds, hooks, surcharge=formulation.waste.surcharge).solve()
+    waste, bounds = formulation.waste, Bounds(max(main.bounds.gap, _GAP))
+    surcharge = waste.curtailment_surcharge if LawForm.PRODUCT in forms else waste.surcharge
+    hooks = replace(main.hooks, recover=recover)
+    ColumnAndConstraintGeneration(guide, main.objective, bounds, hooks, surcharge=surcharge).solve()
+    return bounds.best
+
+
+def broken_laws(program: Program, settled: Settled) -> set[LawForm]:
+    x, inexact = padded(settled.x, program.width), np.append(settled.inexact, False)
+    return {law.form for law in program.laws if (np.abs(law.residual(x)) * inexact[law.block] > _BROKEN).any()}
 
 
 def _exclusions(parts: Decomposition, failed: Dispatch) -> list[Cuts]:
