@@ -136,7 +136,11 @@ def read_column(
     for cells in sheet.rows.batches(index):
         part = slice(start, start + len(cells))
         slipped = sheet.slipped[part]
-        if (plain := numbers.plain_numbers(cells, mark)) and not slipped.any() and codes.isdisjoint(cells):
+        if (
+            (plain := numbers.plain_numbers(cells, mark))
+            and not slipped.any()
+            and not (codes and codes.intersection(cells))
+        ):
             values[part] = np.where(
                 np.isin(plain, [each for each in codes if not isinstance(each, str)]), np.nan, plain
             )

@@ -5,7 +5,7 @@ from __future__ import annotations
 from array import array
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import accumulate, chain
 from typing import Self, TypeAlias
 
 import numpy as np
@@ -62,17 +62,17 @@ class Rows:
         return cls._in_order(_MixedCells(["", *chain.from_iterable(rows)]), array("i", map(len, rows)))
 
     @classmethod
-    def of_text(cls, rows: Iterable[list[str]]) -> Rows:
-        texts, sizes, widths, batch = [], array("i", [0]), array("i"), [""]
-        for row in rows:
-            batch += row
-            widths.append(len(row))
-            if len(batch) > _BATCH:
-                texts.append("".join(batch))
-                sizes.extend(map(len, batch))
-                batch = []
-        sizes.extend(map(len, batch))
-        return cls._in_order(_PackedText("".join([*texts, *batch]), np.cumsum(sizes, dtype=np.int32)), widths)
+    def of_text(cls, batches: Iterable[list[list[str]]]) -> tuple[Rows, Flags]:
+        """With their cells trimmed, and which of them are not empty."""
+        texts, edges, widths = [], array("i", [0, 0]), array("i")
+        for rows in batches:
+            cells = list(map(str.strip, chain.from_iterable(rows)))
+            widths.extend(map(len, rows))
+            edges.extend(accumulate(map(len, cells), initial=edges.pop()))
+            texts.append("".join(cells))
+        places = np.asarray(edges)
+        packed = cls._in_order(_PackedText("".join(texts), places), widths)
+        return packed, places[packed._firsts + packed.widths] > places[packed._firsts]
 
     @classmethod
     def _in_order(cls, store: _PackedText | _MixedCells, counted: array[int]) -> Rows:
@@ -123,6 +123,11 @@ class Grid:
 
     def place(self, line: int) -> str:
         return f"row {line} of {self.name}"
+
+
+def span_of(rows: Integers) -> Integers | slice:
+    """Ascending indices as a slice if they have no holes, which spares a copy of what they index."""
+    return slice(rows[0], rows[-1] + 1) if len(rows) and rows[-1] - rows[0] + 1 == len(rows) else rows
 
 
 def text_of(cell: Cell) -> str:

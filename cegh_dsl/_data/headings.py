@@ -16,7 +16,9 @@ _SUFFIX = re.compile(
 )
 _PRICE_SUFFIX = re.compile(r"(?: in |, |[ _])((?:[^\W\d_]|[€$£¢])+ ?/ ?(?:[kmg]wh|therm|mmbtu|gj))$", re.IGNORECASE)
 _RUN_IN_PRICE = re.compile(r"(?<![a-z])([a-z]{2,5})[ _](?:per[ _])?([kmg]wh)$", re.IGNORECASE)
-_RUN_IN_POWER = re.compile(r"(?<=[a-z0-9])(?<![Pp]er)([kMG]Wh?)$")
+_RUN_IN_UNIT = re.compile(
+    r"(?<=[a-z0-9_ ])(?<![Pp]er)(?<![Pp]er[_ ])([kMG]Wh?|EUR|[DNS][KOE]K|GBP|USD|CHF|PLN|CZK|HUF)$"
+)
 _NO_UNIT = ("", "-", "1")
 _SIGNS = {"€": "EUR", "$": "USD", "£": "GBP"}
 _LONGEST = 300
@@ -70,7 +72,7 @@ def hinted_unit(name: str, spelling: Spelling) -> str | None:
     """In a name such as `price_eur_mwh` or `LoadkW`. It is too loose to rely on, but can contradict `unit`."""
     if price := _RUN_IN_PRICE.search(name):
         return spelling(f"{price[1]}/{price[2]}")
-    return spelling(power[1]) if (power := _RUN_IN_POWER.search(name)) else None
+    return spelling(unit[1]) if (unit := _RUN_IN_UNIT.search(name)) else None
 
 
 def matches(headings: Sequence[Heading], wanted: str, *, by_start: bool = True) -> list[int]:

@@ -20,6 +20,7 @@ from .zones import DAY, Seconds
 
 _SETTLED = 8
 """So many equal spacings in a row are the file's step there, and not missing rows."""
+_QUARTER = 900
 _PERIODS_A_DAY = (24, 48, 96, 144, 288, 1440)
 
 
@@ -71,39 +72,61 @@ def instants(file: Stamps, timing: Timing, order: str | None, usual_zone: tzinfo
     midnights, daily = days[file.dates], 0 in file.written_dates
     found = file_zones(file, midnights, timing.zone, usual_zone)
     clock = _Clock(file, {mark: UTC if daily else zone for mark, zone in found.by_mark.items()})
-    may_be_ends = False
-    if file.counts is not None:
-        starts, lengths = _counted(file, midnights, clock, timing.stamps)
+    clocks = _clocks(file, midnights, daily)
+    if clocks is None:
+        (starts, lengths), may_be_ends = _counted(file, midnights, clock, timing.stamps), False
     else:
-        clocks = np.maximum(file.clocks, 0)
-        clocks = clocks if daily else _past_midnight(file, midnights, clocks)
-        wall = midnights + clocks
-        _refuse_swapped_dates(file, wall)
-        if np.median(np.abs(np.diff(wall)) if len(wall) > 1 else 0) >= 240:
-            wall = (wall + 30) // 60 * 60  # loggers and spreadsheets are off by seconds
-        lengths = _stated_lengths(file, midnights, clocks, order)
-        stamps = timing.stamps or ("start" if lengths.any() else file.columns.stamps)
-        if not stamps and clocks.max() == DAY and clocks.min() > 0:
-            stamps = "end"
-        elif not stamps and (step := _step_after_midnight(wall, daily)):
-            # An hour may be the offset of a zone, or the first step of a day that begins later; a quarter is neither.
-            stamps, may_be_ends = ("end", False) if step < 3600 else (None, True)
-        if np.ptp(clocks) == 0 and not daily and (np.ptp(wall) or file.clocks[0] == NONE):
-            starts, lengths = _whole_days(wall, lengths, clock, timing.stamps == "end")
-        elif stamps == "end":
-            starts, lengths = _from_ends(wall, clock)
-        else:
-            starts = clock.moments(wall)
-        del wall
-    del midnights
-    kept = np.flatnonzero(~clock.impossible)
-    kept = kept[np.argsort(starts[kept], kind="stable")]
+        starts, lengths, may_be_ends = _clocked(file, midnights, clocks, clock, timing.stamps, order)
+    kept: Integers | slice = slice(None)
+    if clock.impossible.any() or (starts[1:] < starts[:-1]).any():
+        possible = np.flatnonzero(~clock.impossible)
+        kept = possible[np.argsort(starts[possible], kind="stable")]
     starts, lengths = starts[kept], lengths[kept]
     lengths = np.where(lengths > 0, lengths, _spacings(starts))
     zone, impossible = next(iter(found.by_mark.values())), file.rows[clock.impossible].tolist()
     return Instants(
         file.rows[kept], starts, lengths, daily, zone, impossible, found.assumed, may_be_ends, found.warning
     )
+
+
+def _clocks(file: Stamps, midnights: Seconds, daily: bool) -> Integers | None:
+    """Seconds from the midnight of each row's date. None for periods or hours that are numbered within the day."""
+    if file.counts is None:
+        return np.maximum(file.clocks, 0) if daily else _past_midnight(file, midnights, np.maximum(file.clocks, 0))
+    if file.counts_periods or file.counts.max() > 24:
+        return None
+    hours = 3600 * file.counts
+    clocks = _past_midnight(file, midnights, hours)
+    return None if (clocks == hours).all() else clocks
+
+
+def _clocked(
+    file: Stamps, midnights: Seconds, clocks: Integers, clock: _Clock, stated: str | None, order: str | None
+) -> tuple[Seconds, Seconds, bool]:
+    """The starts, the lengths that are known, and whether the times may as well be ends."""
+    wall, daily = midnights + clocks, 0 in file.written_dates
+    _refuse_swapped_dates(file, wall)
+    lengths = _stated_lengths(file, midnights, clocks, order)
+    stamps = stated or ("start" if lengths.any() else file.columns.stamps)
+    spacing = np.median(np.abs(np.diff(wall))) if len(wall) > 1 else 0
+    last_minute = clocks % _QUARTER >= _QUARTER - 60
+    closing = last_minute.all() or (
+        clocks.min() > 0 and clocks.max() == DAY - 60 and not (clocks[~last_minute] % _QUARTER).any()
+    )
+    if stamps != "start" and spacing >= _QUARTER and np.ptp(clocks) and closing:
+        wall, stamps = wall + -wall % _QUARTER, "end"  # 00:59 and 23:59 are the last minute of a row
+    elif spacing >= 240:
+        wall = (wall + 30) // 60 * 60  # loggers and spreadsheets are off by seconds
+    has_24 = clocks.max() == DAY or (file.counts is not None and file.counts.max() == 24)
+    may_be_ends = False
+    if not stamps and has_24 and clocks.min() > 0:
+        stamps = "end"
+    elif not stamps and (step := _step_after_midnight(wall, daily)):
+        # An hour may be the offset of a zone, or the first step of a day that begins later; a quarter is neither.
+        stamps, may_be_ends = ("end", False) if step < 3600 else (None, True)
+    if np.ptp(clocks) == 0 and not daily and (np.ptp(wall) or file.clocks[0] == NONE):
+        return *_whole_days(wall, lengths, clock, stated == "end"), False
+    return (*_from_ends(wall, clock), False) if stamps == "end" else (clock.moments(wall), lengths, may_be_ends)
 
 
 def _past_midnight(file: Stamps, midnights: Seconds, clocks: Integers) -> Integers:
@@ -217,8 +240,7 @@ def _stated_lengths(file: Stamps, midnights: Seconds, clocks: Integers, order: s
 
 def _spacings(starts: Seconds) -> Seconds:
     """How long each row lasts: until the next, unless rows are missing between them."""
-    distinct = np.sort(starts)
-    distinct = distinct[np.diff(distinct, prepend=distinct[:1] - 1) > 0]
+    distinct = starts if (starts[1:] > starts[:-1]).all() else np.unique(starts)
     gaps = np.diff(distinct)
     if not len(gaps):
         return np.zeros(len(starts), dtype=np.int64)

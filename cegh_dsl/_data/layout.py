@@ -9,7 +9,7 @@ from itertools import zip_longest
 import numpy as np
 
 from . import limits, numbers
-from .grid import Cell, Flags, Grid, Rows, text_of
+from .grid import Cell, Flags, Grid, Rows, span_of, text_of
 from .headings import Heading, Spelling, folded, heading, is_sign_of
 from .publishers import rows_of_report
 from .sheet import Sheet
@@ -85,7 +85,9 @@ def sheet_under(grid: Grid, header: int | None, spelling: Spelling) -> Sheet:
         for name, unit, group in zip_longest(names, units, groups, fillvalue="")
     ]
     line = 0 if header is None else int(grid.lines[header])
-    return Sheet(grid, grid.rows.head(titles), line, headings, grid.rows.take(kept), grid.lines[kept], footer)
+    return Sheet(
+        grid, grid.rows.head(titles), line, headings, grid.rows.take(span_of(kept)), grid.lines[span_of(kept)], footer
+    )
 
 
 def _lone_titles(grid: Grid) -> int:
@@ -100,10 +102,16 @@ def _data_rows(rows: Rows, repeated: list[list[Cell]]) -> Flags:
     if repeated and (own := rows_of_report(repeated[0], rows)) is not None:
         return own
     kept, starts = np.ones(len(rows), dtype=bool), {"", *(row[0] for row in repeated)}
-    for index, cell in enumerate(rows.cells(0)):
-        if cell in starts or (isinstance(cell, str) and _DECORATION.match(cell)):
+    first = 0
+    for cells in rows.batches(0):
+        texts = [cell for cell in cells if isinstance(cell, str)]
+        doubtful = starts.intersection(cells)
+        if texts and not "0" <= min(texts)[:1] <= max(texts)[:1] <= "9":
+            doubtful |= {text for text in set(texts) if _DECORATION.match(text)}
+        for index in (index for index, cell in enumerate(cells, first) if cell in doubtful) if doubtful else ():
             row = rows[index]
             kept[index] = row not in repeated and not _DECORATION.match(text_of(row[0] or row[min(1, len(row) - 1)]))
+        first += len(cells)
     return kept
 
 

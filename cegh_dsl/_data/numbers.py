@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from .grid import Cell, Formatted
@@ -16,6 +16,7 @@ _NUMBER = re.compile(
 )
 _PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 _PLAIN_LINES = {mark: re.compile(rf"(?:(?:-?[0-9]{{1,30}}+(?:[{mark}][0-9]++)?)?\0)*+") for mark in ".,"}
+_TWO_COMMAS = re.compile(",[0-9]{3},")
 _SHAPES = {
     decimal: re.compile(rf"(?:[0-9]*|[1-9][0-9]{{0,2}}([ '{other}])[0-9]{{3}}(?:\1[0-9]{{3}})*)(?:[{decimal}][0-9]*)?")
     for decimal, other in (".,", ",.")
@@ -48,18 +49,25 @@ def marks_that_fit(cell: Cell) -> str:
     return "".join(mark for mark, shape in _SHAPES.items() if shape.fullmatch(match["digits"]))
 
 
-def evidence(cells: Iterable[Cell]) -> dict[str, str]:
+def evidence(batches: Iterable[Iterable[Cell]]) -> dict[str, str]:
     """For each mark, the first cell that it alone fits; under ".,", the first whose value depends on the mark."""
     found: dict[str, str] = {}
-    for cell in cells:
-        if not isinstance(cell, str) or not ("," in cell or "." in cell):
+    for batch in batches:
+        texts = [cell for cell in batch if isinstance(cell, str)]
+        if not _may_tell("\0".join(texts), found):
             continue
-        if ("." in found and "," not in cell) or ("," in found and "." not in cell and cell.count(",") == 1):
-            continue
-        marks = marks_that_fit(cell)
-        if marks and marks not in found and (len(marks) == 1 or number(cell, ".") != number(cell, ",")):
-            found[marks] = cell
+        for cell in dict.fromkeys(texts):
+            marks = marks_that_fit(cell) if _may_tell(cell, found) else ""
+            if marks and marks not in found and (len(marks) == 1 or number(cell, ".") != number(cell, ",")):
+                found[marks] = cell
     return found
+
+
+def _may_tell(text: str, found: Collection[str]) -> bool:
+    """Once one mark is known, only the other can add anything."""
+    if "." in found:
+        return "," in text
+    return "." in text or (bool(_TWO_COMMAS.search(text)) if "," in found else "," in text)
 
 
 def number(cell: Cell, decimal: str) -> Number | None:

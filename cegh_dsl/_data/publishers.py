@@ -33,12 +33,13 @@ def convention(sheet: Sheet, stamp_column: int | None) -> Convention | None:
 
 
 def offset_in_titles(sheet: Sheet) -> str | None:
-    """Open-Meteo adds one offset to all its times, and gives it in a small table above them."""
+    """Open-Meteo and the NSRDB add one offset to all their times, and give it in a small table above them."""
     for names, cells in zip(sheet.titles, sheet.titles[1:], strict=False):
-        written = text_of(dict(zip(names, cells, strict=False)).get("utc_offset_seconds", ""))
-        if re.fullmatch("-?[0-9]{1,5}", written):
-            hours, minutes = divmod(abs(int(written)) // 60, 60)
-            return f"UTC{'-' if written[0] == '-' else '+'}{hours}:{minutes:02}"
+        facts = dict(zip(names, map(text_of, cells), strict=False))
+        for name, seconds in (("utc_offset_seconds", 1), ("Time Zone", 3600)):
+            if re.fullmatch(r"-?[0-9]{1,5}(\.[0-9]+)?", written := facts.get(name, "")):
+                hours, minutes = divmod(round(abs(float(written)) * seconds / 60), 60)
+                return f"UTC{'-' if written[0] == '-' else '+'}{hours}:{minutes:02}"
     return None
 
 

@@ -6,10 +6,11 @@ import re
 from array import array
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
+from . import zones
 from .errors import DataError
 from .grid import Cell, Flags, Integers, text_of
 from .layout import FOOTER_ROWS, TOTAL
@@ -24,6 +25,7 @@ _EMPTY = -2
 _DATE, _CLOCK, _ZONE, _END_DATE, _END_CLOCK = range(5)
 _REMEMBERED = 100_000
 _MOST_IN_AN_HOUR = 12
+_BROKEN_TIME = re.compile("[0-9](?![0-9]* (lines|rows|records))")
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +78,8 @@ def _read(sheet: Sheet, role: str, chosen: dict[str, int], codes: dict[str, int]
     def column(rows_of: Sheet) -> Integers:
         cells = rows_of.rows.cells(chosen[role])
         if role == "zone":
-            return np.array([codes.setdefault(text_of(cell), len(codes)) for cell in cells])[:, None]
+            marks = map(cache(lambda text: zones.in_cell(text) or text), map(text_of, cells))
+            return np.array([codes.setdefault(mark, len(codes)) for mark in marks])[:, None]
         return _whole_numbers(cells)[:, None] if role in PARTS else _stamps(cells, codes)
 
     found = column(sheet)
@@ -90,9 +93,14 @@ def _read(sheet: Sheet, role: str, chosen: dict[str, int], codes: dict[str, int]
 
 
 def _whole_numbers(cells: Iterable[Cell]) -> Integers:
-    texts = map(text_of, cells)
-    found = (int(text) if text.isdecimal() and len(text) <= 4 else NONE if text else _EMPTY for text in texts)
-    return np.fromiter(found, np.int32)
+    """The hour that comes twice in autumn may be written `3A` and `3B`."""
+
+    @lru_cache(maxsize=4096)
+    def number(text: str) -> int:
+        match = re.fullmatch("([0-9]{1,4})[ABab]?", text)
+        return int(match[1]) if match else NONE if text else _EMPTY
+
+    return np.fromiter(map(number, map(text_of, cells)), np.int32)
 
 
 def _stamps(cells: Iterable[Cell], codes: dict[str, int]) -> Integers:
@@ -132,7 +140,7 @@ def _fields(text: str, codes: dict[str, int]) -> array[int]:
 
 
 def _timed_rows(sheet: Sheet, chosen: dict[str, int], read: dict[str, Integers]) -> Integers:
-    """Totals are left out. Notes can follow the data, but not come between its rows."""
+    """Totals are left out. More rows of the header can precede the data and notes can follow, but not between."""
     bad: dict[str, Flags] = {}
     for role, column in read.items():
         first = column[:, 0]
@@ -141,14 +149,20 @@ def _timed_rows(sheet: Sheet, chosen: dict[str, int], read: dict[str, Integers])
     if "minute" in read:
         bad["hour"] |= (read["minute"][:, 0] >= 60) | (_clock_of_parts(read) > DAY)
     untimed = np.logical_or.reduce(list(bad.values()))
-    timed = np.flatnonzero(~untimed)
+    timed = np.flatnonzero(~untimed).astype(np.int32)
     notes: list[DataError] = []
     for row in np.flatnonzero(untimed).tolist():
         if any(TOTAL.fullmatch(text_of(sheet.cell(row, index))) for index in chosen.values()):
             continue
+        if (
+            len(timed)
+            and row < min(timed[0], FOOTER_ROWS)
+            and not re.search("[0-9]", "".join(map(text_of, sheet.rows[row])))
+        ):
+            continue
         index = next(chosen[role] for role in bad if bad[role][row])
         notes.append(unreadable(sheet, row, index))
-        if not len(timed) or row < timed[-1] or text_of(sheet.cell(row, index))[:1].isdigit():
+        if not len(timed) or row < timed[-1] or _BROKEN_TIME.match(text_of(sheet.cell(row, index))):
             raise notes[0]
         if len(notes) > FOOTER_ROWS:
             raise notes[0]

@@ -8,8 +8,10 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime, tzinfo
 from functools import cached_property, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import numbers, zones
 from .columns import Column, only_column, read_column, series_sheet
@@ -53,8 +55,8 @@ class Series:
                 unmatched.append(error)  # the other files of a pattern may have them
         if not self._columns:
             raise unmatched[0]
-        self._firsts = np.cumsum([0, *(len(column.values) for column in self._columns)])
-        self._values = np.concatenate([column.values for column in self._columns])
+        self._firsts = np.cumsum([0, *(len(column.values) for column in self._columns)], dtype=np.int32)
+        self._values = _joined([column.values for column in self._columns])
         self._faulty = np.concatenate([column.faulty for column in self._columns])
         self._codes_stated = request.selection.missing_codes is not None
         self.hinted_unit = self._columns[0].hinted_unit
@@ -86,7 +88,9 @@ class Series:
         for column, file in zip(self._columns, times, strict=True):
             self._refuse_impossible(column, file)
         rows, starts, lengths, doubled = self._one_row_a_time(times)
-        ends = np.minimum(starts + np.where(lengths > 0, lengths, lone_length), np.r_[starts[1:], np.inf])
+        ends = starts + lengths
+        ends[lengths == 0] += lone_length
+        np.minimum(ends[:-1], starts[1:], out=ends[:-1])
         if times[0].daily:
             return self._timeline(rows, starts, ends, lambda time: zones.shown(time, UTC)[11:], doubled)
         return self._timeline(rows, starts, ends, lambda time: f"{zones.shown(time, zone)} ({zone})", doubled)
@@ -231,7 +235,7 @@ class Series:
         """The rows in order, their starts and lengths, and for some of them another row that contradicts it."""
         rows = np.concatenate([first + file.rows for first, file in zip(self._firsts, times, strict=False)])
         starts = np.concatenate([file.starts for file in times], dtype=float)
-        lengths = np.concatenate([file.lengths for file in times])
+        lengths = _joined([file.lengths for file in times])
         if not len(rows) or any(file.daily != times[0].daily for file in times):
             raise DataError(f"{self.name} has a file without any whole date and time")
         if (np.diff(starts) > 0).all():
@@ -276,3 +280,8 @@ class Series:
                 ):
                     found.append((is_number, index, f"{heading.text or index + 1}={text}"))
         return min(found)[2] if found else None
+
+
+def _joined(parts: list[NDArray[Any]]) -> NDArray[Any]:
+    """Without a copy of a lone one."""
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)

@@ -101,8 +101,7 @@ class Sheet:
         """The decimal mark of these columns. The others are asked only if they leave it open."""
         if stated:
             return stated
-        batches = (batch for index in columns for batch in self.rows.batches(index))
-        own = numbers.evidence(cell for batch in batches for cell in dict.fromkeys(batch))
+        own = numbers.evidence(batch for index in columns for batch in self.rows.batches(index))
         if "." in own and "," in own:
             first, second = (f"{quoted(own[mark])} in row {self._line_of(own[mark], columns)}" for mark in ".,")
             message = f"{self.grid.name} has both decimal points ({first}) and decimal commas ({second})"
@@ -111,7 +110,7 @@ class Sheet:
             return "," if "," in own else "."
         doubtful, others = own[".,"], (self.unturned or (self.whole or self).rows).head(_SAMPLE)
         cells = (cell for row in others for index, cell in enumerate(row) if index not in ignored)
-        marks = numbers.evidence(cells).keys() - {".,"}
+        marks = numbers.evidence([cells]).keys() - {".,"}
         if self.grid.separator == ",":
             marks |= {"."} if "," not in doubtful else set()
         if len(marks) == 1:

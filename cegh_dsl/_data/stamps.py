@@ -21,7 +21,7 @@ _DATE = (
     rf"|[0-9]{{1,2}}\.?[- /]?{_MONTH}[- /]?(?:[0-9]{{4}}|[0-9]{{2}})|{_MONTH} [0-9]{{1,2}},? [0-9]{{4}}"
     r"|[0-9]{4}[年년] ?[0-9]{1,2}[月월] ?[0-9]{1,2}[日일]"
 )
-_CLOCK = r"[0-9]{1,2}[:h][0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)?(?: ?[ap]\.?m\.?)?"
+_CLOCK = r"[0-9]{1,2}[AB]?[:h][0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)?(?: ?[ap]\.?m\.?)?"
 _ZONE = rf"Z|[-+][0-9]{{2}}(?::?[0-9]{{2}})?|{NAMED}"
 _STAMP = re.compile(
     rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?P<date>{_DATE})?(?:(?(date)(?:T|,? |_))(?P<clock>{_CLOCK}))?"
@@ -32,6 +32,7 @@ _STAMP = re.compile(
 )
 _COMPACT = re.compile(r"((?:19|20)[0-9]{2})([01][0-9])([0-3][0-9])(?:[T :_]?([0-2][0-9])([0-5][0-9])?([0-5][0-9])?)?")
 _HOURS = re.compile(r"([0-9]{1,2}) ?- ?([0-9]{1,2})")
+FOUR_DIGIT_CLOCK = re.compile("([01][0-9]|2[0-4])([0-5][05])")
 _SERIAL_EPOCH = EPOCH.replace(1899, 12, 30)
 _LONGEST = 100
 
@@ -51,6 +52,8 @@ def stamp(text: str) -> Stamp | None:
         return None
     if not text.isascii() or "  " in text:
         text = " ".join(unicodedata.normalize("NFKC", text).replace("\u2013", "-").replace("\u2212", "-").split())
+    if text.endswith("]"):  # Java and JavaScript add the zone's name after its offset
+        text = re.sub(r"(?<=[-+][0-9]{2}:[0-9]{2})\[[\w/]+\]$|(?<=Z)\[[\w/]+\]$", "", text)
     match = _STAMP.fullmatch(text)
     if match is None:
         return None
@@ -69,9 +72,11 @@ def any_stamp(text: str) -> Stamp | None:
         return found
     if hours := _HOURS.fullmatch(text):
         return stamp(f"{hours[1]}:00 - {hours[2]}:00")
+    if clock := FOUR_DIGIT_CLOCK.fullmatch(text):
+        return stamp(f"{clock[1]}:{clock[2]}")
     if match := _COMPACT.fullmatch(text):
-        clock = _seconds(":".join(match.groups("00")[3:])) if match[4] else None
-        return Stamp("-".join(match.groups()[:3]), clock)
+        seconds = _seconds(":".join(match.groups("00")[3:])) if match[4] else None
+        return Stamp("-".join(match.groups()[:3]), seconds)
     if not re.fullmatch(r"[0-9]{1,13}([.,][0-9]*)?", text):
         return None
     value = float(text.replace(",", "."))
@@ -112,7 +117,7 @@ def _seconds(clock: str) -> int | None:
     if not clock:
         return None
     hour, minute, second, *_ = [*map(float, re.findall(r"[0-9]+(?:\.[0-9]+)?", clock.replace(",", "."))), 0.0]
-    if half := re.search("[ap]", clock.lower()):
+    if half := re.search("[ap](?!:)", clock.lower()):
         if not 1 <= hour <= 12:
             return None
         hour = hour % 12 + 12 * (half[0] == "p")

@@ -15,7 +15,7 @@ import numpy as np
 from .._text.decoding import marked_encoding, utf8_or_legacy
 from . import limits
 from .errors import DataError, TooLarge
-from .grid import Grid, Rows
+from .grid import Grid, Rows, span_of
 from .headings import folded
 from .numbers import looks_numeric
 from .stamps import stamp
@@ -24,6 +24,7 @@ _CODE_PAGES = "cp1252 cp1250 cp1251 cp1253 cp1254 cp1257 gb18030 cp932 cp949 cp9
 _SEPARATORS = ";\t|,"
 """The first wins a tie, so that a lone column with decimal commas stays whole."""
 _SAMPLE = 50_000
+_BATCH = 256
 
 
 class TextFile:
@@ -51,29 +52,34 @@ class TextFile:
 
     @cached_property
     def _grid(self) -> Grid:
-        lines = array("i")
-        rows = Rows.of_text(self._rows(lines))
+        lines = array("i", [1])
+        rows, filled = Rows.of_text(self._batches(lines))
         self._text = ""  # the rows hold it all
-        return Grid(self._path, rows, np.asarray(lines), None, self._separator, self._guessed)
+        kept = span_of(np.flatnonzero(filled))
+        return Grid(self._path, rows.take(kept), np.asarray(lines)[kept], None, self._separator, self._guessed)
 
-    def _rows(self, lines: "array[int]") -> Iterator[list[str]]:
-        """Those that are not empty. `lines` gains the number of each."""
+    def _batches(self, lines: "array[int]") -> Iterator[list[list[str]]]:
+        """Of rows. For each row, `lines` gains the line on which the next begins."""
         # Strict, since a quote that is never closed would swallow the rows after it.
         text = re.sub(rf'" +(?={re.escape(self._separator)}|\n|\Z)', '"', self._text)
         source = _lines(_with_prose_quoted(text, self._separator))
-        reader, line = csv.reader(source, delimiter=self._separator, skipinitialspace=True, strict=True), 1
+        reader = csv.reader(source, delimiter=self._separator, skipinitialspace=True, strict=True)
+        rows: list[list[str]] = []
         try:
             for row in reader:
                 if len(row) > limits.COLUMNS:
-                    raise TooLarge(f"row {line} of `{self._path}` is above the limit of {limits.COLUMNS:,} columns")
-                cells = list(map(str.strip, row))
-                if any(cells):
-                    lines.append(line)
-                    yield cells
-                line = reader.line_num + 1
+                    message = f"row {lines[-1]} of `{self._path}` is above the limit of {limits.COLUMNS:,} columns"
+                    raise TooLarge(message)
+                rows.append(row)
+                lines.append(reader.line_num + 1)
+                if len(rows) == _BATCH:
+                    yield rows
+                    rows = []
         except (csv.Error, ValueError):
-            message = f"row {line} of `{self._path}` has a quote that does not end with its cell, or an endless cell"
+            where = f"row {lines[-1]} of `{self._path}`"
+            message = f"{where} has a quote that does not end with its cell, or an endless cell"
             raise DataError(message, 'close the quote, and write "" for a quote inside a cell') from None
+        yield rows
 
 
 def _lines(text: str) -> Iterator[str]:

@@ -13,18 +13,19 @@ from .grid import text_of
 from .headings import folded
 from .publishers import Convention, convention, offset_in_titles
 from .sheet import Sheet
-from .stamps import Stamp, any_stamp, stamp
+from .stamps import FOUR_DIGIT_CLOCK, Stamp, any_stamp, stamp
 
 PARTS = {
     "year": "year|yyyy|jahr|jaar|année|año|年",
-    "month": "month|monat|maand|mois|mes|月",
-    "day": "day|tag|dag|jour|día|dia|日",
-    "hour": r"(delivery|opr)?(hours?|hr)(of(the)?day|end(ing)?|beginning|start(ing)?)?|he|stunde|uur|heure|hora|ora",
+    "month": "month|mo|monat|maand|mois|mes|月",
+    "day": "day|dy|tag|dag|jour|día|dia|日",
+    "hour": r"(delivery|opr)?(hours?|hr)(of(the)?day|end(ing)?|beginning|start(ing)?)?|h[eh]"
+    "|stunde|uur|heure|hora|ora|godzina",
     "minute": "minutes?|minuut",
-    "period": "(settlement|trading|delivery)?(period|periode|periodo|interval)|sp|ptu|isp",
+    "period": "(settlement|trading|delivery)?(period|periode|periodo|interval)|sp|ptu|isp|時刻コード",
 }
 _ABOUT_TIME = re.compile(
-    r"time|date|stamp|datum|zeit|tijd|fecha|mtu|epoch|^(start|from|von|utc|t)$|时间|日期|дата|время"
+    r"time|date|stamp|datum|zeit|tijd|fecha|mtu|epoch|^(start|from|von|utc|t|data|yyyymmdd)$|时间|日期|дата|время"
 )
 _ENDING = re.compile(
     r"(?<![a-z])(end|ends|ending|ende|to|bis|until|till|fin|he|eind|tot|hasta|slut)(?![a-z])"
@@ -32,6 +33,10 @@ _ENDING = re.compile(
 )
 _STARTING = re.compile(r"start|begin|(?<![a-z])(from|von|ab|van|début|inicio)(?![a-z])")
 _OF_THE_RECORD = re.compile(r"lastchanged|publish|created|updated?(time|at|$)|modified")
+_ENDING_TITLE = re.compile(
+    r"(hour|period|interval)[ -]ending|end of (the |each )?(hour|period|interval)", re.IGNORECASE
+)
+_ABOUT_ZONE = re.compile(r"(time|zeit|tijd)zone|^tz|(utc|gmt)offset")
 _SAMPLE = 30
 
 
@@ -58,6 +63,9 @@ def find_time_columns(sheet: Sheet, named: Sequence[str | int]) -> TimeColumns |
         roles.setdefault(_role(sheet, index, bool(named)), []).append(index)
     if named and (unknown := roles.pop("", None)):
         _assign(sheet, unknown, roles)
+    if named and "zone" not in roles:
+        beside = [index for index in range(len(sheet.headings)) if _holds_zones(sheet, index)]
+        roles |= {"zone": beside} if beside else {}
     chosen = _choose(sheet, roles)
     if not chosen:
         return None
@@ -65,6 +73,7 @@ def find_time_columns(sheet: Sheet, named: Sequence[str | int]) -> TimeColumns |
     timing = next(chosen[role] for role in ("stamp", "clock", "hour", "period", "date", "day") if role in chosen)
     usual = convention(sheet, chosen.get("stamp"))
     ends = _is_ending(sheet, timing) or (usual is not None and usual.ends)
+    ends = ends or bool(_ENDING_TITLE.search(sheet.title_text) and not _STARTING.search(_words(sheet, timing)))
     stamps = "end" if ends else "start" if _STARTING.search(_words(sheet, timing)) else None
     marks = (mark_of(sheet, index) for index in (timing, *chosen.values()) if index != chosen.get("end"))
     others = (index for index in range(len(sheet.headings)) if index != timing) if "stamp" in chosen else ()
@@ -120,13 +129,29 @@ def _role(sheet: Sheet, index: int, named: bool) -> str:
     # `Real time [MW]` holds amounts, whatever its name.
     numeric = named or (about_time and not re.search("[Ww]|/", heading.unit or ""))
     found = [each for text in texts if (each := (any_stamp if numeric else stamp)(text))]
-    if 2 * len(found) > len(texts):
+    if (
+        about_time
+        and texts
+        and all(map(FOUR_DIGIT_CLOCK.fullmatch, texts))
+        and min(texts) < "1000"
+        and part != "period"
+    ):
+        return "clock"
+    if 2 * len(found) > len(texts) and not FOUR_DIGIT_CLOCK.fullmatch(texts[0]):  # 2020 is a year
         return "clock" if not found[0].date else "stamp" if any(each.clock for each in found) else "date"
-    if texts and all(re.fullmatch(zones.NAMED, text) for text in texts) and re.search("zone|tz", folded(heading.name)):
+    if _holds_zones(sheet, index):
         return "zone"
     if texts and 2 * sum(text.isdecimal() for text in texts) > len(texts):
         return part or ("hour" if folded(heading.name) in ("time", "zeit", "uhrzeit") else "")
     return ""
+
+
+def _holds_zones(sheet: Sheet, index: int) -> bool:
+    """A column that is only called `zone` may name a market's zones, and `WEST` is then no time zone."""
+    name, texts = folded(sheet.headings[index].name), _sample(sheet, index)
+    if _ABOUT_ZONE.search(name):
+        return bool(texts) and all(map(zones.in_cell, texts))
+    return "zone" in name and bool(texts) and all(re.fullmatch(zones.NAMED, text) and text != "WEST" for text in texts)
 
 
 def _assign(sheet: Sheet, unknown: list[int], roles: dict[str, list[int]]) -> None:
@@ -179,6 +204,11 @@ def _start_and_end(sheet: Sheet, columns: list[int], role: str) -> dict[str, int
     ]
     starts = [index for index in samples if index not in ends] or list(samples)
     best = max(starts, key=lambda index: (zones.fixed_offset(marks[index]) is not None, marks[index] != ""))
+    if not marks[best] and not _STARTING.search(_words(sheet, best)):
+        # An end in UTC says more than a time that is neither named as a start nor in a known zone.
+        certain = (index for index in ends if _is_ending(sheet, index) and zones.fixed_offset(marks[index]))
+        if (end := next(certain, None)) is not None:
+            return {role: end}
     for other in starts:
         differ = any(one[:2] != two[:2] for one, two in zip(samples[best], samples[other], strict=True))
         if differ and not (role == "stamp" and _are_twins(sheet, best, other)):

@@ -92,6 +92,14 @@ def marked_in(text: str) -> str | None:
     return match and match[1]
 
 
+def in_cell(text: str) -> str | None:
+    """The mark for a cell in a column of zones: `CET`, `Europe/Oslo`, `+01:00`, or hours from UTC."""
+    if hours := re.fullmatch(r"([-+]?)(1[0-4]|0?[0-9])(?:\.0)?", text):
+        return f"UTC{hours[1] or '+'}{hours[2]}"
+    text = text.removeprefix("Etc/") if text in ("Etc/UTC", "Etc/GMT") else text
+    return text if re.fullmatch(f"{NAMED}|{_PLACE}", text) or fixed_offset(text) else None
+
+
 def moments(wall: Seconds, zone: tzinfo) -> tuple[Seconds, Seconds]:
     """By the offset before a clock change, and by that after it.
 

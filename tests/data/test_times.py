@@ -306,3 +306,64 @@ def test_a_file_longer_than_a_batch():
     write(hourly("2026-01-01", ["n/e" if row == 9000 else row for row in range(20_000)], minutes=1))
     assert demand(horizon='start = "2026-01-14", steps = 2') == [18_720 + 29.5, 18_780 + 29.5]
     assert "row 9002 of `f.csv` has `n/e`" in refused(horizon='start = "2026-01-07", steps = 24')
+
+
+@pytest.mark.parametrize(
+    ("header", "pattern"),
+    [
+        ("time;timezone", "2026-01-15 0{h}:00;Etc/UTC"),
+        ("time;tz", "2026-01-15 0{later}:00;Europe/Helsinki"),
+        ("time;utc_offset", "2026-01-15 0{later}:00;+02:00"),
+        ("time;UTC offset", "2026-01-15 0{later}:00;2"),
+        ("time;zone", "2026-01-15 0{h}:00;WEST"),
+        ("time", "2026-01-15T0{next}:00+01:00[Europe/Berlin]"),
+        ("Source;Time Zone\nNSRDB;2\ntime", "2026-01-15 0{later}:00"),
+        ("Values for the hour ending then\ntime", "2026-01-15 0{next}:00"),
+        ("Interval;GMTIntervalEnd", "2026-01-14 2{h}:00;2026-01-15 0{next}:00"),
+        ("time", "2026-01-15 0{h}:59"),
+        ("time", "2026-01-15 0{h}:59:59"),
+        ("From - To", "2026-01-15 0{h}:00 - 0{next}:00"),
+        ("date;time", "2026-01-15;0{h}00"),
+        ("YEAR;MO;DY;HR", "2026;1;15;{h}"),
+        ("YYYYMMDD;HH", "20260115;{h}"),
+    ],
+)
+def test_more_ways_to_say_when(header, pattern):
+    rows(header, [pattern.format(h=h, next=h + 1, later=h + 2) for h in range(3)])
+    assert demand() == [1, 2, 3]
+
+
+def test_a_column_of_zones_counts_beside_a_named_time():
+    rows("time;timezone", [f"2026-01-15 0{hour}:00;UTC+1" for hour in (1, 2, 3)])
+    assert demand('time = "time"') == [1, 2, 3]
+
+
+def test_numbered_hours_that_pass_midnight():
+    rows("date;hour", [f"2026-01-15;{hour % 24}" for hour in range(1, 25)])
+    assert demand() == [1, 2, 3]
+    rows("gas day;hour", [f"2026-01-{day};{hour % 24}" for day in (14, 15) for hour in range(6, 30)])
+    assert demand() == [19, 20, 21]
+    rows("gas day;hour", [f"2026-01-{day};{hour % 24 + 1}" for day in (14, 15) for hour in range(6, 30)])
+    assert demand() == [19, 20, 21]
+
+
+def test_a_day_that_ends_a_minute_before_midnight():
+    rows("time", [f"2026-01-15 {clock}" for clock in ("06:00", "12:00", "18:00", "23:59")])
+    assert demand(horizon=QUARTERS) == [1, 2, 3, 4]
+
+
+def test_the_repeated_hour_with_letters():
+    rows("date;time", [f"25.10.2026;{clock}:00" for clock in ("00", "01", "2A", "2B", "03")])
+    assert demand(horizon=AUTUMN) == [1, 2, 3, 4, 5]
+    rows("date;hour", [f"25.10.2026;{hour}" for hour in (1, 2, "3A", "3B", *range(4, 25))])
+    assert demand(horizon=AUTUMN) == [1, 2, 3, 4, 5]
+
+
+def test_the_newest_day_first_with_its_hours_in_order():
+    rows("time", [f"2026-01-{day} {hour:02}:00" for day in (16, 15) for hour in (0, 12)], [3, 4, 1, 2])
+    assert demand(horizon="steps = 4, step = 12 h") == [1, 2, 3, 4]
+
+
+def test_a_logger_with_more_rows_of_header_and_a_count_of_lines():
+    write("TIMESTAMP,load\nTS,MW\n,Avg" + hourly("2026-01-15", [1, 2, 3], "") + "\n3 lines,T")
+    assert demand() == [1, 2, 3]

@@ -71,7 +71,9 @@ def test_listed_units_exist():
 def test_the_data_examples_give_what_they_say(town):
     for block in blocks("docs/data.md", "csv"):
         save(block)
-    series, table, history = (loads(block.text) for block in blocks("docs/data.md", "cegh"))
+    series, hubs, across, table, history = (loads(block.text) for block in blocks("docs/data.md", "cegh"))
+    assert hubs.components["market"].price == pytest.approx([95, 93, 91])
+    assert across.components["market"].price[[0, 23]] == pytest.approx([61.5, 70])
     assert series.components["town"].demand == pytest.approx([1.3, 1.05])
     assert table.components["school"].demand == pytest.approx([0.1205])
     errors = history.uncertainty.histories[0].errors
