@@ -2,7 +2,7 @@
 
 from .algebra import Constraint, Cost, Variable
 from .case import Case, Diagnostic, SolveSettings
-from .declaration import Attribute, Carrier, Component, Dimension, Domain, Location, Series, attributes_of
+from .declaration import PAIRS, Attribute, Carrier, Component, Dimension, Domain, Location, Series, attributes_of
 from .device import Connection, Device, Port, Purchase, Reactive, Unit
 from .devices import (
     Chp,
@@ -45,6 +45,7 @@ from .uncertainty import Ambiguity, HistoryError, NormalError, Scenario, Target,
 
 __all__ = [
     "KINDS",
+    "PAIRS",
     "Ambiguity",
     "Attribute",
     "Branch",

@@ -26,6 +26,7 @@ class Dimension(Enum):
     """What an attribute measures. The value describes the fixed unit in which a case holds it."""
 
     NUMBER = "number"
+    COUNT = "a whole number"
     FLAG = "true or false"
     CHOICE = "one of a list of words"
     POWER = "MW"
@@ -42,6 +43,7 @@ class Dimension(Enum):
     MONEY_RATE = "currency/h"
     QUADRATIC_PRICE = "currency/MW^2/h"
     COST_CURVE = "pairs of MW and currency/h"
+    START_COSTS = "pairs of h and currency"
     VOLTAGE = "kV"
     VOLTAGE_PU = "pu of voltage"
     IMPEDANCE = "pu of impedance"
@@ -58,6 +60,13 @@ class Dimension(Enum):
     SPECIFIC_HEAT = "J/kg/K"
     HEAT_TRANSFER = "W/m/K"
     THERMAL_RESISTANCE = "m*K/W"
+
+
+PAIRS = {
+    Dimension.COST_CURVE: (Dimension.POWER, Dimension.MONEY_RATE),
+    Dimension.START_COSTS: (Dimension.DURATION, Dimension.MONEY),
+}
+"""The dimensions whose values are lists of pairs, and what each half of a pair measures."""
 
 
 class Domain(Enum):
@@ -84,6 +93,8 @@ class Attribute:
     choices: tuple[str, ...] = ()
     carrier: Carrier | None = None
     """Set where it is not that of the component's main quantity; gas may be stated as volume or mass."""
+    conversion: bool = False
+    """Whether it is a unit's product over what the unit draws. The unit cannot run where that is 0."""
 
 
 def attribute(dimension: Dimension, help: str, default: str | None = None, **options: Any) -> Any:

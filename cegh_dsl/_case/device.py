@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
 
-from .declaration import Carrier, Component, Domain, Formula, Series, attribute
+import numpy as np
+
+from .declaration import Carrier, Component, Domain, Formula, Series, attribute, attributes_of
 from .declaration import Dimension as D
 
 _NONNEGATIVE = Domain.NONNEGATIVE
@@ -121,6 +123,14 @@ class Reactive(Device):
     )
 
 
+def availability(what: str) -> Any:
+    return attribute(D.NUMBER, f"Scales {what}; 0 is an outage", "1", series=True, domain=Domain.SHARE)
+
+
+def _ramp(help: str) -> Any:
+    return attribute(D.RAMP, help, series=True, domain=_NONNEGATIVE)
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Unit(Device):
     """A device with costs, ramps and commitment on its main quantity. Limits hold while it is on."""
@@ -135,7 +145,10 @@ class Unit(Device):
     cost_curve: tuple[tuple[float, float], ...] | None = attribute(
         D.COST_CURVE, "Convex cost of output while on; the end segments extend beyond the points"
     )
-    ramp: Series | None = attribute(D.RAMP, "Fastest change between two steps on", series=True, domain=_NONNEGATIVE)
+    ramp: Series | None = _ramp("Fastest change between two steps on")
+    ramp_up: Series | None = _ramp("Fastest rise, in place of `ramp`")
+    ramp_down: Series | None = _ramp("Fastest fall, in place of `ramp`")
+    available: Series = availability("the maximum, and a negative minimum")
     initial: float | None = attribute(D.POWER, "Output before step 1")
     commit: bool = attribute(D.FLAG, "Whether it can be switched off", "false")
     cost_start: Series = attribute(D.MONEY, "Cost of a start", "0", series=True)
@@ -144,14 +157,43 @@ class Unit(Device):
     min_down: float | None = duration("Shortest time off")
     on_for: float | None = duration("How long it has been on before step 1")
     off_for: float | None = duration("How long it has been off before step 1; for ever if neither is set")
-    start_max: Series | None = upper_limit("output in the first step on; with a `ramp`, the minimum or one step's ramp")
-    stop_max: Series | None = upper_limit("output in the last step on; with a `ramp`, the minimum or one step's ramp")
+    start_max: Series | None = upper_limit(
+        "output, either way, in the first step on; with a `ramp`, the minimum or one step's ramp"
+    )
+    stop_max: Series | None = upper_limit(
+        "output, either way, in the last step on; with a `ramp`, the minimum or one step's ramp"
+    )
     cost_cold_start: Series | None = attribute(D.MONEY, "Replaces `cost_start` for a cold start", series=True)
     cold_after: float | None = duration("A start after longer than this off is cold")
+    cost_start_after: tuple[tuple[float, float], ...] | None = attribute(
+        D.START_COSTS, "From that long off, each cost replaces `cost_start`"
+    )
+    must_run: Series = attribute(D.FLAG, "Where it must be on, unless it is unavailable", "false", series=True)
+    starts_per_day: float | None = attribute(D.COUNT, "Most starts in a calendar day", domain=_NONNEGATIVE)
+    starts_today: float = attribute(D.COUNT, "Starts on the first day before step 1", "0", domain=_NONNEGATIVE)
     firm: bool = attribute(D.FLAG, "Whether output is the same in every scenario", "false")
     cost_adjust: Series | None = attribute(
         D.PRICE, "Cost of departing from the forecast schedule", series=True, domain=_NONNEGATIVE
     )
+
+    @property
+    def rated(self) -> tuple[Series, Series]:
+        """The least and the most of its main quantity, when it is fully available. The most may be infinite."""
+        least, most = (getattr(self, f"{self.quantities[0]}_{end}") for end in ("min", "max"))
+        return least, np.full(least.shape, np.inf) if most is None else most
+
+    @property
+    def availability(self) -> Series:
+        """`available`, or 0 where an efficiency or a COP is 0."""
+        kind: type = type(self)
+        factors = (getattr(self, name) for name, declared in attributes_of(kind).items() if declared.conversion)
+        return self.available * np.all([factor > 0 for factor in factors if factor is not None], axis=0)
+
+    @property
+    def ramps(self) -> tuple[Series | None, Series | None]:
+        """Up and down."""
+        up, down = (self.ramp if each is None else each for each in (self.ramp_up, self.ramp_down))
+        return up, down
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -5,14 +5,14 @@ from typing import Any
 
 from .declaration import Carrier, Domain, Formula, Series, attribute
 from .declaration import Dimension as D
-from .device import Device, Port, Purchase, Reactive, Unit, energy_price, lower_limit, upper_limit
+from .device import Device, Port, Purchase, Reactive, Unit, availability, energy_price, lower_limit, upper_limit
 
-_POSITIVE, _NONNEGATIVE = Domain.POSITIVE, Domain.NONNEGATIVE
+_NONNEGATIVE = Domain.NONNEGATIVE
 _POWER, _GAS, _HEAT = Carrier.POWER, Carrier.GAS, Carrier.HEAT
 
 
 def _efficiency(help: str, default: str | None = None, required: bool = True) -> Any:
-    return attribute(D.NUMBER, help, default, required=required, series=True, domain=_POSITIVE)
+    return attribute(D.NUMBER, help, default, required=required, series=True, domain=_NONNEGATIVE, conversion=True)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -199,7 +199,8 @@ class Renewable(Reactive):
     quantities = ("p", "q", "curtailed")
     equations = (
         Formula(
-            "Available power", r"p_t + \mathit{curtailed}_t = @forecast, \quad 0 \le \mathit{curtailed}_t \le @forecast"
+            "Available power",
+            r"p_t + \mathit{curtailed}_t = @available \cdot @forecast, \quad p_t, \mathit{curtailed}_t \ge 0",
         ),
     )
 
@@ -207,6 +208,7 @@ class Renewable(Reactive):
     forecast: Series = attribute(
         D.POWER_OR_SHARE, "Power available", required=True, series=True, uncertain=True, domain=_NONNEGATIVE
     )
+    available: Series = availability("the forecast")
     curtailment_cost: Series = energy_price("Cost of available energy not used", "0")
     p_min: Series = lower_limit("power fed in")
     p_max: Series | None = upper_limit("power fed in")
@@ -249,12 +251,19 @@ class Storage(Reactive):
     units = {"level": "MWh"}
     equations = (
         Formula(
-            "A store's level $e$, charge $c$ and discharge $d$. The day-ahead binary $z$ says whether it charges, "
-            "and an unset final level is the initial one",
+            "A store's level $e$, charge $c$ and discharge $d$. The day-ahead binary $z$ says whether it charges",
             r"e_t = (1 - @standing_loss)^{\Delta} e_{t-1}"
-            r" + \Delta (@charge_efficiency c_t - d_t / @discharge_efficiency)"
-            r" \\ @charge_min \le c_t \le @charge_max z_t, \quad @discharge_min \le d_t \le @discharge_max (1 - z_t)"
-            r" \\ @level_min \le e_t \le @level_max, \quad e_0 = @level_initial, \quad e_T \ge @level_final",
+            r" + \Delta (@charge_efficiency c_t - d_t / @discharge_efficiency - @drain)"
+            r" \\ @charge_min \le c_t \le @available \cdot @charge_max z_t,"
+            r" \quad @discharge_min \le d_t \le @available \cdot @discharge_max (1 - z_t)"
+            r" \\ @level_min \le e_t \le @level_max",
+        ),
+        Formula("The starting level", "e_0 = @level_initial", lambda store: not store.cyclic),
+        Formula("A cycle, from a level that is chosen the day before", "e_T = e_0", lambda store: store.cyclic),
+        Formula(
+            "The final level, where an unset one is the initial one",
+            r"e_T \ge @level_final",
+            lambda store: store.least_final is not None,
         ),
     )
 
@@ -272,6 +281,19 @@ class Storage(Reactive):
     level_max: Series = _level("Highest level", "100 %", series=True)
     level_initial: float = _level("Level before step 1", "50 %")
     level_final: float | None = _level("Lowest level after the last step; `level_initial` if unset", None)
+    cyclic: bool = attribute(D.FLAG, "Whether it ends at its starting level, which is chosen the day before", "false")
+    value_final: float | None = attribute(
+        D.PRICE, "Credit for the final less the initial level; `level_final` then has no default"
+    )
+    drain: Series = attribute(D.POWER, "Taken from the level; negative for an inflow", "0", series=True, uncertain=True)
+    cost: Series = energy_price("Cost of energy discharged", "0")
+    available: Series = availability("`charge_max` and `discharge_max`")
+
+    @property
+    def least_final(self) -> float | None:
+        """The level that it must end at or above, if there is one."""
+        has_default = self.level_final is None and not self.cyclic and self.value_final is None
+        return self.level_initial if has_default else self.level_final
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from .._case import KINDS, Branch, Bus, Case, Component, Device, Dimension, attributes_of
+from .._case import KINDS, PAIRS, Branch, Bus, Case, Component, Device, Dimension, attributes_of
 from .difference import Difference, in_order
 from .values import ROUNDING, Scale, change
 
 _SCALES = {
-    **dict.fromkeys((Dimension.NUMBER, Dimension.FLAG, Dimension.CHOICE), Scale()),
+    **dict.fromkeys((Dimension.NUMBER, Dimension.COUNT, Dimension.FLAG, Dimension.CHOICE), Scale()),
     **dict.fromkeys((Dimension.VOLTAGE_PU, Dimension.IMPEDANCE, Dimension.ADMITTANCE, Dimension.CURRENT), Scale("pu")),
     Dimension.POWER_OR_SHARE: Scale("MW"),
     Dimension.ENERGY_OR_SHARE: Scale("MWh"),
@@ -42,8 +42,8 @@ def attribute_differences(name: str, before: Any, after: Any, old: Case, new: Ca
         if attribute in ("v_min", "v_max") and isinstance(before, Bus) and after.v_set is not None:
             continue  # They follow `v_set`.
         values: Any = getattr(before, attribute), getattr(after, attribute)
-        if declared.dimension is Dimension.COST_CURVE:
-            found = _curve_change(values[0], values[1], _currency(old, new))
+        if declared.dimension in PAIRS:
+            found = _list_change(values[0], values[1], [scale_of(half, old, new) for half in PAIRS[declared.dimension]])
         else:
             scale = scale_of(declared.dimension, old, new)
             if declared.dimension in _OFF_BASE:
@@ -88,9 +88,11 @@ def _heading(component: Component) -> str:
     return f"{component.keyword} {_connection(component)}".rstrip()
 
 
-def _curve_change(old: Any, new: Any, currency: str) -> str | None:
+def _list_change(old: Any, new: Any, scales: Sequence[Scale]) -> str | None:
     def spelt(curve: Any) -> str:
-        points = (f"[{power:.12g} MW, {cost:.12g} {currency}/h]" for power, cost in curve or ())
+        points = (
+            f"[{', '.join(f'{x:.12g} {at.unit}' for x, at in zip(each, scales, strict=True))}]" for each in curve or ()
+        )
         return f"[{', '.join(points)}]" if curve else "unset"
 
     if len(old or ()) == len(new or ()) and not ROUNDING.differ(np.array(old or ()), np.array(new or ())).any():

@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from .._case import KINDS, Attribute, Branch, Case, Device, Dimension, Node, Scenario, attributes_of
+from .._case import KINDS, PAIRS, Attribute, Branch, Case, Device, Dimension, Node, Scenario, attributes_of
 from .._output.streams import printable
 
 _SERIES_PER_TABLE = 6
 _UNITS = {
-    **dict.fromkeys((Dimension.NUMBER, Dimension.FLAG, Dimension.CHOICE), ""),
+    **dict.fromkeys((Dimension.NUMBER, Dimension.COUNT, Dimension.FLAG, Dimension.CHOICE), ""),
     **dict.fromkeys((Dimension.VOLTAGE_PU, Dimension.IMPEDANCE, Dimension.ADMITTANCE, Dimension.CURRENT), "pu"),
     Dimension.POWER_OR_SHARE: "MW",
     Dimension.ENERGY_OR_SHARE: "MWh",
-    Dimension.COST_CURVE: "MW, currency/h",
+    **{dimension: ", ".join(half.value for half in halves) for dimension, halves in PAIRS.items()},
 }
 
 
@@ -89,6 +89,8 @@ def _is_shown(components: Sequence[Any], name: str, attribute: Attribute) -> boo
     values = [getattr(component, name) for component in components]
     if all(value is None for value in values) or (isinstance(components[0], Node) and name in ("x", "y")):
         return False
+    if name == "available":
+        return any((value != 1).any() for value in values)
     return attribute.default not in ("0", "false") or any(np.any(value) for value in values)
 
 

@@ -215,18 +215,37 @@ _COMMITMENT = (
         r"\sum_{0 \le (t - \tau) \Delta \lt @min_down} \mathit{stop}_\tau \le 1 - u_t",
         _nonzero("min_down"),
     ),
+    Equation(kinds.Unit, "Where it must run, unless it is unavailable", r"u_t \ge @must_run", _nonzero("must_run")),
+    Equation(
+        kinds.Unit,
+        "Starts in each calendar day, where the first day counts `starts_today` too",
+        r"\sum_{t \in \text{day}} \mathit{start}_t \le @starts_per_day",
+        _has("starts_per_day"),
+    ),
+    Equation(
+        kinds.Unit,
+        "Availability, which also scales a negative minimum. A unit that commits is off where it is 0",
+        r"y_t \le @available \cdot y^{\max}_t u_t",
+        lambda unit: (unit.availability < 1).any(),
+    ),
     Equation(
         kinds.Unit,
         "Ramps between two steps on. Step 1 is free unless `initial` gives $y_0$",
         r"|y_t - y_{t-1}| \le @ramp \Delta \quad \text{if} \quad u_t = u_{t-1} = 1",
-        _has("ramp"),
+        lambda unit: unit.ramp is not None and not _has("ramp_up", "ramp_down")(unit),
+    ),
+    Equation(
+        kinds.Unit,
+        "Ramps between two steps on, where an unset one is `ramp`. Step 1 is free unless `initial` gives $y_0$",
+        r"-@ramp_down \Delta \le y_t - y_{t-1} \le @ramp_up \Delta \quad \text{if} \quad u_t = u_{t-1} = 1",
+        _has("ramp_up", "ramp_down"),
     ),
     Equation(
         kinds.Unit,
         "The first and last step on. With a ramp, an unset limit is the larger of the least output and one step's ramp",
-        r"y_t \le @start_max \quad \text{if} \quad \mathit{start}_t = 1"
-        r" \\ y_t \le @stop_max \quad \text{if} \quad \mathit{stop}_{t+1} = 1",
-        lambda unit: unit.commit and _has("ramp", "start_max", "stop_max")(unit),
+        r"|y_t| \le @start_max \quad \text{if} \quad \mathit{start}_t = 1"
+        r" \\ |y_t| \le @stop_max \quad \text{if} \quad \mathit{stop}_{t+1} = 1",
+        lambda unit: unit.commit and _has("ramp", "ramp_up", "ramp_down", "start_max", "stop_max")(unit),
     ),
     Equation(kinds.Unit, "The same output in every outcome", r"y_{s,t} = y_{0,t}", lambda unit: unit.firm),
 )
@@ -292,6 +311,14 @@ def cost_terms(case: Case) -> tuple[Equation, ...]:
             r"(@cost_cold_start - @cost_start) \mathit{start}_t \quad \text{if off for more than} \quad @cold_after",
             _has("cost_cold_start"),
         ),
+        Equation(
+            kinds.Unit,
+            r"Starts after $\tau$ hours off, at the cost of the last tier that $\tau$ has reached",
+            r"(@cost_start_after (\tau) - @cost_start) \mathit{start}_t",
+            _has("cost_start_after"),
+        ),
+        Equation(kinds.Storage, "Discharging", r"\Delta \cdot @cost \cdot d_t", priced("cost")),
+        Equation(kinds.Storage, "What is left, once", r"-@value_final (e_T - e_0)", _has("value_final")),
         Equation(
             kinds.Unit,
             "Departing from the forecast's schedule",

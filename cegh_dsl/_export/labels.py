@@ -141,7 +141,8 @@ class Labels:
             return self.of_variable(self._variables[owner], shape)
         if owner in self._statements:
             return self._layers(prod(shape[:-1]), numbered(shape[-1]), by_outcome=len(shape) > 1)
-        return [self.outcomes, self.steps][2 - len(shape) :]
+        # A limit on each day, or on the whole horizon, has fewer entries than there are steps.
+        return [self.outcomes, numbered(shape[-1]) if shape else []][2 - len(shape) :]
 
     def of_variable(self, variable: Variable, shape: tuple[int, ...]) -> list[Axis]:
         by_outcome = prod(shape[:-1]) > 1 or not variable.day_ahead

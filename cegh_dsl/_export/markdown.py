@@ -67,7 +67,11 @@ def markdown(case: Case, source: Path) -> str:
         [f"${_symbol(name)}$", code(name), unit, "; ".join(helps)] for (name, unit), helps in sorted(symbols.items())
     ]
     blocks += ["## Symbols", table(["Symbol", "Attribute", "Unit", "Meaning"], rows)]
-    blocks += ["## Data", "An attribute without a column is unset, 0 or false.", *data_blocks(case, scenarios)]
+    blocks += [
+        "## Data",
+        "An attribute without a column is unset, 0 or false; `available` is then 1.",
+        *data_blocks(case, scenarios),
+    ]
     return "\n\n".join(blocks) + "\n"
 
 

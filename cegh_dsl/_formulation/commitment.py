@@ -1,12 +1,12 @@
-"""Starts, stops, minimum times and ramps."""
+"""When a unit is on: starts, stops, minimum times and what a start costs."""
 
 from dataclasses import dataclass
 from math import ceil, floor, inf
 
 import numpy as np
 
-from .._case import Series, Unit
-from .._program import Affine, Kind
+from .._case import Unit
+from .._program import Affine, Kind, Mask
 from ..backend import Vector
 from .model import Group, Model, Rule
 
@@ -18,13 +18,15 @@ class State:
     on: Affine
     start: Affine
     stop: Affine
+    kept_on: Mask
+    """Where the case leaves it no choice but to be on."""
 
 
-def add_state(model: Model, unit: Unit) -> State:
-    """The tight start/stop window form. A unit that does not commit is always on."""
+def add_state(model: Model, unit: Unit, outage: Mask) -> State:
+    """The tight start/stop window form (Rajan and Takriti, 2005). A unit that does not commit is always on."""
     if not unit.commit:
         never = Affine.of(np.zeros(model.steps))
-        return State(never + 1.0, never, never)
+        return State(never + 1.0, never, never, np.ones(model.steps, dtype=bool))
 
     builder = model.builder
     on = model.day_ahead_binaries(f"{unit.name}.on")
@@ -32,72 +34,73 @@ def add_state(model: Model, unit: Unit) -> State:
     stop = model.day_ahead_binaries(f"{unit.name}.stop", Kind.IMPLIED)
     was_on = unit.on_for is not None
     builder.equate(f"{unit.name}.switching", on - on.delayed(fill=was_on), start - stop)
+    builder.require(f"{unit.name}.available", on, upper=0.0, where=outage)
 
-    _hold(model, unit, "min_up", start, on, unit.on_for)
-    _hold(model, unit, "min_down", stop, 1.0 - on, None if was_on else unit.off_for)
+    # An outage ends the run that began before step 1, and so what is left of its `min_up`.
+    owed_on = _owed(model, unit.min_up, unit.on_for) & (np.cumsum(outage) == 0)
+    _hold(model, unit, "min_up", start, on, owed_on)
+    _hold(model, unit, "min_down", stop, 1.0 - on, _owed(model, unit.min_down, None if was_on else unit.off_for))
+    must_run = (unit.must_run > 0) & ~outage
+    rule = _time_rule(model, unit, "must_run", "would have to be off against its must_run")
+    model.at_least(rule, on, 1.0, where=must_run)
+    _limit_starts(model, unit, start)
+
     model.pay(unit.cost_start, start)
     model.pay(unit.cost_stop, stop)
-    _add_cold_starts(model, unit, start, stop)
+    _add_start_tiers(model, unit, start, stop)
     for quantity, variable in (("on", on), ("start", start), ("stop", stop)):
         model.report([unit], quantity, variable)
-    return State(on, start, stop)
+    return State(on, start, stop, owed_on | must_run)
 
 
-def _hold(model: Model, unit: Unit, kind: str, entering: Affine, state: Affine, held_for: float | None) -> None:
+def _whole_steps(model: Model, hours: float) -> int:
+    return ceil(hours / model.dt - _ROUNDING)
+
+
+def _owed(model: Model, shortest: float | None, held_for: float | None) -> Mask:
+    """The first steps, in which the state from before step 1 must last."""
+    return np.arange(model.steps) < (0 if held_for is None else _whole_steps(model, (shortest or 0.0) - held_for))
+
+
+def _time_rule(model: Model, unit: Unit, kind: str, failure: str | None = None) -> Rule:
+    return Rule(Group.COMMITMENT, kind, [unit], "h", 1.0, lambda steps: steps * model.dt, failure)
+
+
+def _hold(model: Model, unit: Unit, kind: str, entering: Affine, state: Affine, owed: Mask) -> None:
     """Once entered, a state lasts for the minimum time, or to the horizon's end."""
-    duration = getattr(unit, kind) or 0.0
-    length = max(1, ceil(duration / model.dt - _ROUNDING))
-    owed = 0 if held_for is None else ceil((duration - held_for) / model.dt - _ROUNDING)
-    rule = Rule(Group.COMMITMENT, kind, [unit], "h", 1.0, lambda steps: steps * model.dt)
-    model.at_least(rule, state - entering.window(0, length - 1), 1.0 * (np.arange(model.steps) < owed))
+    length, rule = max(1, _whole_steps(model, getattr(unit, kind) or 0.0)), _time_rule(model, unit, kind)
+    model.at_least(rule, state - entering.window(0, length - 1), 1.0 * owed)
     if rule.group in model.soft:
         model.builder.at_most(f"{rule.name}.entering", entering, state)
 
 
-def _add_cold_starts(model: Model, unit: Unit, start: Affine, stop: Affine) -> None:
-    if unit.cost_cold_start is None or unit.cold_after is None:
+def _limit_starts(model: Model, unit: Unit, start: Affine) -> None:
+    if unit.starts_per_day is None:
         return
-    off_before = inf if unit.off_for is None else unit.off_for
-    still_warm = off_before + np.arange(model.steps) * model.dt <= unit.cold_after + _ROUNDING
-    recent_stops = stop.window(1, floor(unit.cold_after / model.dt + _ROUNDING))
-    cold = model.builder.variables(f"{unit.name}.cold_start", (model.steps,), 0.0, 1.0)
-    model.builder.at_most(f"{unit.name}.cold_after", start - recent_stops, cold, where=~still_warm)
-    model.pay(unit.cost_cold_start - unit.cost_start, cold)
+    allowed = np.full(model.days[-1] + 1, unit.starts_per_day)
+    allowed[0] = max(unit.starts_per_day - unit.starts_today, 0.0)
+    failure = "would exceed its starts_per_day by {amount} on the day that ends"
+    rule = Rule(Group.COMMITMENT, "starts_per_day", [unit], "", 1.0, failure=failure)
+    model.total_at_most(rule, start, model.days, allowed)
 
 
-def add_ramps(model: Model, unit: Unit, state: State, output: Affine, least: Series, most: Vector) -> None:
-    """Ramps hold between two steps on; `start_max` and `stop_max` cover the rest."""
+def _add_start_tiers(model: Model, unit: Unit, start: Affine, stop: Affine) -> None:
+    """A start pays each tier's surcharge unless there was a recent enough stop (Morales-Espana et al., 2013)."""
+    idle = (inf if unit.off_for is None else unit.off_for) + np.arange(model.steps) * model.dt
 
-    def rule(kind: str) -> Rule:
-        return Rule(Group.COMMITMENT, kind, [unit], "MW", model.base[unit.carrier])
+    def add(name: str, row: str, recent_stops: Affine, possible: Mask, surcharge: Vector | float) -> None:
+        in_tier = model.builder.variables(f"{unit.name}.{name}", (model.steps,), 0.0, 1.0)
+        model.builder.at_most(f"{unit.name}.{row}", start - recent_stops, in_tier, where=possible)
+        model.pay(surcharge, in_tier)
 
-    def switching_limit(stated: Series | None) -> Vector:
-        if stated is not None:
-            return np.minimum(stated, most)
-        return most if unit.ramp is None else np.minimum(np.maximum(least, unit.ramp * model.dt), most)
-
-    on, start, stop = state.on, state.start, state.stop
-    first_step = np.arange(model.steps) == 0
-    start_max = stop_max = np.zeros(model.steps)
-    if unit.commit:
-        start_max, stop_max = switching_limit(unit.start_max), switching_limit(unit.stop_max)
-        headroom = most * on - output
-        model.at_least(rule("start_max"), headroom - (most - start_max) * start, 0.0, where=start_max < most)
-        model.at_least(rule("stop_max"), headroom - (most - stop_max) * stop.delayed(-1), 0.0, where=stop_max < most)
-        limited = unit.stop_max if unit.stop_max is not None else None if unit.ramp is None else stop_max
-        if unit.initial is not None and limited is not None and unit.initial > limited[0] * (1 + _ROUNDING):
-            model.at_most(rule("stop_max"), (unit.initial - limited[0]) * stop, 0.0, where=first_step)
-        if Group.COMMITMENT in model.soft:
-            start_max = stop_max = most
-    if unit.ramp is None:
-        return
-
-    def before(series: Vector) -> Vector:
-        return np.concatenate([[unit.initial or 0.0], series[:-1]])
-
-    floor_ = np.minimum(least, 0.0) if Group.DEVICE in model.soft else least
-    rise = output - output.delayed(fill=unit.initial or 0.0)
-    allowed = unit.ramp * model.dt * (on - start)
-    known = ~first_step | (unit.initial is not None)
-    model.at_most(rule("ramp"), rise - allowed - start_max * start + before(floor_) * stop, 0.0, where=known)
-    model.at_most(rule("ramp"), -rise - allowed - before(stop_max) * stop + floor_ * start, 0.0, where=known)
+    if unit.cost_cold_start is not None and unit.cold_after is not None:
+        recent = stop.window(1, floor(unit.cold_after / model.dt + _ROUNDING))
+        cold = idle > unit.cold_after + _ROUNDING
+        add("cold_start", "cold_after", recent, cold, unit.cost_cold_start - unit.cost_start)
+    # A stop within `min_down` cannot be the one before a start, and leaving it out tightens the relaxation.
+    soonest = max(1, _whole_steps(model, unit.min_down or 0.0))
+    warmer: Vector | float = unit.cost_start
+    for tier, (hours, cost) in enumerate(unit.cost_start_after or (), start=1):
+        recent = stop.window(soonest, _whole_steps(model, hours) - 1)
+        add(f"start_tier{tier}", f"cost_start_after.{tier}", recent, idle >= hours - _ROUNDING, cost - warmer)
+        warmer = cost

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from functools import singledispatch
 
+import numpy as np
+
 from .._case import Carrier, Unit, devices
 from .._program import Affine
 from ..backend import Vector
@@ -25,9 +27,14 @@ def convert(unit: Unit, model: Model, output: Output) -> Flows:
     return {}
 
 
+def _input(product: Affine, efficiency: Vector) -> Affine:
+    """Where the efficiency is 0 the unit is unavailable, and draws nothing."""
+    return product / np.where(efficiency > 0, efficiency, np.inf)
+
+
 @convert.register
 def _gas_turbine(turbine: devices.GasTurbine, model: Model, output: Output) -> Flows:
-    return {"gas": output.value / turbine.efficiency}
+    return {"gas": _input(output.value, turbine.efficiency)}
 
 
 @convert.register
@@ -42,13 +49,13 @@ def _chp(chp: devices.Chp, model: Model, output: Output) -> Flows:
     condensing = power + chp.power_loss * heat
     builder.at_most(f"{chp.name}.capacity", condensing, output.most * output.on, where=chp.power_loss > 0)
     if chp.has("gas") and chp.efficiency is not None:
-        return {"heat": heat, "gas": condensing / chp.efficiency}
+        return {"heat": heat, "gas": _input(condensing, chp.efficiency)}
     return {"heat": heat}
 
 
 @convert.register
 def _gas_boiler(boiler: devices.GasBoiler, model: Model, output: Output) -> Flows:
-    return {"gas": output.value / boiler.efficiency}
+    return {"gas": _input(output.value, boiler.efficiency)}
 
 
 @convert.register

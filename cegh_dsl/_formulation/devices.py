@@ -74,7 +74,7 @@ def _add_flexible_load(model: Model, load: Load) -> Flows:
 
 
 def _add_renewable(model: Model, plant: Renewable) -> Flows:
-    available, base = model.series(plant, "forecast"), model.base[Carrier.POWER]
+    available, base = plant.available * model.series(plant, "forecast"), model.base[Carrier.POWER]
     curtailed = model.builder.variables(f"{plant.name}.curtailed", model.shape, 0.0, available, scale=base)
     power = available - curtailed
     _limit(model, plant, "p", power)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -71,6 +72,8 @@ class Rule:
     scale: float
     """A typical size of the limited expression."""
     to_unit: Callable[[Vector], Vector] = np.asarray
+    failure: str | None = None
+    """What a diagnosis says of the component, where that is not that it would pass a limit. It may use {amount}."""
 
     @property
     def name(self) -> str:
@@ -89,6 +92,7 @@ class Breach:
     """Counted from 0. None for a constraint of the user's that is not stated by step."""
     amount: float
     unit: str
+    failure: str | None = None
 
 
 @dataclass(frozen=True)
@@ -140,6 +144,10 @@ class Model:
     def ac(self) -> bool:
         return self.case.power.flow == "ac"
 
+    @cached_property
+    def days(self) -> Indices:
+        return self.case.horizon.day_of_step()
+
     def series(self, component: Component, attribute: str) -> Vector:
         """An uncertain attribute by outcome and step."""
         stated = getattr(component, attribute)
@@ -179,6 +187,11 @@ class Model:
         planned = (self.terms.plan or {}).get(name)
         return None if planned is None else np.array(planned)
 
+    def decide_amount(self, name: str, value: Affine, scale: float) -> None:
+        """Make a continuous `value` part of the plan, and hold it there if there is a plan already."""
+        if (planned := self.decide(name, value)) is not None:
+            self.builder.require(f"{name}.planned", value, planned - PLAN_LEEWAY * scale, planned + PLAN_LEEWAY * scale)
+
     def day_ahead_binaries(self, name: str, kind: Kind = Kind.BINARY) -> Affine:
         binaries = self.builder.binaries(name, (self.steps,), kind, day_ahead=True)
         if (planned := self.decide(name, binaries)) is not None:
@@ -207,6 +220,13 @@ class Model:
             wanted = np.logical_and(where, np.isfinite(limit))
             slack = self.slack(rule, expression.shape, limit, wanted, sign=-1.0)
             self.builder.require(rule.name, expression - slack, lower=limit, where=wanted)
+
+    def total_at_most(self, rule: Rule, amounts: Affine, periods: Indices, limits: ArrayLike) -> None:
+        """Limit the sum over each period's steps. `periods` numbers them from 0; a breach is put in their last step."""
+        last = np.flatnonzero(np.diff(periods, append=-1))
+        totals = amounts.totals(periods)
+        slack = self.slack(rule, amounts.shape, where=np.isin(np.arange(self.steps), last))
+        self.builder.require(rule.name, totals - (slack[..., last] if isinstance(slack, Affine) else 0.0), upper=limits)
 
     def slack(
         self,
@@ -242,7 +262,7 @@ class Model:
                 name = rule.components[index[0] if len(index) == 3 else 0].name
                 outcome = index[-2] if len(index) > 1 else None
                 amount = float(amounts[tuple(index)])
-                found.append(Breach(rule.group, name, rule.kind, outcome, index[-1], amount, rule.unit))
+                found.append(Breach(rule.group, name, rule.kind, outcome, index[-1], amount, rule.unit, rule.failure))
         return found + [breach for finder in self.breach_finders for breach in finder(x, threshold)]
 
 

@@ -18,6 +18,8 @@ def add_reactive(model: Model, device: Reactive, magnitude: Affine, on: Affine |
 
     builder, name = model.builder, f"{device.name}.q"
     least, most = or_else(device.q_min, -np.inf if free else 0.0), or_else(device.q_max, np.inf)
+    in_service = getattr(device, "available", 1.0) > 0
+    least, most = np.where(in_service, least, 0.0), np.where(in_service, most, 0.0)
     q = builder.variables(name, model.shape, np.minimum(least, 0), np.maximum(most, 0), scale=model.base[Carrier.POWER])
     if on is not None and isinstance(device, Unit) and device.commit:
         # A power factor already holds q at 0 while the unit is off.

@@ -22,6 +22,8 @@ def typical_powers(case: Case, series: Series) -> dict[Carrier, float]:
             apparent = np.hypot(series(device, "demand"), series(device, "reactive")) * series(device, "profile")
             demands[device.carrier].append(float(np.abs(apparent).max()))
         else:
+            if isinstance(device, Storage):
+                demands[device.carrier].append(float(np.abs(series(device, "drain")).max()))
             for carrier in device.nodes:
                 devices[carrier].append(device)
 

@@ -4,18 +4,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._case import (
-    Carrier,
-    Grid,
-    Purchase,
-    Reactive,
-    Unit,
-)
+from .._case import Carrier, Grid, Purchase, Reactive, Unit
 from .._program import Affine, Use
 from ..backend import Vector
-from .commitment import add_ramps, add_state
+from .availability import availability_of
+from .commitment import add_state
 from .conversions import Output, convert
-from .model import PLAN_LEEWAY, Flows, Group, Model, Rule, or_else
+from .model import PLAN_LEEWAY, Flows, Group, Model, Rule
+from .ramps import add_ramps
 from .reactive import add_reactive
 
 _TANGENTS = 5
@@ -37,9 +33,9 @@ def add_unit(model: Model, unit: Unit) -> Flows:
 
 def _add_output(model: Model, unit: Unit) -> Output:
     builder, quantity = model.builder, unit.quantities[0]
-    least = getattr(unit, f"{quantity}_min")
-    most = np.broadcast_to(or_else(getattr(unit, f"{quantity}_max"), np.inf), least.shape)
-    state = add_state(model, unit)
+    availability = availability_of(unit)
+    least, most = availability.least, availability.most
+    state = add_state(model, unit, availability.outage)
 
     uncertain = model.shape[0] > 1
     firm = unit.firm and uncertain
@@ -53,14 +49,17 @@ def _add_output(model: Model, unit: Unit) -> Output:
         day_ahead=(np.arange(model.shape[0]) == 0)[:, None] if adjusts else firm,
     )
     if unit.commit:
+        most = model.limits.finite([unit], f"{quantity}_max", value, most, unit.carrier)
+        least = -model.limits.finite([unit], f"{quantity}_min", -value, -least, unit.carrier)
         builder.at_most(f"{unit.name}.{quantity}_max", value, most * state.on)
     rule = Rule(Group.DEVICE, f"{quantity}_min", [unit], "MW", model.base[unit.carrier])
     model.at_least(rule, value - least * state.on, 0.0, where=least != 0)
-    add_ramps(model, unit, state, value, least, most)
+    output = Output(value, state.on, least, most)
+    add_ramps(model, unit, state, output, availability)
 
     if unit.firm or unit.cost_adjust is not None:
         _tie_to_plan(model, unit, value)
-    return Output(value, state.on, least, most)
+    return output
 
 
 def _tie_to_plan(model: Model, unit: Unit, value: Affine) -> None:
@@ -114,6 +113,8 @@ def _limit(model: Model, unit: Unit, output: Output, quantity: str, value: Affin
     if least is not None:
         model.at_least(rules[0], value - least * output.on, 0.0, where=least > 0)
     if most is not None:
+        if unit.commit:
+            most = model.limits.finite([unit], rules[1].kind, value, most, unit.carrier_of(quantity))
         model.at_most(rules[1], value - most * output.on, 0.0)
 
 

@@ -4,7 +4,7 @@ import inspect
 import sys
 from collections.abc import Mapping
 
-from .._case import KINDS, Attribute, Branch, Device, Dimension, Domain, Unit, attributes_of
+from .._case import KINDS, Attribute, Branch, Device, Domain, Unit, attributes_of
 from .attributes.measures import offered_units
 from .attributes.precedence import COMMITMENT
 from .elaboration.components import describe_ports
@@ -67,8 +67,7 @@ def _value(attribute: Attribute) -> str:
     dimension = attribute.dimension
     if attribute.choices:
         return ", ".join(f"`{choice}`" for choice in attribute.choices)
-    facts = [dimension.value if dimension in (Dimension.FLAG, Dimension.COST_CURVE, Dimension.NUMBER) else ""]
-    facts[0] = facts[0] or offered_units(dimension).replace("*", "\\*")
+    facts = [offered_units(dimension).replace("*", "\\*") or dimension.value]
     if attribute.domain is not Domain.ANY:
         facts.append(attribute.domain.value)
     if attribute.series:

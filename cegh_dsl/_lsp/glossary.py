@@ -6,7 +6,7 @@ import inspect
 import re
 from collections.abc import Mapping
 
-from .._case import KINDS, Attribute, Branch, Device, Dimension, Domain, attributes_of
+from .._case import KINDS, PAIRS, Attribute, Branch, Device, Dimension, Domain, attributes_of
 from .._language import units
 from .._language.attributes.measures import offered_units
 from .._language.data.history import HISTORY_ARGUMENTS
@@ -104,9 +104,9 @@ def usual_units(kind: str, name: str) -> list[str]:
     attribute = declared(kind).get(name)
     if attribute is None:
         return [_SETTING_UNITS[name]] if name in _SETTING_UNITS else []
-    if attribute.dimension is Dimension.COST_CURVE:
-        return ["MW", "USD/h"]
-    if choices_of(kind, name):
+    if attribute.dimension in PAIRS:
+        return [offered_units(half).split()[0] for half in PAIRS[attribute.dimension]]
+    if choices_of(kind, name) or attribute.dimension is Dimension.COUNT:
         return []
     return re.split(", | or ", offered_units(attribute.dimension).removesuffix(" of capacity") or "%")
 
@@ -117,7 +117,7 @@ def describe_attribute(kind: str, name: str) -> str | None:
         return f"`{kind}.{name}`: {_SETTINGS[kind][name]}." if name in _SETTINGS.get(kind, ()) else None
     if choices := choices_of(kind, name):
         facts = [f"One of {_codes(choices)}"]
-    elif attribute.dimension is Dimension.COST_CURVE:
+    elif attribute.dimension is not Dimension.NUMBER and not offered_units(attribute.dimension):
         facts = [f"Value: {attribute.dimension.value}"]
     else:
         unit = offered_units(attribute.dimension).replace("*", "\\*")

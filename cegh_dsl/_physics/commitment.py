@@ -4,22 +4,27 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._case import Unit
+from .._case import Horizon, Unit
 from .audit import Audit
+from .availability import available_range, check_availability, outages, rated_range
 from .outcome import Array, Group, Outcome
 from .tolerances import RELATIVE
 
 TIME_ROUNDING = 1e-9
 """In hours: three steps of 20 minutes are an hour."""
+_ROUNDING = 1e-9
 
 
 def check_commitment(outcome: Outcome, audit: Audit) -> None:
     hours = outcome.case.horizon.step
     for units in outcome.groups(Unit):
-        _check_ramps(units, hours, audit)
+        check_availability(units, audit)
+        before = np.hstack([_binding_initial(units, hours), units.main[:, :-1]])
+        _check_ramps(units, before, hours, audit)
         if units.first.commit:
             _check_switching(units, hours, audit)
-            _check_start_and_stop_output(units, hours, audit)
+            _check_starts_per_day(units, outcome.case.horizon, audit)
+            _check_start_and_stop_output(units, before, hours, audit)
 
 
 def was_on(units: Group[Unit]) -> Array:
@@ -36,34 +41,83 @@ def hours_in_state(units: Group[Unit], hours: float) -> Array:
     return steps * hours - np.maximum.accumulate(np.hstack([-earlier, switched_at[:, :-1]]), axis=1)
 
 
-def _output_before(units: Group[Unit]) -> Array:
-    """NaN before step 1 without `initial`."""
-    return np.hstack([units.data("initial")[:, :1], units.main[:, :-1]])
+def _ramps(units: Group[Unit], hours: float) -> tuple[Array, Array]:
+    """The greatest rise and fall in a step."""
+    either, up, down = units.data("ramp", np.inf), units.data("ramp_up"), units.data("ramp_down")
+    return hours * np.where(np.isnan(up), either, up), hours * np.where(np.isnan(down), either, down)
 
 
-def _check_ramps(units: Group[Unit], hours: float, audit: Audit) -> None:
-    change = np.nan_to_num(np.abs(units.main - _output_before(units))) * units.on * was_on(units)
+def _smallest_output(units: Group[Unit]) -> Array:
+    least, most = rated_range(units)
+    return np.select([least > 0, most < 0], [least, -most])
+
+
+def _switching_limit(units: Group[Unit], attribute: str, ramp: Array) -> Array:
+    """On the size of the output. `ramp` is the one that takes it from 0, or to 0."""
+    stated = units.data(attribute)
+    return np.where(np.isnan(stated), np.maximum(_smallest_output(units), ramp), stated)
+
+
+def _binding_initial(units: Group[Unit], hours: float) -> Array:
+    """A column. NaN without `initial`, and where even the fastest descent from it runs into an outage or a derating."""
+    initial, out, derated = units.data("initial")[:, :1], outages(units), units.data("availability") < 1
+    if np.isnan(initial).all() or not (out | derated).any():
+        return initial
+    (up, down), (least, most), smallest = _ramps(units, hours), available_range(units), _smallest_output(units)
+    towards_zero, ceiling = np.where(initial < 0, up, down), np.abs(np.where(initial < 0, least, most))
+    lowest = np.hstack([np.abs(initial), np.zeros(units.shape)])
+    for step in range(units.shape[1]):
+        lowest[:, step + 1] = np.maximum(lowest[:, step] - towards_zero[:, step], smallest[:, step])
+    stop_max = _switching_limit(units, "stop_max", towards_zero)
+    has_run = units.data("on_for", np.inf) + hours * np.arange(units.shape[1])
+    free = (has_run >= units.data("min_up", 0.0) - TIME_ROUNDING) & (units.data("must_run") == 0)
+    low_enough = lowest[:, :-1] <= np.hstack([stop_max[:, :1], stop_max[:, :-1]]) * (1 + _ROUNDING)
+    could_be_off = np.logical_or.accumulate(low_enough & (free | out) & units.first.commit, axis=1)
+    too_high = out | (derated & (lowest[:, 1:] > ceiling * (1 + _ROUNDING)))
+    return np.where((too_high & ~could_be_off).any(axis=1, keepdims=True), np.nan, initial)
+
+
+def _check_ramps(units: Group[Unit], before: Array, hours: float, audit: Audit) -> None:
+    rise = np.nan_to_num(units.main - before) * units.on * was_on(units)
     tolerance = audit.tolerances.flow[units.first.carrier]
+    up, down = units.data("ramp_up"), units.data("ramp_down")
+    change = np.maximum(rise * np.isnan(up), -rise * np.isnan(down))
     audit.at_most(units, "ramp", "the change in output", change, hours * units.data("ramp", np.inf), tolerance, "MW")
+    for kind, what, change in (("ramp_up", "the rise in output", rise), ("ramp_down", "the fall in output", -rise)):
+        audit.at_most(units, kind, what, change, hours * units.data(kind, np.inf), tolerance, "MW")
 
 
 def _check_switching(units: Group[Unit], hours: float, audit: Audit) -> None:
     audit.equal(units, "on", "`on`", units["on"], np.clip(units.on, 0.0, 1.0), RELATIVE, "")
-    change, lasted = units.on - was_on(units), hours_in_state(units, hours)
+    change, lasted, out = units.on - was_on(units), hours_in_state(units, hours), outages(units)
+    # The run that began before step 1 may be cut short by an outage.
+    excused = out & (np.cumsum(change > 0, axis=1) == 0)
     for event, happens, rule, state in (("start", change > 0, "min_down", "off"), ("stop", change < 0, "min_up", "on")):
         audit.equal(units, event, f"`{event}`", units[event], happens.astype(float), RELATIVE, "")
-        least = np.where(happens, units.data(rule, 0.0), 0.0)
+        least = np.where(happens & ~excused, units.data(rule, 0.0), 0.0)
         audit.at_least(units, rule, f"the time {state} before this {event}", lasted, least, TIME_ROUNDING, "h")
+    idle = units.data("must_run") * ~out * (1 - units.on)
+    audit.require(units, "must_run", idle, 0.5, "", "it is off where it `must_run`")
 
 
-def _check_start_and_stop_output(units: Group[Unit], hours: float, audit: Audit) -> None:
+def _check_starts_per_day(units: Group[Unit], horizon: Horizon, audit: Audit) -> None:
+    allowed = units.data("starts_per_day", np.inf)
+    if np.isinf(allowed).all():
+        return
+    day, starts = horizon.day_of_step(), units.on > was_on(units)
+    so_far: Array = np.cumsum(starts, axis=1, dtype=float)
+    before_today = (so_far - starts)[:, np.searchsorted(day, day)]
+    today = (so_far - before_today + units.data("starts_today") * (day == 0)) * starts
+    audit.at_most(units, "starts_per_day", "the number of starts in this day", today, allowed, 0.5, "")
+
+
+def _check_start_and_stop_output(units: Group[Unit], before: Array, hours: float, audit: Audit) -> None:
     tolerance, change = audit.tolerances.flow[units.first.carrier], units.on - was_on(units)
-    default = np.maximum(units.data(f"{units.quantities[0]}_min"), hours * units.data("ramp", np.inf))
-    start_max, stop_max = (
-        np.where(np.isnan(most), default, most) for most in map(units.data, ("start_max", "stop_max"))
-    )
-    most = np.where(change > 0, start_max, np.inf)
-    audit.at_most(units, "start_max", "the output at this start", units.main, most, tolerance, "MW")
-    most = np.where(change < 0, np.hstack([stop_max[:, :1], stop_max[:, :-1]]), np.inf)
-    last_output = np.nan_to_num(_output_before(units))
+    up, down = _ramps(units, hours)
+    most = np.where(change > 0, _switching_limit(units, "start_max", np.where(units.main < 0, down, up)), np.inf)
+    audit.at_most(units, "start_max", "the output at this start", np.abs(units.main), most, tolerance, "MW")
+    above, below = (_switching_limit(units, "stop_max", ramp) for ramp in (down, up))
+    above, below = (np.hstack([limit[:, :1], limit[:, :-1]]) for limit in (above, below))
+    most = np.where(change < 0, np.where(before < 0, below, above), np.inf)
+    last_output = np.abs(np.nan_to_num(before))
     audit.at_most(units, "stop_max", "the output before this stop", last_output, most, tolerance, "MW")

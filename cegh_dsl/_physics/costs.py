@@ -6,11 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._case import Case, DcLine, Line, Load, Purchase, Renewable, Unit
+from .._case import Case, DcLine, Line, Load, Purchase, Renewable, Storage, Unit
 from .._case.algebra import COST_PARTS
 from .algebra import own_costs, settled_own_costs
 from .commitment import TIME_ROUNDING, hours_in_state, was_on
 from .outcome import Array, Group, Outcome
+from .storage import initial_levels
 
 
 def day_ahead_costs(forecast: Outcome) -> dict[str, float]:
@@ -22,7 +23,7 @@ def day_ahead_costs(forecast: Outcome) -> dict[str, float]:
             costs["start_stop"] += _total(_switching_costs(units, hours))
         for part, rates in _output_rates(units, units).items():
             costs[part] += hours * _total(rates * units.has("firm", True))
-    return costs | settled_own_costs(forecast)
+    return _together(costs, settled_own_costs(forecast))
 
 
 def dispatch_costs(outcome: Outcome, forecast: Outcome) -> dict[str, float]:
@@ -36,6 +37,8 @@ def dispatch_costs(outcome: Outcome, forecast: Outcome) -> dict[str, float]:
             rates["adjustment"] += _total(units.data("cost_adjust", 0.0) * np.abs(units.main - planned.main))
     for links in outcome.groups(DcLine):
         rates["generation"] += _total(links.data("cost") * links["p"])
+    for stores in outcome.groups(Storage):
+        rates["generation"] += _total(stores.data("cost") * stores["discharge"])
     for plants in outcome.groups(Renewable):
         rates["curtailment"] += _total(plants.data("curtailment_cost") * plants["curtailed"])
     for lines in outcome.groups(Line):
@@ -44,12 +47,31 @@ def dispatch_costs(outcome: Outcome, forecast: Outcome) -> dict[str, float]:
         rates["shedding"] += _total(loads.data("shed_cost", 0.0) * loads["shed"])
     paid = settled_own_costs(forecast)
     own = {name: cost - paid[name] for name, cost in own_costs(outcome).items()}
-    return {part: outcome.case.horizon.step * rate for part, rate in rates.items()} | own
+    return _together(
+        {part: outcome.case.horizon.step * rate for part, rate in rates.items()}, _at_the_end(outcome), own
+    )
+
+
+def _at_the_end(outcome: Outcome) -> dict[str, float]:
+    """What is settled once, and not by the hour."""
+    costs = _no_costs(outcome.case)
+    for stores in outcome.groups(Storage) if "value_final" in costs else ():
+        gained = stores["level"][:, -1:] - initial_levels(stores)
+        costs["value_final"] -= _total(stores.data("value_final", 0.0)[:, -1:] * gained)
+    return costs
+
+
+def _together(*parts: dict[str, float]) -> dict[str, float]:
+    """A cost of the user's may have the name of one of the optional parts."""
+    return {name: sum(part.get(name, 0.0) for part in parts) for each in parts for name in each}
 
 
 def _no_costs(case: Case) -> dict[str, float]:
-    adjusts = any(unit.cost_adjust is not None for unit in case.of(Unit))
-    return {part: 0.0 for part in COST_PARTS if adjusts or part != "adjustment"}
+    optional = {
+        "adjustment": any(unit.cost_adjust is not None for unit in case.of(Unit)),
+        "value_final": any(store.value_final is not None for store in case.of(Storage)),
+    }
+    return {part: 0.0 for part in (*COST_PARTS, *optional) if optional.get(part, True)}
 
 
 def _total(amounts: Array) -> float:
@@ -58,9 +80,12 @@ def _total(amounts: Array) -> float:
 
 def _switching_costs(units: Group[Unit], hours: float) -> Array:
     change = units.on - was_on(units)
-    cold_price = units.data("cost_cold_start")
-    cold = ~np.isnan(cold_price) & (hours_in_state(units, hours) > units.data("cold_after", np.inf) + TIME_ROUNDING)
+    cold_price, time_off = units.data("cost_cold_start"), hours_in_state(units, hours)
+    cold = ~np.isnan(cold_price) & (time_off > units.data("cold_after", np.inf) + TIME_ROUNDING)
     start_price = np.where(cold, cold_price, units.data("cost_start"))
+    for row, unit in enumerate(units.members):
+        for after, cost in unit.cost_start_after or ():
+            start_price[row, time_off[row] >= after - TIME_ROUNDING] = cost
     return np.maximum(change, 0.0) * start_price + np.maximum(-change, 0.0) * units.data("cost_stop")
 
 

@@ -7,11 +7,11 @@ import numpy as np
 from .._case import Carrier, Device, devices
 from .audit import Audit
 from .injections import demand
-from .outcome import Array, Group, Outcome
+from .limits import check_range
+from .outcome import Group, Outcome
+from .storage import check_stores
 
 _POWER, _HEAT = Carrier.POWER, Carrier.HEAT
-_LEVEL_ROUNDING = 1e-8
-"""Of the level, which in a seasonal store dwarfs a step's flow."""
 
 
 def check_devices(outcome: Outcome, audit: Audit) -> None:
@@ -25,10 +25,10 @@ def check_devices(outcome: Outcome, audit: Audit) -> None:
             case devices.Load():
                 _check_loads(group, audit)
             case devices.Renewable():
-                used = group["p"] + group["curtailed"]
-                audit.equation(_POWER, group, "forecast", "`p` plus `curtailed`", used, group.data("forecast"))
+                used, usable = group["p"] + group["curtailed"], group.data("available") * group.data("forecast")
+                audit.equation(_POWER, group, "forecast", "`p` plus `curtailed`", used, usable)
             case devices.Storage():
-                _check_stores(group, outcome.case.horizon.step, audit)
+                check_stores(group, outcome.case.horizon.step, audit)
             case devices.Chp():
                 _check_chps(group, audit)
             case devices.GasTurbine():
@@ -50,21 +50,7 @@ def _check_limits(group: Group[Device], audit: Audit) -> None:
         if group.first.unit_of(name) == "MW":
             tolerance = audit.tolerances.flow[group.first.carrier_of(name)]
             least, most = group.data(f"{name}_min", -np.inf), group.data(f"{name}_max", np.inf)
-            _check_range(group, name, least, most, tolerance, "MW", audit)
-
-
-def _check_range(
-    group: Group[Device], name: str, least: Array, most: Array, tolerance: Array | float, unit: str, audit: Audit
-) -> None:
-    value = group[name]
-    if "on" in group.quantities:
-        off = group.on == 0
-        least, most = np.where(off, -np.inf, least), np.where(off, np.inf, most)
-        audit.require(
-            group, "on", np.abs(value) * off, tolerance, unit, f"it is off but `{name}` is {{value}}", value=value
-        )
-    audit.at_least(group, f"{name}_min", f"`{name}`", value, least, tolerance, unit)
-    audit.at_most(group, f"{name}_max", f"`{name}`", value, most, tolerance, unit)
+            check_range(group, name, least, most, tolerance, "MW", audit)
 
 
 def _check_reactive(group: Group[Device], audit: Audit) -> None:
@@ -73,7 +59,8 @@ def _check_reactive(group: Group[Device], audit: Audit) -> None:
     free_above = free_below | ~np.isnan(least)
     least = np.where(np.isnan(least), np.where(free_below, -np.inf, 0.0), least)
     most = np.where(np.isnan(most), np.where(free_above, np.inf, 0.0), most)
-    _check_range(group, "q", least, most, audit.tolerances.reactive, "Mvar", audit)
+    least, most = (np.where(group.data("available") == 0, 0.0, limit) for limit in (least, most))
+    check_range(group, "q", least, most, audit.tolerances.reactive, "Mvar", audit)
 
     active = group["charge"] + group["discharge"] if isinstance(group.first, devices.Storage) else group["p"]
     tangent = np.tan(np.arccos(np.nan_to_num(factor, nan=1.0)))
@@ -94,6 +81,13 @@ def _check_conversion(group: Group[Device], source: str, factor: str, product: s
     """`source` times `factor` is `product`."""
     carrier = _finer((group.first.carrier_of(product), group.first.carrier_of(source)), audit)
     audit.equation(carrier, group, factor, f"`{product}`", group[product], group.data(factor) * group[source])
+    _check_idle(group, source, factor, audit)
+
+
+def _check_idle(group: Group[Device], source: str, factor: str, audit: Audit) -> None:
+    """With a factor of 0, the equation alone would let a device draw any amount."""
+    wasted, tolerance = group[source] * (group.data(factor) == 0), audit.tolerances.flow[group.first.carrier_of(source)]
+    audit.require(group, factor, wasted, tolerance, "MW", f"it draws {{amount}} while its `{factor}` is 0")
 
 
 def _finer(carriers: tuple[Carrier, Carrier], audit: Audit) -> Carrier:
@@ -108,31 +102,10 @@ def _check_chps(chps: Group[Device], audit: Audit) -> None:
     audit.equation(_finer((_HEAT, _POWER), audit), chps, "heat_ratio", "`heat`", heat, allowed)
     power_loss = chps.data("power_loss")
     condensing, what = p + power_loss * heat, "`p` plus the power given up for heat"
-    most = np.where(power_loss > 0, chps.data("p_max"), np.inf)
+    most = np.where(power_loss > 0, chps.data("available") * chps.data("p_max"), np.inf)
     audit.at_most(chps, "p_max", what, condensing, most, audit.tolerances.flow[_POWER], "MW")
     if "gas" in chps.quantities:
         converted = chps.data("efficiency") * chps["gas"]
-        audit.equation(
-            _finer((_POWER, chps.first.carrier_of("gas")), audit), chps, "efficiency", what, condensing, converted
-        )
-
-
-def _check_stores(stores: Group[Device], hours: float, audit: Audit) -> None:
-    charge, discharge, level = stores["charge"], stores["discharge"], stores["level"]
-    carrier, initial = stores.first.carrier, stores.data("level_initial")
-    flow_tolerance = audit.tolerances.flow[carrier]
-    text = "it charges and discharges at once, by {amount}"
-    audit.require(stores, "simultaneous", np.minimum(charge, discharge), flow_tolerance, "MW", text)
-
-    kept = np.hstack([initial[:, :1], level[:, :-1]]) * (1 - stores.data("standing_loss")) ** hours
-    stored = charge * stores.data("charge_efficiency") - discharge / stores.data("discharge_efficiency")
-    exact = kept + hours * stored
-    tolerance = flow_tolerance * max(hours, 1.0) + _LEVEL_ROUNDING * np.abs(level)
-    audit.equal(stores, "level", "`level`", level, exact, tolerance, "MWh")
-    audit.note_mismatch(carrier, (level - exact) / hours)
-    _check_range(stores, "level", stores.data("level_min"), stores.data("level_max"), tolerance, "MWh", audit)
-
-    final = stores.data("level_final")
-    final = np.where(np.isnan(final), initial, final)
-    final[:, :-1] = -np.inf
-    audit.at_least(stores, "level_final", "the last `level`", level, final, tolerance, "MWh")
+        carrier = _finer((_POWER, chps.first.carrier_of("gas")), audit)
+        audit.equation(carrier, chps, "efficiency", what, condensing, converted)
+        _check_idle(chps, "gas", "efficiency", audit)

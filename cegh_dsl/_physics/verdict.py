@@ -17,6 +17,7 @@ from .gas import check_gas, nodes_without_pressure
 from .heat import check_heat
 from .outcome import Outcome
 from .power import check_power
+from .storage import level_tolerance
 from .tolerances import RELATIVE, tolerances_of
 
 
@@ -72,6 +73,11 @@ def _check_one_plan(outcomes: Sequence[Outcome], audits: Sequence[Audit]) -> Non
             opposed = np.maximum(np.minimum(charge, most_discharged), np.minimum(discharge, most_charged))
             text = "it charges in one outcome and discharges in another, by {amount}"
             audit.require(stores, "storage_state", opposed, audit.tolerances.flow[stores.first.carrier], "MW", text)
+            apart = np.abs(stores["level"] - alike[0]["level"]) * stores.has("cyclic", True)
+            apart[:, :-1] = 0.0
+            text = "it is `cyclic`, but starts and ends {amount} from the forecast's level"
+            tolerance = level_tolerance(stores, outcomes[0].case.horizon.step, audit)
+            audit.require(stores, "cyclic", apart, tolerance, "MWh", text)
             most_charged, most_discharged = np.maximum(most_charged, charge), np.maximum(most_discharged, discharge)
 
 

@@ -108,6 +108,14 @@ class Affine:
         flat = (steps, source.shape[1] * self.terms)
         return Affine(earlier.columns.reshape(flat), earlier.weights.reshape(flat), earlier.constant.sum(axis=1))
 
+    def totals(self, groups: NDArray[np.int64]) -> Affine:
+        """Sum the last axis by `groups`, which count up from 0 along it. Each sum has only its own group's terms."""
+        sizes = np.bincount(groups)
+        inside = np.arange(sizes.max()) < sizes[:, None]
+        members = self[..., np.where(inside, np.cumsum(inside).reshape(inside.shape) - 1, 0)] * inside
+        flat = (*members.shape[:-1], inside.shape[1] * self.terms)
+        return Affine(members.columns.reshape(flat), members.weights.reshape(flat), members.constant.sum(axis=-1))
+
     def range(self, lower: Vector, upper: Vector) -> tuple[Vector, Vector]:
         """The least and greatest values within the given bounds on the columns."""
         rising, falling = self.weights > 0, self.weights < 0

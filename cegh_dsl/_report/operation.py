@@ -9,6 +9,8 @@ import numpy as np
 
 from .._case import Branch, Carrier, Device, Node, Solar, Storage, Unit, Wind
 from .._output.wording import figure as rounded
+from .._physics import Outcome
+from .._physics.outcome import Array
 from . import colours
 from .day import CARRIER_NAMES, Day
 from .figures import axis, height_for, label, largest, name_axis, numbers, padded
@@ -92,10 +94,7 @@ def _stores(day: Day) -> Iterator[Chart]:
         groups = {f"{name} ({len(members)})": members for name, members in by_carrier if members}
         caption += " Each carrier's stores are summed."
     levels = [
-        [
-            np.r_[sum(s.level_initial for s in members), day.series(outcome, [s.name for s in members], "level").sum(0)]
-            for members in groups.values()
-        ]
+        [np.sum([_levels(store, outcome) for store in members], axis=0) for members in groups.values()]
         for outcome in day.outcomes
     ]
     y = axis("Level", "MWh", range=padded(0.0, largest(levels)))
@@ -113,6 +112,11 @@ def _stores(day: Day) -> Iterator[Chart]:
         figure["layout"]["xaxis"]["range"][0] = -0.3
         figures.append(figure)
     yield Chart("stores", "Store levels", caption, figures)
+
+
+def _levels(store: Storage, outcome: Outcome) -> Array:
+    levels = outcome.schedule[store.name]["level"]
+    return np.r_[levels[-1] if store.cyclic else store.level_initial, levels]
 
 
 def _renewables(day: Day) -> Iterator[Chart]:

@@ -6,7 +6,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from .._case import Case, Load, Renewable
+from .._case import Case, Load, Renewable, Storage
 from .._deadline import stop_if_due
 from .days import Array, Days, is_price, stated
 
@@ -44,7 +44,10 @@ def _strain(case: Case, days: Days) -> Array:
     for name in sorted({name for name, attribute in days if not is_price(case, (name, attribute))}):
         device = case.components[name]
         if isinstance(device, Renewable):
-            powers[device.carrier, "net demand"] -= values(name, "forecast")
+            powers[device.carrier, "net demand"] -= device.available * values(name, "forecast")
+        elif isinstance(device, Storage):
+            powers[device.carrier, "net demand"] += values(name, "drain")
+            powers[device.carrier, "lack of demand"] -= values(name, "drain")
         elif isinstance(device, Load):
             demand = values(name, "demand") * values(name, "profile")
             powers[device.carrier, "net demand"] += demand

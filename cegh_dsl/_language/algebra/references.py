@@ -8,7 +8,21 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..._case import Bus, Carrier, Chp, Compressor, Device, Dimension, GasNode, Load, Node, Target, Unit, Variable
+from ..._case import (
+    Attribute,
+    Bus,
+    Carrier,
+    Chp,
+    Compressor,
+    Device,
+    Dimension,
+    GasNode,
+    Load,
+    Node,
+    Target,
+    Unit,
+    Variable,
+)
 from ..._case.algebra import ROOTS, SWITCHES, Datum, Decision, Positions, indexed_name
 from ..._text.wording import suggest
 from .. import syntax, units
@@ -100,10 +114,7 @@ class References:
                     raise Mistake(f"`{draft.name}` has no `{member}`", hint)
                 nodes = draft.nodes if member == "at" else [draft.nodes[member == "to"]]
                 found.append({node.name for node in nodes})
-            elif member in draft.attributes and draft.attributes[member].dimension in (
-                Dimension.FLAG,
-                Dimension.CHOICE,
-            ):
+            elif (declared := draft.attributes.get(member)) and _is_word(declared):
                 found.append({str(draft[member]).lower()})
             else:
                 return None
@@ -134,7 +145,7 @@ class References:
     def _attribute(
         self, drafts: Sequence[Draft], member: str, which: Positions, steps: Positions | None, span: Span
     ) -> Term:
-        declared = {fixed_unit(draft.attributes[member].dimension) for draft in drafts}
+        declared = {_unit_of(draft.attributes[member]) for draft in drafts}
         if len(declared) > 1:
             raise Mistake(f"`{member}` does not measure the same thing for all of these components")
         if (unit := declared.pop()) is None:
@@ -192,6 +203,16 @@ class References:
         if issubclass(kind, Device) and draft.carrier_of(member) is None:
             carrier = next((port.carrier for port in kind.ports if member in port.flows), Carrier.POWER)
             raise Mistake(f"`{name}` has no `{member}`, because it is at no {carrier} node")
+
+
+def _unit_of(attribute: Attribute) -> units.Unit | None:
+    is_flags = attribute.dimension is Dimension.FLAG and attribute.series
+    return fixed_unit(Dimension.NUMBER if is_flags else attribute.dimension)
+
+
+def _is_word(attribute: Attribute) -> bool:
+    """A series of flags is numbers: 1 and 0."""
+    return attribute.dimension in (Dimension.FLAG, Dimension.CHOICE) and not attribute.series
 
 
 @lru_cache(maxsize=1)

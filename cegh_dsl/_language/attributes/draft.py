@@ -29,6 +29,8 @@ class Draft:
     """A device's, in the order of `nodes`."""
     values: dict[str, Any] = field(default_factory=dict)
     """In fixed units. An attribute that is in error has no entry."""
+    by_step: set[str] = field(default_factory=set)
+    """The attributes that were given a series, and not one value."""
 
     def __getitem__(self, name: str) -> Any:
         try:

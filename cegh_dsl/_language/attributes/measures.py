@@ -20,6 +20,7 @@ _AIR_DENSITY = 1.293
 # The fixed unit, and what a message offers. USD stands for any currency.
 _UNITS = {
     D.NUMBER: ("%", ""),
+    D.COUNT: ("%", ""),
     D.POWER: ("MW", "MW or kW"),
     D.REACTIVE_POWER: ("Mvar", "Mvar or kvar"),
     D.APPARENT_POWER: ("MVA", "MVA or kVA"),
@@ -56,12 +57,12 @@ _POWERS = (D.POWER, D.REACTIVE_POWER, D.APPARENT_POWER)
 
 
 def offered_units(dimension: D) -> str:
-    return _UNITS[dimension][1]
+    return _UNITS[dimension][1] if dimension in _UNITS else ""
 
 
 def fixed_unit(dimension: D) -> Unit | None:
     """The one in which a case holds such an attribute, with pu for any pure number. None if it is no number."""
-    if dimension is D.NUMBER or dimension in _ON_A_BASE:
+    if dimension in (D.NUMBER, D.COUNT, *_ON_A_BASE):
         return unit("pu")
     return unit(_UNITS[dimension][0]) if dimension in _UNITS else None
 

@@ -7,7 +7,8 @@ from .reading import AttributeReader
 
 COMMITMENT = (
     *("cost_start", "cost_stop", "min_up", "min_down", "on_for", "off_for"),
-    *("start_max", "stop_max", "cost_cold_start", "cold_after"),
+    *("start_max", "stop_max", "cost_cold_start", "cold_after", "cost_start_after"),
+    *("must_run", "starts_per_day", "starts_today"),
 )
 AT_A_BUS = ("reactive", "q_min", "q_max", "power_factor")
 WITH_A_GAS_NODE = ("gas_min", "gas_max")
@@ -21,7 +22,7 @@ ALTERNATIVES: dict[type, tuple[Ways, ...]] = {
         (("resistance",), ("u_value", "u_value_return")),
         (("flow_max",), ("velocity_max",)),
     ),
-    Unit: ((("on_for",), ("off_for",)),),
+    Unit: ((("on_for",), ("off_for",)), (("cost_start_after",), ("cost_cold_start", "cold_after"))),
 }
 """Two ways to state one thing."""
 

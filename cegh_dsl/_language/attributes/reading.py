@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._case import Attribute, Domain, Series
+from ..._case import PAIRS, Attribute, Domain, Series
 from ..._case import Dimension as D
 from ..._text.wording import count, listing, suggest
 from .. import limits, syntax
@@ -27,7 +27,10 @@ from .plausibility import slip_in
 # Others are converted by way of these.
 _FIRST = ("capacity", "voltage", "relative_density")
 _ROUNDING = 1e-12
-_CURVE = (Attribute(D.POWER, "Output"), Attribute(D.MONEY_RATE, "Cost"))
+_PAIR_EXAMPLES = {
+    D.COST_CURVE: ("output and cost", "[[10 MW, 300 USD/h], [20 MW, 700 USD/h]]"),
+    D.START_COSTS: ("time off and cost", "[[8 h, 1500 USD], [48 h, 2500 USD]]"),
+}
 
 
 class AttributeReader:
@@ -73,12 +76,16 @@ class AttributeReader:
         expression = setting.value
         if attribute.dimension is D.CHOICE:
             return self.word(setting, name, attribute.choices)
+        if attribute.dimension is D.FLAG and attribute.series:
+            return self._flags(setting, name, attribute)
+        if attribute.dimension is D.COUNT:
+            return float(self.whole_number(setting, name, 0, limits.MODEL_SIZE))
         if attribute.dimension is D.FLAG:
             return self.word(setting, name, ("true", "false")) == "true"
         value, column_unit = self._evaluate(setting)
         try:
-            if attribute.dimension is D.COST_CURVE:
-                return self._curve(value, name, draft, expression.span)
+            if attribute.dimension in PAIRS:
+                return self._pairs(value, name, attribute.dimension, draft, expression.span)
             if not isinstance(value, Quantity):
                 is_file = isinstance(value, str) and value.lower().endswith((".csv", ".xls", ".xlsx"))
                 hint = 'take a series from a file with `read("FILE", column = "NAME")`' if is_file else None
@@ -96,6 +103,8 @@ class AttributeReader:
                     mistake.hint = f'{mistake.hint}; the header names none, so add `unit = "..."` to `read`'
                 raise mistake.at(column_unit or expression.span) from None
             _check_domain(magnitude, value, name, attribute, expression)
+            if value.listed:
+                draft.by_step.add(name)
             if draft.kind and (slip := slip_in(draft.kind.keyword, name, magnitude, value)):
                 message = f"the `{name}` of `{draft.name}` {slip.problem}"
                 self.report.warn(expression.span, message, slip.hint, once=(expression, name))
@@ -184,21 +193,33 @@ class AttributeReader:
         elif dimension is D.TEMPERATURE and value.is_bare_zero:
             self.report.warn(span, f"`{name}` has no unit, and is read as 0 degC", "write `0 degC`")
 
-    def _curve(self, value: Value, name: str, draft: Draft, span: Span) -> tuple[tuple[float, float], ...]:
-        if not isinstance(value, tuple) or any(len(point) != 2 for point in value):
-            raise Mistake(
-                f"`{name}` needs pairs of output and cost", "write `[[10 MW, 300 USD/h], [20 MW, 700 USD/h]]`"
+    def _flags(self, setting: Setting, name: str, attribute: Attribute) -> float | Series:
+        """`true`, `false`, or a series of them or of 1 and 0."""
+        value, span = self._evaluate(setting)[0], setting.value.span
+        if isinstance(value, bool):
+            value = Quantity(float(value))
+        if not isinstance(value, Quantity) or value.dimensions or not np.isin(value.magnitude, (0.0, 1.0)).all():
+            raise Mistake(f"`{name}` needs `true` or `false`, or a series of 1 and 0", span=span)
+        try:
+            return self._shaped(value.magnitude, value, name, attribute)
+        except Mistake as mistake:
+            raise mistake.at(span) from None
+
+    def _pairs(self, value: Value, name: str, dimension: D, draft: Draft, span: Span) -> tuple[tuple[float, ...], ...]:
+        """Sorted, and each once."""
+        if not isinstance(value, tuple) or any(len(pair) != 2 for pair in value):
+            halves, example = _PAIR_EXAMPLES[dimension]
+            raise Mistake(f"`{name}` needs pairs of {halves}", f"write `{example}`")
+        parts = [Attribute(half, "") for half in PAIRS[dimension]]
+        pairs = sorted(
+            tuple(
+                self.measures.fixed(number, name, part, draft, span) for number, part in zip(pair, parts, strict=True)
             )
-        points = sorted(
-            (
-                self.measures.fixed(output, name, _CURVE[0], draft, span),
-                self.measures.fixed(cost, name, _CURVE[1], draft, span),
-            )
-            for output, cost in value
+            for pair in value
         )
-        if np.abs(points).max() > limits.LARGEST:
+        if np.abs(pairs).max() > limits.LARGEST:
             raise Mistake(f"`{name}` is too large")
-        return tuple(dict.fromkeys(points))
+        return tuple(dict.fromkeys(pairs))
 
     def _shaped(self, magnitude: Any, value: Quantity, name: str, attribute: Attribute) -> float | Series:
         if not isinstance(magnitude, np.ndarray):
@@ -246,6 +267,8 @@ def _check_domain(magnitude: Any, value: Quantity, name: str, attribute: Attribu
     domain, hint = attribute.domain, None
     if not max(-low, high) <= limits.LARGEST:
         raise Mistake(f"`{name}` is too large to compute with", "for no limit, leave the attribute out")
+    if attribute.conversion and np.any((magnitude > 0) & (magnitude < 1 / limits.LARGEST)):
+        raise Mistake(f"`{name}` is too small to compute with")
     if domain is Domain.ANY:
         return
     if low < 0 or (low == 0 and domain in (Domain.POSITIVE, Domain.POSITIVE_SHARE)):

@@ -94,7 +94,8 @@ def _supplied_nodes(component: Component) -> list[str]:
         case Load():
             supplies = bool((component.demand * component.profile < 0).any())
         case Storage():
-            supplies = component.level_final is not None and component.level_final < component.level_initial
+            may_empty = not component.cyclic and (component.least_final or 0.0) < component.level_initial
+            supplies = may_empty or bool((component.drain < 0).any())
         case Device():
             return [each.node for each in component.connections if each.port.supplies]
         case _:

@@ -222,6 +222,52 @@ def _if_committed(rule: Rule, draft: Draft) -> None:
         rule(draft)
 
 
+def _unit_range(low: str, high: str, draft: Draft) -> None:
+    """A unit that commits is off where its maximum is below its minimum. Two plain numbers like that are a slip."""
+    if not draft["commit"]:
+        by_step = "a unit with `commit = true` would be off in such a step" if {low, high} & draft.by_step else None
+        _ordered(low, high, draft, by_step)
+    elif not {low, high} & draft.by_step and np.any(draft[low]) and np.any(draft[high]):
+        _ordered(low, high, draft)
+
+
+def _derating(draft: Draft) -> None:
+    low, high = (f"{draft.kind.quantities[0]}_{end}" for end in ("min", "max"))
+    factors = [name for name, each in draft.attributes.items() if each.conversion and draft[name] is not None]
+    for name in ("available", *factors):
+        share = draft[name] if name == "available" else 1.0 * (draft[name] > 0)
+        if share.min() == 1:
+            continue
+        least, most = draft[low], draft[high]
+        if most is None and ((share > 0) & (share < 1)).any():
+            raise draft.mistake(
+                name, f"`available` scales `{high}`, which is not set", f"give `{high}`, or only 0 and 1"
+            )
+        most = np.where(share > 0, np.inf, 0.0) if most is None else np.minimum(most, share * most)
+        if not draft["commit"] and (step := _exceeds(np.maximum(least, share * least), most + 0.0)) is not None:
+            limit = low if least[step] > 0 else high
+            message = f"{draft.show(name, draft[name][step])} leaves less than {draft.show(limit, draft[limit][step])}"
+            hint = f"with `commit = true` it would be off; or lower `{limit}` there too"
+            raise draft.mistake(name, message + in_step(step, draft[name], draft[limit]), hint)
+        if name != "available" and not share.any():
+            raise _doubt(draft.mistake(name, f"`{draft.name}` cannot run, because its `{name}` is 0 in every step"))
+
+
+def _start_tiers(draft: Draft) -> None:
+    if (tiers := draft["cost_start_after"]) is None:
+        return
+    if tiers[0][0] < 0:
+        raise draft.mistake("cost_start_after", "a time off in `cost_start_after` must be 0 or more")
+    if repeated := [first[0] for first, second in pairwise(tiers) if first[0] == second[0]]:
+        raise draft.mistake("cost_start_after", f"`cost_start_after` has two costs at {repeated[0]:g} h")
+    costs = np.array([draft["cost_start"].max(), *(cost for _, cost in tiers)])
+    if (tier := _exceeds(costs[:-1], costs[1:])) is not None:
+        message = (
+            f"the cost of a start falls from {costs[tier]:g} to {costs[tier + 1]:g} after {tiers[tier][0]:g} h off"
+        )
+        raise draft.mistake("cost_start_after", message, "a colder start costs at least as much as a warmer one")
+
+
 def _bounded(draft: Draft) -> None:
     most = f"{draft.kind.quantities[0]}_max"
     if draft[most] is None:
@@ -240,10 +286,15 @@ def _cold_start(draft: Draft) -> None:
 
 
 def _can_switch(name: str, draft: Draft) -> None:
+    hint = f"the unit cannot {name[:-4]} then"
     try:
-        _ordered(f"{draft.kind.quantities[0]}_min", name, draft, f"the unit cannot {name[:-4]} then")
+        _ordered(f"{draft.kind.quantities[0]}_min", name, draft, hint)
     except Mistake as mistake:
         raise _doubt(mistake) from None
+    high = f"{draft.kind.quantities[0]}_max"
+    if draft[high] is not None and (step := _exceeds(-draft[high], draft[name])) is not None:
+        message = f"{draft.show(high, draft[high][step])} draws more than {draft.show(name, draft[name][step])}"
+        raise _doubt(draft.mistake(f"{high} {name}", message + in_step(step, draft[high], draft[name]), hint))
 
 
 def _convex_curve(draft: Draft) -> None:
@@ -263,11 +314,19 @@ def _levels(draft: Draft) -> None:
     hint = "a plain number is a share of `capacity`; otherwise write MWh or %"
     for name in ("level_initial", "level_max", "level_final"):
         _ordered(name, "capacity", draft, hint)
-    name = "level_initial" if draft["level_final"] is None else "level_final"
+    name = "level_final" if draft["level_final"] is not None or draft["cyclic"] else "level_initial"
+    if name == "level_initial" and draft["value_final"] is not None:
+        return
     if _exceeds(draft[name], draft["level_max"][-1]) is not None:
         ceiling = draft.show("level_max", draft["level_max"][-1])
         message = f"the store must end at {draft.show(name, draft[name])} or more, which is above {ceiling}"
         raise draft.mistake(f"{name} level_max", message, "set a lower `level_final`")
+
+
+def _cycle(draft: Draft) -> None:
+    if draft["cyclic"] and (idle := [name for name in ("level_initial", "value_final") if draft.states(name)]):
+        message = f"`{draft.name}` is `cyclic`, so {listing(idle)} cannot affect it"
+        raise _doubt(draft.mistake(" ".join(idle), message, "its starting level is chosen, and it ends there"))
 
 
 def _one_direction(draft: Draft) -> None:
@@ -282,6 +341,7 @@ _WHEN_COMMITTED: tuple[Rule, ...] = (
     _bounded,
     _was_on,
     _cold_start,
+    _start_tiers,
     partial(_can_switch, "start_max"),
     partial(_can_switch, "stop_max"),
 )
@@ -296,8 +356,8 @@ _RULES: dict[type, tuple[Rule, ...]] = {
     HeatPipe: (_heat_loss_is_complete, _heat_limit_is_complete),
     Load: (_reactive_at_a_bus, _shedding),
     Renewable: (_forecast,),
-    Storage: (_reactive_at_a_bus, _levels, _one_direction),
-    Unit: (_commitment, _convex_curve, *(partial(_if_committed, rule) for rule in _WHEN_COMMITTED)),
+    Storage: (_reactive_at_a_bus, _levels, _cycle, _one_direction),
+    Unit: (_commitment, _derating, _convex_curve, *(partial(_if_committed, rule) for rule in _WHEN_COMMITTED)),
     Chp: (_chp_fuel, _chp_total),
     DcLine: (_loses_either_way,),
 }
@@ -309,7 +369,7 @@ def _rules(kind: type) -> tuple[Rule, ...]:
         attributes = attributes_of(kind)
         for low in attributes:
             if low.endswith("_min") and low != "v_min" and (high := f"{low[:-4]}_max") in attributes:
-                yield partial(_ordered, low, high)
+                yield partial(_unit_range if issubclass(kind, Unit) and low != "q_min" else _ordered, low, high)
         yield from (partial(_one_way, ways) for ways in alternatives_of(kind))
         if kind in _BEST_EFFICIENCY:
             yield _efficiency

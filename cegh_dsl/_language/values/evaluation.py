@@ -266,6 +266,10 @@ class Evaluator:
         rows = [item for item in written.items if isinstance(item, syntax.List)]
         if len(rows) == len(written.items):
             return tuple(self._point(row, written.unit) for row in rows)
+        if not written.unit and all(isinstance(item, syntax.Name) and item.text in FLAGS for item in written.items):
+            return quantities.series(
+                [Quantity(float(item.span.text == "true")) for item in written.items], written.span
+            )
         if comma := syntax.decimal_comma(written.items):
             self._report.warn(comma, f"`{comma.text}` is read as two values", DECIMAL_COMMA, once=written)
         listed = quantities.series(self._report.each(written.items, self._scalar), written.span)
