@@ -48,6 +48,8 @@ def header_across(grid: Grid) -> int | None:
     rows = grid.rows.head(limits.HEADER_ROWS)
     for index, (row, below) in enumerate(pairwise(rows)):
         if (times := _times(row)) and _has_values(below, times) and not _has_clock(below):
+            if index and len(rows[index - 1]) >= len(row) and all(map(_is_name, rows[index - 1][: len(row) - 1])):
+                break  # these are values that happen to count up, under a header of names
             return index
         if _has_clock(row) and sum(map(numbers.looks_numeric, row)) and index and _has_clock(rows[index - 1]):
             break
@@ -173,7 +175,7 @@ def _times(row: list[Cell]) -> _Times | None:
 
 
 def _numbered_times(texts: list[str]) -> _Times | None:
-    found = {index: match for index, text in enumerate(texts) if (match := _NUMBERED.fullmatch(text))}
+    found = {index: match for index, text in enumerate(texts) if (match := _NUMBERED.fullmatch(_plain(text)))}
     counts = {
         index: 4 * int(match["number"]) - 4 + int(match["quarter"]) if match["quarter"] else int(match["number"])
         for index, match in found.items()
@@ -187,13 +189,23 @@ def _numbered_times(texts: list[str]) -> _Times | None:
     return _Times({index: str(count) for index, count in counts.items()}, name, repeats, whole_day)
 
 
+def _plain(text: str) -> str:
+    """A spreadsheet may have saved hour 1 as `1.0` or `1,00`."""
+    number = numbers.number(text, ".") or numbers.number(text, ",")
+    return text_of(number.value) if number and not number.unit else text
+
+
 def _clock_times(texts: list[str]) -> _Times | None:
-    found = {index: each for index, text in enumerate(texts) if not text.isdecimal() and (each := any_stamp(text))}
+    found = {index: each for index, text in enumerate(texts) if not numbers.looks_numeric(text) and (each := any_stamp(text))}
     clocks = [each.clock or 0 for each in found.values()]
     steps = [after - before for before, after in pairwise(clocks)]
     if len(clocks) < _FEWEST or steps[0] <= 0 or 3 * steps.count(steps[0]) < 2 * len(steps):
         return None
     return _Times({index: texts[index] for index in found}, "Time")
+
+
+def _is_name(cell: Cell) -> bool:
+    return cell != "" and not numbers.looks_numeric(cell)
 
 
 def _has_values(row: list[Cell], times: _Times) -> bool:

@@ -78,6 +78,7 @@ def test_a_row_must_be_named_where_there_are_several():
     [
         range(1, 25),
         range(24),
+        [f"{hour},00" for hour in range(1, 25)],
         [f"HE{hour:02}" for hour in range(1, 25)],
         [f"{hour:02}:00" for hour in range(24)],
         [f"{hour:02}:00" for hour in range(1, 25)],
@@ -127,3 +128,12 @@ def test_columns_that_are_only_numbered_are_not_hours():
     write(row("day", *range(1, 25)) + "".join(row(f"2026-01-1{day}", *[day] * 24) for day in (5, 6)))
     assert demand(MW, column='"3"') == [5, 5, 5]
     assert "has no column `name`" in refusal('table bus from "f.csv"')
+
+
+def test_values_that_happen_to_count_up_are_no_header():
+    names = [f"site {letter}" for letter in "abcdefghijklmnopqrstuvwx"]
+    write(row("day", *names) + row("2026-01-15", *range(1, 25)) + row("2026-01-16", *range(2, 26)))
+    assert demand(MW, column='"site c"') == [3, 3, 3]
+    rows = (row(2026, 1, 15, hour, 35000.0, 35100.25, 35200.5, 35300.75 + hour) for hour in range(3))
+    write(row("Year", "Month", "Day", "Hour", "a", "b", "c", "load") + "".join(rows))
+    assert demand(MW) == [35300.75, 35301.75, 35302.75]

@@ -175,3 +175,10 @@ def test_a_column_by_the_start_of_its_name():
     assert demand(column='"Solar"') == [2, 2, 2]
     assert "fits columns 2 and 3" in refused(column='"Sol"')
     assert "no column `bus1`" in refused(column='"bus1"')
+
+
+def test_a_table_row_that_where_cannot_judge_is_not_dropped_silently():
+    write("name,site\na,north\nb,\nc,south")
+    found = loads('table bus from "f.csv" { where = "site=north" }')
+    assert list(found.components) == ["a"]
+    assert any("row 3 of `f.csv` has nothing in `site`" in each.message for each in found.warnings)

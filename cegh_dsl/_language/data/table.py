@@ -46,7 +46,7 @@ def read_table(statement: syntax.TableFile, library: Library, report: Report) ->
     given = _arguments(statement, report)
     form, ignored, selection = given.format(), given.labels("ignore"), selection_of(given)
     with reported_at(path.span, report):
-        files = library.files(folder_of(path.span), path.value, form)
+        files = library.files(folder_of(path.span), path.value, form, [each.text for each in selection.where])
         if len(files) > 1:
             raise DataError(f"a table comes from one file, and {len(files)} match", "write a `table` for each")
         sheet = _sheet(files[0], keyword, library).where(selection.where)
@@ -62,6 +62,11 @@ def read_table(statement: syntax.TableFile, library: Library, report: Report) ->
         if selection.missing_codes is None:
             table.warn_of_codes(amounts, decimal)
         rows = [table.row(row, columns, decimal) for row in range(len(sheet.rows))]
+    for condition in selection.where:
+        whole, index = sheet.whole or sheet, sheet.column_of(condition)
+        if condition.text and "" in (cells := whole.column(index)):
+            message = f"{whole.place(cells.index(''))} has nothing in {whole.title(index)}, so `where` leaves it out"
+            report.warn(path.span, message, "if a value holds for the rows below it too, write it in each")
     for line in sheet.footer:
         report.warn(path.span, f"{sheet.grid.place(line)} is left out, as a total or a note")
     return syntax.Table(
