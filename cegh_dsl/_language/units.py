@@ -34,7 +34,8 @@ mbar = bar / 1000; Pa = bar / 100000; kPa = 1000 Pa; MPa = 1000 kPa; atm = 1.013
 V = kV / 1000; A = W / V; kA = 1000 A; ohm = V / A; mohm = ohm / 1000; S = A / V; mS = S / 1000; uS = mS / 1000
 rad = 57.29577951308232 deg; percent = 1 / 100
 """
-# A size and a zero. Inside a compound unit only the size counts: W/m/degC is W/m/K.
+# Units whose 0 is not absolute zero: the size of one degree or bar, and the absolute value of their 0.
+# Inside a compound unit only the size counts, so W/m/degC is W/m/K.
 _OFFSET_UNITS = {
     "degC": ("K", 273.15),
     "degF": ("5 / 9 * K", 459.67 * 5 / 9),
@@ -100,9 +101,9 @@ class Unit:
     dimensions: Dimensions
     numerator: float
     denominator: float
-    """Apart from the numerator, so that 95 % is exactly 0.95."""
+    """The size in base units is kept as a fraction, so that 95 % comes to exactly 0.95."""
     zero: float
-    """Where its scale begins, in the base unit: 273.15 for degC."""
+    """The absolute value of its 0, in the base unit: 273.15 for degC."""
     currencies: tuple[str, ...]
     symbol: str | None
     """The registry's name for it, unless it is a compound."""
@@ -110,7 +111,7 @@ class Unit:
 
 @lru_cache(maxsize=1024)
 def unit(text: str) -> Unit:
-    """Raises a Mistake that has no place."""
+    """Raises a `Mistake` without a place in a file, which the caller adds."""
     factors = _factors(text)
     if len(factors) > _MOST_FACTORS:
         raise Mistake(f"a unit can have at most {_MOST_FACTORS} parts")
@@ -178,7 +179,7 @@ def _registry() -> Any:
 
 @cache
 def _defined(name: str) -> Any:
-    """Defining a unit takes Pint as long as we take to read several lines, so each waits until it is used."""
+    """Pint is slow to define a unit, so each is defined only when a case first uses it."""
     for other in _SIZES.keys() & re.findall(r"\w+", _SIZES[name]):
         _defined(other)
     _registry().define(f"{name} = {_SIZES[name]}")

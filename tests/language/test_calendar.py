@@ -97,6 +97,8 @@ def test_sets_from_the_calendar(before, clauses, text, expected):
         (UNDATED + "param p = clock.weekday\nparam q = clock.weekday", "clock.weekday", "no `start`"),
         (UNDATED + 'param p = during("2026-01-01", "2026-02-01")', 'during("2026-01-01", "2026-02-01")', "no `start`"),
         (AUTUMN + "param p = clock.hours", "hours", "did you mean `hour`"),
+        (AUTUMN + "load x at b { demand = 1 MW, profile = clock.hour > 3 }", ">", "in parentheses"),
+        (AUTUMN + "param p = clock.hour <= 3", "<", "in parentheses"),
         (AUTUMN + "param p = clock", "clock", "`clock.hour`"),
         (AUTUMN + 'param p = during("2026-01-01")', 'during("2026-01-01")', "two times"),
         (AUTUMN + 'param p = during("1.1.2026", "2026-02-01")', '"1.1.2026"', "not a date"),

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 Mask = NDArray[np.bool_]
 Words = tuple[list[set[str]], Positions]
-"""What each of some owners stands for, and which owner each row has."""
+"""For conditions on names: the words that each component stands for, and which component each row has."""
 
 _SETS = "a set is `time`, `days`, a kind such as `generator`, a list such as `[g1, g2]`, or a range such as `2..24`"
 _CHOICES = {choice for attributes in ATTRIBUTES.values() for each in attributes.values() for choice in each.choices}

@@ -16,7 +16,7 @@ _BASE_UNITS = {**_RESULT_UNITS, "[mass]": "kg", "[length]": "m", "[temperature]"
 
 
 def without_per_unit(dimensions: Dimensions) -> Dimensions:
-    """No base is known inside an expression, so `0.98 pu` is the number 0.98."""
+    """An expression has no bus or base power to convert by, so `0.98 pu` is the number 0.98."""
     return dimensions.remove(["[per_unit]"]) if "[per_unit]" in dimensions else dimensions
 
 
@@ -40,7 +40,7 @@ def shown(dimensions: Dimensions, written: Unit | None, currency: str) -> tuple[
 
 
 def reported(dimensions: Dimensions, written: Unit | None, currency: str) -> tuple[str, float]:
-    """The unit of a variable's value. Results have fixed units, and the user's stands in where they have none."""
+    """The unit of a variable's value. MW, MWh and the like as in any result, or else the user's, such as tonnes."""
     fixed = written is not None and size_of(written) != 1 and all(name in _RESULT_UNITS for name in dimensions)
     return shown(dimensions, None if fixed else written, currency)
 

@@ -1,4 +1,4 @@
-"""Gives an expression its value in every row of a frame at once."""
+"""Evaluates an expression for every combination of its indices at once: each is a row of a `Frame`."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ class Expander:
         self.variables: dict[str, Declared] = {}
         self.statement: Span | None = None
         self.steps_named: set[str] = set()
-        """The indices that have stood alone for a step in the current statement."""
+        """The indices that the current statement uses as a step, like the `t` of `x[t]`."""
 
     def term(self, expression: syntax.Expression, frame: Frame) -> Term:
         """The frame has at least one row."""
@@ -121,7 +121,7 @@ class Expander:
             raise Mistake(f"`{name.text}` has been removed", hint, name.span)
 
     def _is_value(self, expression: syntax.Expression, frame: Frame) -> bool:
-        """Whether it could stand in a param, and so means what it would there."""
+        """Whether it has no index, decision or attribute in it, so that it can be evaluated like a param."""
         match expression:
             case syntax.Name(text=name):
                 return name not in frame.indices and name in self.outline.params

@@ -74,7 +74,7 @@ def combinations(indices: Sequence[Index], size: int) -> tuple[list[list[str]], 
 
 
 class Budget:
-    """Counts work before it is done."""
+    """Refuses statements that would expand beyond the limits, before they take the time and memory."""
 
     def __init__(self, outcomes: int, report: Report) -> None:
         self._outcomes, self._report = outcomes, report

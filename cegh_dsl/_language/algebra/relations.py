@@ -20,7 +20,7 @@ _SIDES = "`abs`, `norm`, `max` and `^2` go on the smaller side, and `min` on the
 
 
 def relations_of(comparison: syntax.Comparison, frame: Frame, expander: Expander) -> Iterator[Relation]:
-    """`abs(x) <= limit` is stated as its two halves, which for a voltage or a pressure are convex where it is not."""
+    """`abs(x) <= limit` becomes `x <= limit` and `-x <= limit`, which are convex for a voltage or a pressure too."""
     operands, operators, signs = list(comparison.operands), comparison.operators, [1.0]
     if len(operators) == 1 and operators[0] != "==":
         match operands[small := int(operators[0] == ">=")]:

@@ -39,7 +39,7 @@ _ROOT_HINT = (
 
 
 class Bend(NamedTuple):
-    """The place of something that is not linear."""
+    """Where a term that is not linear is written, for the message if it makes a statement non-convex."""
 
     span: Span
     is_root: bool = False
@@ -53,7 +53,7 @@ class Bend(NamedTuple):
 class Term:
     expression: Expression
     dimensions: Dimensions | None = PLAIN
-    """None for a zero that goes with anything: a bare 0, or a sum over nothing."""
+    """None for a zero of any dimension: a 0 without a unit, or a sum over an empty set."""
     unit: Unit | None = None
     """One that the user wrote for these dimensions."""
     gas: bool = False
@@ -61,6 +61,7 @@ class Term:
     """It was written in degC or barg. Its values are absolute all the same."""
     convex: Bend | None = None
     concave: Bend | None = None
+    """Its first convex and first concave part. It is linear if it has neither."""
     nonnegative: bool = False
     largest: float = 1.0
     """No coefficient in it is larger."""
@@ -78,7 +79,7 @@ class Term:
 
     @property
     def values(self) -> Values | None:
-        """If it is certain data."""
+        """Its numbers, unless it holds a decision or data that differ between scenarios."""
         return self.expression.values if isinstance(self.expression, Numbers) else None
 
     @property
@@ -100,7 +101,7 @@ def aligned(terms: Sequence[Term]) -> list[Part]:
 
 
 def scaled(term: Term, factor: Values | float) -> Term:
-    """Times certain data without a unit."""
+    """Multiply by plain numbers that are the same in every scenario."""
     expression, factor = term.expression, np.broadcast_to(factor, term.expression.size)
     if isinstance(expression, Numbers):
         return numbers(expression.values * factor, term.dimensions, term.unit, term.gas)
@@ -269,7 +270,7 @@ def _square_of_root(base: Term) -> Term | None:
 
 
 def _require_linear_or_rising(term: Term, what: str) -> None:
-    """Norms and squares rise with their argument only where it is not negative."""
+    """A norm or a square of a convex term is convex only if that term is never negative."""
     if bend := term.concave or (None if term.nonnegative else term.convex):
         raise bend.mistake(what, "`abs`, `norm` and `^2` take linear terms, or convex ones that are never negative")
 

@@ -136,7 +136,7 @@ def describe_ports(kind: type[Device]) -> str:
 
 
 def _check_idle_defaults(outline: Outline, drafts: dict[str, Draft], reader: AttributeReader) -> None:
-    """A default that no component takes must still make sense, as far as that can be told without one."""
+    """Check the units and ranges of defaults that no component uses, which would otherwise never be read."""
     taken = {setting.key for draft in drafts.values() for setting in draft.settings.values()}
     for keyword, settings in outline.defaults.items():
         kind = KINDS[keyword]

@@ -83,11 +83,11 @@ class Outline:
     distributions: dict[Target, Setting] = field(default_factory=dict)
     removed: dict[str, Span] = field(default_factory=dict)
     vacated: set[str] = field(default_factory=set)
-    """The nodes of removed components."""
+    """The nodes that removed components were at, which get no warning for being unconnected."""
     used: set[str] = field(default_factory=set)
     """Every name that a value mentions."""
     doubtful: set[str] = field(default_factory=set)
-    """Words of statements that are in error, which may have been meant to declare them."""
+    """Names that a statement with an error may have been meant to declare. Using one is not reported as well."""
     complete: bool = True
     """False if a file or a range could not be read, so that anything may have been declared."""
     _missed: set[tuple[str, str]] = field(default_factory=set)
@@ -103,7 +103,7 @@ class Outline:
         return other
 
     def is_repeated(self, wanted: str, name: str) -> bool:
-        """Whether this name was missed before. One missing declaration is one mistake, however often it is used."""
+        """Whether this name has been reported as unknown already, so that it is reported only at its first use."""
         repeated = (wanted, name) in self._missed
         self._missed.add((wanted, name))
         return repeated

@@ -35,7 +35,7 @@ def as_text(value: Any) -> str:
 
 
 def apply_overrides(outline: Outline, variant: str | None, given: Mapping[str, str], report: Report) -> None:
-    """The other variants have their names checked, but not their values, which may hold only under them."""
+    """In the variants that are not chosen only the names are checked, since a value may be valid only in its own."""
     if variant is not None and variant not in outline.variants and not outline.is_doubtful(variant):
         hint = suggest(variant, outline.variants) if outline.variants else "this case has no variants"
         report.error(None, f"unknown variant `{variant}`", hint)
@@ -72,7 +72,7 @@ def _parse(name: str, text: str, report: Report) -> syntax.Entry:
 
 class _Overrides:
     def __init__(self, outline: Outline, report: Report, rank: Rank | None) -> None:
-        """Without a rank it only checks."""
+        """Without a rank, the entries' names are checked but their values are not applied."""
         self._outline, self._report, self._rank = outline, report, rank
 
     def apply(self, entries: Iterable[syntax.Entry]) -> None:

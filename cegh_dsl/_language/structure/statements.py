@@ -59,7 +59,7 @@ class _Collector:
         self.outline, self._report = Outline(), report
 
     def add(self, statement: syntax.Statement) -> None:
-        """Raises if the statement as a whole is of no use."""
+        """Raises if no part of the statement can be used. An error in one of its entries is only reported."""
         if isinstance(statement, syntax.Section | syntax.Component):
             for entry in statement.entries:
                 self._note_uses(entry.value)

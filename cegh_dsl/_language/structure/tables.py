@@ -79,7 +79,7 @@ def _check_width(row: syntax.Row, table: syntax.Table, report: Report) -> None:
 
 
 def _is_usual(cells: int, table: syntax.Table) -> bool:
-    """If the first rows agree with each other, the one mistake is in the header."""
+    """If the first rows all have this many cells, it is the header that is wrong, and not each of them."""
     return all(len(row.cells) == cells for row in table.rows[:10])
 
 

@@ -1,4 +1,4 @@
-"""Explains a syntax error by finding an example that fails in the same way."""
+"""Explains a syntax error by comparing it with examples of common mistakes, each of which has a message."""
 
 import re
 import unicodedata
@@ -18,7 +18,8 @@ DECIMAL_COMMA = "write decimals with a point and no thousands marks: 2.5, 1000"
 _FOUND = re.compile(r'(?P<number>[0-9][0-9.]*)|(?P<word>\w+)|(?P<string>"[^"\n]*")|(?P<end>\n|$)|->|\.\.|.')
 _NAMES = "a name has letters, digits and `_`, and does not begin with a digit"
 
-# By message and hint. An example matches when the parser expected the same, in the same bracket, and found the like.
+# Wrong statements, by their message and hint. An error gets the message of an example at which the parser expected the
+# same tokens, inside the same kind of bracket, and found the same kind of token.
 _EXAMPLES: dict[tuple[str, str | None], tuple[str, ...]] = {
     ("a comma is missing before {found}", "entries are separated by commas or line ends"): (
         "a { b = 1 MW c = 2 }",
@@ -82,7 +83,7 @@ _EXAMPLES: dict[tuple[str, str | None], tuple[str, ...]] = {
         "cost a b",
         "cost a { b }",
         "constraint a for t in time b",
-        "constraint a for t in time if t > 1 + b c",
+        "constraint a for t in time if t > 1 + b e",
     ),
     ("indices are declared with `for`", "write `name for t in time`"): ("variable a[t]", "constraint a[t]: b"),
     ("expected `in` before {found}", "write `for t in time`"): ("cost a for t = 1", "cost a: b(c for t = 1)"),
@@ -91,7 +92,7 @@ _EXAMPLES: dict[tuple[str, str | None], tuple[str, ...]] = {
     ("each statement begins on its own line", None): ("a {} b", "a {}, b"),
 }
 
-# Slips that show in the text itself: a pattern that must reach over the place of the error, a message and a hint.
+# Mistakes that a pattern finds in the line, each with its message and hint. The match must cover the error's place.
 _SLIPS = (
     (r"=[^=\[(]*?(?P<at>[0-9][0-9.]*,[0-9][0-9,.]*)", "a number cannot have a comma in it", DECIMAL_COMMA),
     (r"(?<![\w.])(?P<at>[0-9]{1,3}([\s_'\u2019.][0-9]{3})+)\b", "a number cannot have thousands marks", "write 1000"),
@@ -120,6 +121,7 @@ _SLIPS = (
     (r"^\s*(?P<at><{7}|={7}|>{7})", "this is the marker of a merge conflict", "resolve the conflict"),
 )
 
+_VALUE = re.compile(r"(?!\s*(constraint|cost)\s+\w).*\w\s*=[^=]")
 _LOOKALIKES = {"\u00d7": "*", "\u00b7": "*", "\u00f7": "/", "\u2013": "-", "\u2014": "-", "\u2192": "->", "\u3001": ","}
 _EXPECTED = {
     "NUMBER": "a value",
@@ -152,6 +154,8 @@ def explain(source: Source, error: Unparsable, rule: str = "start") -> Mistake:
     if "STAR" in error.expected and is_unit(found[0]) and not re.compile(r"\s*=").match(source.text, span.end):
         message = "a unit can follow only a number or a list, and has no spaces in it"
         return Mistake(message, "multiply instead: `(a + b) * 1 MW`", span)
+    if found[0][:1] in ("<", ">") and "NEWLINE" in error.expected and _VALUE.match(source.line(span.location.line)):
+        return Mistake("a condition in a value goes in parentheses", "write `(clock.hour >= 8)`, which is 1 or 0", span)
     if explanation := _explanations().get(_signature(source.text, error)):
         message, hint = explanation
         if found[0] == "=" and (key := re.search(r"[\w.]+\s*$", source.text[max(0, span.start - 80) : span.start])):

@@ -1,4 +1,4 @@
-"""Runs the grammar over a stretch of text and builds its syntax tree. It knows nothing of meaning."""
+"""Runs the grammar over a stretch of text and builds its syntax tree. Names and units are checked later."""
 
 from __future__ import annotations
 
@@ -47,7 +47,7 @@ def parse(span: Span, rule: str = "start") -> Any:
     except (UnexpectedToken, UnexpectedCharacters) as error:
         from_lexer = not isinstance(getattr(error, "token", None), _Lexeme)
         position = offset + (error.pos_in_stream or 0) if from_lexer else start
-        parser.parser_state.value_stack[:] = [None] * len(parser.parser_state.value_stack)  # `accepts` copies them
+        parser.parser_state.value_stack[:] = [None] * len(parser.parser_state.value_stack)  # Or `accepts` copies them.
         raise Unparsable(position, statement_start, frozenset(parser.accepts() or ["$END"])) from None
 
 

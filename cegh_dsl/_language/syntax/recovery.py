@@ -46,7 +46,7 @@ def parse_file(source: Source, report: Report) -> syntax.File:
 
 @lru_cache(maxsize=8)
 def _sound_file(name: str, text: str) -> syntax.File:
-    """Variants and sweeps read one file many times."""
+    """Cached, since variants and sweeps read one file many times."""
     source = Source(name, text)
     return _file(source, parse(whole(source)))
 
@@ -73,7 +73,7 @@ def count_terms(text: str) -> int:
 
 
 def _refuse_newer_format(source: Source, report: Report) -> None:
-    """Before parsing, since a newer file's syntax errors would mislead."""
+    """The version is tested before parsing, since a newer format could give misleading syntax errors."""
     for match in _VERSION.finditer(source.text):
         if float(match[2]) > 1:
             message = f"this file is in the format `cegh {match[2]}`, and this version of cegh-dsl reads `cegh 1`"

@@ -1,4 +1,4 @@
-"""Numbers and series with dimensions, and their arithmetic. Errors are raised without a place."""
+"""Numbers and series with dimensions, and their arithmetic. The caller adds the place to an error."""
 
 from __future__ import annotations
 
@@ -28,15 +28,15 @@ class Quantity:
     """In base units, counted from `zero`."""
     dimensions: Dimensions = _NONE
     plain: bool = True
-    """No unit, not even %, went into it, so a list's or a column's unit may be put on it."""
+    """It was computed from bare numbers, without even a %, so the unit of a list or a table's column applies to it."""
     zero: float = 0.0
     """Where its scale begins, in absolute terms: 273.15 for degC, 1.01325 for barg, and else 0."""
     difference: bool = False
     """It is the difference of two values in degC or barg, and so not itself a temperature or a pressure."""
     unit: Unit | None = None
-    """As written, if nothing has been computed from it."""
+    """The unit that was written, unless the value is the result of arithmetic."""
     listed: Span | None = None
-    """The list that made it a series."""
+    """For a series, where its list, `read` or `clock` is written, for messages about its length."""
     multiple: float | Series = 0.0
     """How many times it holds a value in degC or barg that a product has made absolute: 2 for `2 * 5 degC`."""
 
@@ -139,7 +139,7 @@ def _common_list(operands: Sequence[Quantity]) -> Span | None:
 
 
 def _common_dimensions(operands: Sequence[Quantity], what: str) -> Dimensions:
-    """A 0 without a unit goes with anything."""
+    """A 0 without a unit can be added to, or compared with, a value of any dimension."""
     model = next((operand for operand in operands if operand.dimensions), operands[0])
     for operand in operands:
         if operand.dimensions != model.dimensions and not operand.is_bare_zero:
