@@ -196,7 +196,9 @@ def _plain(text: str) -> str:
 
 
 def _clock_times(texts: list[str]) -> _Times | None:
-    found = {index: each for index, text in enumerate(texts) if not numbers.looks_numeric(text) and (each := any_stamp(text))}
+    found = {
+        index: each for index, text in enumerate(texts) if not numbers.looks_numeric(text) and (each := any_stamp(text))
+    }
     clocks = [each.clock or 0 for each in found.values()]
     steps = [after - before for before, after in pairwise(clocks)]
     if len(clocks) < _FEWEST or steps[0] <= 0 or 3 * steps.count(steps[0]) < 2 * len(steps):

@@ -63,7 +63,10 @@ def candidates(cursor: Cursor, symbols: Symbols, folder: Path) -> Iterable[Candi
         case Role.UNIT:
             return _units([] if cursor.function else glossary.usual_units(kind, attribute), symbols)
         case Role.ARGUMENT if cursor.function in glossary.ARGUMENTS:
-            return [Candidate(name, Icon.Field, suffix=" = ") for name in glossary.ARGUMENTS[cursor.function]]
+            return [
+                Candidate(name, Icon.Field, None, glossary.describe_argument(cursor.function, name), " = ")
+                for name in glossary.ARGUMENTS[cursor.function]
+            ]
         case Role.ARGUMENT | Role.VALUE:
             return _values(cursor, symbols, kind, attribute)
         case Role.PATH:

@@ -55,6 +55,39 @@ ARGUMENTS: Mapping[str, tuple[str, ...]] = {
     "history": HISTORY_ARGUMENTS,
     **SETS,
 }
+_FILE_ARGUMENTS = {
+    "sheet": "The sheet of a workbook, by name or number",
+    "encoding": 'Such as "cp1252"',
+    "separator": "The character between cells",
+    "decimal": '"." or ","',
+}
+_SELECTION_ARGUMENTS = {
+    "where": 'Only the rows whose column has that text, such as "hub=WEST"; a list for several columns',
+    "missing_codes": "Numbers that mean a gap, such as `[-999]`; `[]` says that the file has none",
+}
+_ARGUMENT_MEANINGS: Mapping[str, Mapping[str, str]] = {
+    "read": {
+        "column": "Its name, the start of its name, or its number counted from 1",
+        "unit": 'Such as "MW" or "ct/kWh"; that of the header if unset',
+        "time": "The column, or a list of columns, with the time; detected if unset",
+        "timezone": 'Of times that name none, such as "Europe/Berlin" or "UTC+1"',
+        "missing": "`interpolate` fills gaps linearly in time; a gap is an error if unset",
+        "max_gap": "The longest gap to fill",
+        "date_order": "`dmy`, `mdy` or `ymd`; told from the dates if unset",
+        "stamps": "Whether a row's time is its `start` or its `end`",
+        "per_row": "`false` keeps an energy, volume or mass as it is, and does not make it a rate",
+        **_SELECTION_ARGUMENTS,
+        **_FILE_ARGUMENTS,
+    },
+    "history": {
+        "forecast": "A `read(...)` of what was forecast",
+        "actual": "A `read(...)` of what came true",
+        "scale": "The capacity or the peak behind the files' values",
+        "from": "The first day to learn from",
+        "until": "The last day to learn from",
+        **_SELECTION_ARGUMENTS,
+    },
+}
 _FLAG = ("true", "false")
 CHOICES: Mapping[str, tuple[str, ...]] = {
     **dict.fromkeys(("calibrate", "average", "per_row", "integer", "binary", "firm"), _FLAG),
@@ -73,13 +106,7 @@ _SETTINGS: Mapping[str, Mapping[str, str]] = {
     **OTHER_BLOCKS,
     "scenario": {"probability": "Those of all the scenarios add up to 1"},
     "variant": {"remove": "A list of the components to leave out"},
-    "table": {
-        "sheet": "The sheet of a workbook, by name or number",
-        "encoding": 'Such as "cp1252"',
-        "separator": "The character between cells",
-        "decimal": '"." or ","',
-        "ignore": "A list of the columns to leave out",
-    },
+    "table": {**_FILE_ARGUMENTS, **_SELECTION_ARGUMENTS, "ignore": "A list of the columns to leave out"},
     "variable": VARIABLE,
 }
 _SETTING_UNITS = {"step": "h", "time_limit": "h", "gap": "%", "probability": "%"}
@@ -129,6 +156,11 @@ def describe_attribute(kind: str, name: str) -> str | None:
     if attribute.series:
         facts.append("Can be a series" + ", and can vary between scenarios" * attribute.uncertain)
     return "\n".join([f"`{kind}.{name}`: {attribute.help}.", "", *(f"- {fact}" for fact in facts)])
+
+
+def describe_argument(function: str, name: str) -> str | None:
+    meaning = _ARGUMENT_MEANINGS.get(function, {}).get(name)
+    return meaning and f"`{function}({name} = ...)`: {meaning}."
 
 
 def describe_quantity(kind: str, name: str) -> str:

@@ -27,6 +27,8 @@ def hover_text(cursor: Cursor, symbols: Symbols) -> str | None:
             return described
         if cursor.role is Role.MEMBER:
             return glossary.describe_quantity(kind, word) if word in quantities_of(kind) else None
+    if cursor.role is Role.ARGUMENT and (described := glossary.describe_argument(cursor.function, word)):
+        return described
     if word in cursor.loops:
         members = cursor.loops[word][0]
         return f"`{word}`: each of `{members}`." if members in (*KINDS, "time") else f"`{word}`: a loop's name."

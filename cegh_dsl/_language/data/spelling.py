@@ -25,6 +25,8 @@ def spelling(written: str) -> str | None:
     if len(text) > _LONGEST or not re.fullmatch(r"(1/)?([^\W\d_]|[%°℃€£$])[\w%°℃€£$*/·^()-]*", text):
         return None
     text = _SYMBOL.sub(lambda match: _symbol(match[0]), text)
+    if any(symbol in units.HUNDREDTHS for symbol in _SYMBOL.findall(text)[1:]):
+        return None  # `a/c` is no unit
     try:
         units.unit(text)
     except Mistake:
