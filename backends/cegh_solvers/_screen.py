@@ -9,7 +9,6 @@ from scipy import sparse
 
 from cegh_dsl.backend import Cones, Problem, Solution, Termination, Vector
 
-_LARGEST_COEFFICIENT = 1e15
 _INFINITE = 1e20
 
 
@@ -28,7 +27,7 @@ def screened(problem: Problem, tolerance: float) -> Problem:
     limits = (problem.lower, problem.upper, problem.row_lower, problem.row_upper)
     if not all(np.isfinite(part).all() for part in coefficients) or any(np.isnan(part).any() for part in limits):
         raise Settled(Termination.FAILED, "the problem holds a number that is undefined or infinite")
-    problem = _within_range(problem)
+    problem = _without_far_limits(problem)
 
     lower, upper = _ordered(
         np.where(problem.integer, np.ceil(problem.lower - tolerance), problem.lower),
@@ -53,18 +52,8 @@ def screened(problem: Problem, tolerance: float) -> Problem:
     )
 
 
-def _within_range(problem: Problem) -> Problem:
-    """Solvers take 1e20 for infinity, and HiGHS refuses a row with 1e15 in it, which not every library notices."""
-    weights = [problem.matrix.data, *(cones.matrix.data for cones in problem.cones)]
-    forbidding = (problem.cost > 0) & (problem.lower == 0)  # An infinite price rightly keeps these at 0.
-    required = np.concatenate([problem.lower, problem.row_lower, -problem.upper, -problem.row_upper])
-    for what, numbers, most in (
-        ("coefficient", np.abs(np.concatenate(weights)), _LARGEST_COEFFICIENT),
-        ("cost", np.abs(problem.cost[~forbidding]), _INFINITE),
-        ("required value", required[np.isfinite(required)], _INFINITE),
-    ):
-        if (largest := numbers.max(initial=0.0)) >= most:
-            raise Settled(Termination.FAILED, f"a {what} of {largest:.3g} is too large for a solver")
+def _without_far_limits(problem: Problem) -> Problem:
+    """Most solvers take 1e20 for infinity, but a library may pass it on in a row that the solver then refuses."""
     return dataclasses.replace(
         problem,
         lower=np.where(problem.lower <= -_INFINITE, -np.inf, problem.lower),

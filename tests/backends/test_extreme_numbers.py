@@ -58,7 +58,6 @@ def test_a_coefficient_that_needs_no_help_leaves_the_problem_alone(weight, upper
     assert Rescaled(stated).problem is stated
 
 
-@pytest.mark.parametrize("solver", ["highs", "clarabel"])
 @pytest.mark.parametrize(
     "stated",
     [
@@ -68,10 +67,15 @@ def test_a_coefficient_that_needs_no_help_leaves_the_problem_alone(weight, upper
         problem([1], lower=1e21),
     ],
 )
-def test_a_number_beyond_a_solvers_range_fails_and_says_so(backend, solver, stated):
-    solution = backend.solve(stated, Options(solver=solver))
+def test_a_number_beyond_a_solvers_range_fails_and_says_so(backend, stated):
+    solution = Solvers(backend).continuous(stated)
     assert solution.termination is Termination.FAILED
     assert "too large" in solution.message
+
+
+def test_an_infinite_price_keeps_a_variable_at_zero(backend):
+    stated = problem([1, 1e25], lower=0, upper=9, integer=[True, False], rows=[(2.5, [1, 1], INF)])
+    assert Solvers(backend).mixed_integer(stated, 1e-6, 3, None).bound == approx(3)
 
 
 @pytest.mark.parametrize("solver", ["highs", "clarabel"])

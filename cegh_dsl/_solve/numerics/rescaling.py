@@ -26,6 +26,27 @@ _RESIDUE = 1e-15
 _HUGE = 1e4
 _LARGEST_FACTOR = 2.0**40
 _ROUNDS = 10
+_LARGEST_COEFFICIENT = 1e15
+_INFINITE = 1e20
+
+
+def beyond_range(problem: Problem) -> str | None:
+    """Why no solver should see this problem, if so.
+
+    Solvers take 1e20 for infinity, which is right for a limit that is merely far. HiGHS refuses a coefficient of
+    1e15, after which one library goes on without the rows and another calls the problem infeasible.
+    """
+    weights = np.concatenate([problem.matrix.data, *(cones.matrix.data for cones in problem.cones)])
+    forbidding = (problem.cost > 0) & (problem.lower == 0)  # An infinite price rightly keeps these at 0.
+    required = np.concatenate([problem.lower, problem.row_lower, -problem.upper, -problem.row_upper])
+    for what, numbers, most in (
+        ("coefficient", np.abs(weights), _LARGEST_COEFFICIENT),
+        ("cost", np.abs(problem.cost[~forbidding]), _INFINITE),
+        ("required value", required[np.isfinite(required)], _INFINITE),
+    ):
+        if (largest := numbers.max(initial=0.0)) >= most:
+            return f"a {what} of {largest:.3g} is too large for a solver"
+    return None
 
 
 class Rescaled:

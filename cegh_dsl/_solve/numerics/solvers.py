@@ -16,7 +16,7 @@ from ..._program import Indices
 from ...backend import Backend, Options, Problem, Solution, Termination, Vector
 from .presolve import Presolved
 from .problems import padded
-from .rescaling import Rescaled
+from .rescaling import Rescaled, beyond_range
 from .safeguards import carried_over, eased, with_checked_bound
 from .scrutiny import scrutinised
 from .splitting import Split
@@ -92,6 +92,8 @@ class Solvers:
     def _solve(self, problem: Problem, options: Options, seconds: float = np.inf) -> Solution:
         if not len(problem.cost):
             return _constant_solution(problem)
+        if reason := beyond_range(problem):
+            return Solution(Termination.FAILED, message=reason)
         began = time.thread_time()
         solution = self._attempt(problem, options, seconds)
         if solution.termination is Termination.FAILED:
