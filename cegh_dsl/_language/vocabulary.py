@@ -22,7 +22,7 @@ OTHER_BLOCKS: Mapping[str, Mapping[str, str]] = {
     "solve": {
         "gap": "The relative gap at which to stop; 0.1 % if unset",
         "time_limit": "When to return the best schedule so far",
-        "backend": "The modelling library; `cvxpy` if unset",
+        "backend": "`cvxpy`, `pyomo`, `direct` or a plug-in; `cvxpy` if unset",
         "solver": "A solver, which gets the work that it can do, or two, as in `glpk+scs`",
         "method": "`ccg` (column-and-constraint generation), or `extensive` for the one-shot form; `ccg` if unset",
     },

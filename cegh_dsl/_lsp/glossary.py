@@ -98,7 +98,7 @@ CHOICES: Mapping[str, tuple[str, ...]] = {
     "method": ("ccg", "extensive"),
     "missing": ("error", "interpolate"),
     "points": ("labelled", "values"),
-    "solver": ("scip", "gurobi", "cplex", "mosek"),
+    "solver": ("scip", "gurobi", "cplex", "mosek", "glpk", "cbc", "scipy", "scs", "ecos"),
     "stamps": ("start", "end"),
 }
 """Of the settings and arguments that no `Attribute` declares."""
