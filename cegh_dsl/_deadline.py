@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from threading import Event, Thread
 
 
 class Stopped(Exception):
@@ -29,6 +30,10 @@ class Deadline:
         self.interrupted = ""
         """What interrupted the run, if anything did."""
 
+    @staticmethod
+    def after(seconds: float | None) -> Deadline:
+        return Deadline(math.inf if seconds is None else (_began.get() or time.monotonic()) + seconds)
+
     def seconds_left(self) -> float:
         """Raises `Stopped` if there are none."""
         left = self._current - time.monotonic()
@@ -49,12 +54,46 @@ class Deadline:
         finally:
             self._current = outer
 
-    def govern_this_thread(self) -> None:
-        """From now on `stop_if_due` obeys this deadline there."""
-        _governing.set(self)
+    def supervise(self, work: Callable[[], None]) -> None:
+        """Run `work` until it ends, the time is up, or the user interrupts.
+
+        Solvers do not look at signals, so it runs in a thread, which stops by itself after its current call.
+        """
+        done, errors = Event(), list[BaseException]()
+
+        def guarded() -> None:
+            _governing.set(self)
+            try:
+                work()
+            except Stopped:
+                pass
+            except BaseException as error:
+                errors.append(error)
+            finally:
+                done.set()
+
+        try:
+            Thread(target=guarded, name="cegh-dsl search", daemon=True).start()
+            while not done.wait(0.05) and time.monotonic() < self.at:
+                pass
+        except KeyboardInterrupt as interrupt:
+            self.interrupted = name_of(interrupt)
+        if errors:
+            raise errors[0]
 
 
 _governing: ContextVar[Deadline | None] = ContextVar("deadline", default=None)
+_began: ContextVar[float | None] = ContextVar("began", default=None)
+
+
+@contextmanager
+def time_limit_counted_from_here() -> Iterator[None]:
+    """So that a command's time limit includes loading the libraries and reading the case."""
+    token = _began.set(time.monotonic())
+    try:
+        yield
+    finally:
+        _began.reset(token)
 
 
 def stop_if_due() -> None:

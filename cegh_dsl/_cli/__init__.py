@@ -7,12 +7,14 @@ from __future__ import annotations
 
 import gc
 import os
+import signal
 import sys
 import threading
 from collections.abc import Sequence
 from contextlib import ExitStack
 
 from .._backends import SetupError
+from .._deadline import Terminated
 from .._output.streams import tell
 from . import backends, check, compare, diff, evaluate, example, export, fmt, import_, lsp, run
 from .arguments import Parser, VersionAction
@@ -37,6 +39,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _execute(list(argv))
     if sys.argv[1:2] == ["check"]:
         gc.disable()  # It is brief and leaves little garbage, and looking for that takes a tenth of its time.
+    if sys.argv[1:2] != ["lsp"]:
+        signal.signal(signal.SIGTERM, _terminate)
     status = _execute(sys.argv[1:])
     if any(thread.daemon for thread in threading.enumerate()):
         # After Ctrl-C or a time limit a solver may still be running, and can crash an interpreter that shuts down.
@@ -44,6 +48,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         os._exit(status)
     gc.freeze()  # Or the interpreter searches every object for cycles as it shuts down.
     return status
+
+
+def _terminate(*_: object) -> None:
+    """A scheduler ends a job with SIGTERM, and the job should still hand in its best schedule."""
+    raise Terminated
 
 
 def _execute(words: list[str]) -> int:

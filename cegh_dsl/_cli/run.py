@@ -6,6 +6,7 @@ from argparse import Namespace
 from contextlib import nullcontext
 from typing import TYPE_CHECKING, Any
 
+from .._deadline import name_of, time_limit_counted_from_here
 from .._output.document import result_warnings, run_document, to_json
 from .._output.streams import emit, standard_output_kept_clean
 from .arguments import (
@@ -40,6 +41,7 @@ def register(commands: Any) -> None:
     add_output_arguments(parser)
 
 
+@time_limit_counted_from_here()
 def execute(arguments: Namespace) -> int:
     from .._output.tables import table_names, tables
 
@@ -74,8 +76,8 @@ def _solve(case: Case, arguments: Namespace) -> Result:
                 relaxed=arguments.relaxed,
                 progress=progress,
             )
-    except KeyboardInterrupt:  # Before the search began, or a second one while it was reporting.
-        note = "Stopped by Ctrl-C."
+    except KeyboardInterrupt as interrupt:  # Before the run began, or a second one while it was reporting.
+        note = f"Stopped by {name_of(interrupt)}."
     except MemoryError:
         note = "The memory ran out. Try fewer scenarios or steps."
     return Result(status="no_solution", currency=case.currency, steps=case.horizon.steps, notes=(note,))

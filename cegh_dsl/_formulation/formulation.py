@@ -24,7 +24,7 @@ Quantities = dict[str, dict[str, Vector]]
 _EXACT = 3e-7
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Settled:
     """A solution with exact flows and pressures wherever its injections have them."""
 

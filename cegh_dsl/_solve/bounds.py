@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 # A cost below this cannot be told from 0. One step of a typical flow costs about 1.
 RESOLUTION = 1e-6
+# The solvers' tolerances allow no proof of a narrower gap, so this is what a gap of 0 asks for.
+FINEST_GAP = 1e-7
 
 
 class Ending(Enum):
@@ -41,7 +43,8 @@ class Bounds:
 
     def tolerance(self, cost: float | None = None) -> float:
         """The gap as an amount, at `cost` or else at the optimum."""
-        return max(self.gap * abs(self.size if cost is None else cost), RESOLUTION)
+        size = abs(self.size if cost is None else cost)
+        return RESOLUTION if size <= RESOLUTION else max(self.gap, FINEST_GAP) * size
 
     def raise_lower(self, bound: float) -> None:
         if np.isfinite(bound) and bound > self.lower:

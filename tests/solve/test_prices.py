@@ -56,3 +56,51 @@ def test_a_scenarios_price_does_not_depend_on_its_probability():
         scenario high { probability = 0.1, utility.price = 70 USD/MWh }
         uncertainty { ambiguity = worst_case }""")
     assert [part.schedule["b"]["price"][0] for part in (result, *result.scenarios)] == approx([10, 5, 70])
+
+
+GAS = """
+    horizon { steps = 2 }
+    defaults gas_node { pressure_min = 1 bar, pressure_max = 5 bar }
+    gas_node a
+    gas_node b
+    gas_source cheap at a { price = [30, 100] USD/MWh }
+    gas_source dear at b { price = 90 USD/MWh }
+"""
+
+
+@pytest.mark.parametrize(
+    ("branch", "at_a", "at_b"),
+    [
+        ("valve v: a -> b { open = free }", [30, 90], [30, 90]),
+        ("gas_node m\nvalve v: a -> m { open = free }\nvalve w: m -> b { open = free }", [30, 90], [30, 90]),
+        ("compressor c: a -> b { ratio_max = 2, fuel = 10 %, direction = both }", [30, 99], [33, 90]),
+        ("compressor c: b -> a { ratio_max = 2, fuel = 10 %, direction = both }", [30, 99], [33, 90]),
+    ],
+    ids=["valve", "two valves", "compressor", "compressor turned round"],
+)
+def test_an_idle_branch_would_carry_the_next_mwh(branch, at_a, at_b):
+    schedule = optimum(GAS + branch).schedule
+    assert (schedule["a"]["price"], schedule["b"]["price"]) == (approx(at_a), approx(at_b))
+
+
+def test_a_valve_that_the_pressures_keep_shut_would_not():
+    text = GAS.replace("gas_node b", "gas_node b { pressure_min = 6 bar, pressure_max = 7 bar }")
+    assert optimum(text + "valve v: a -> b { open = free }").schedule["b"]["price"] == approx([90, 90])
+
+
+@pytest.mark.parametrize("ends", ["h1 -> h2", "h2 -> h1"])
+def test_an_idle_heat_pipe_would_carry_the_next_mwh_in_every_scenario(ends):
+    result = optimum(f"""
+        bus b1 {{ v_set = 1 }}
+        bus b2
+        line l: b1 -> b2 {{ r = 0 pu, x = 0.01 pu }}
+        heat_node h1..h2
+        heat_pipe p: {ends} {{ loss = 0, direction = either }}
+        load town at b2 {{ demand = 1 MW }}
+        grid utility at b1 {{ price = 60 USD/MWh }}
+        heat_pump pump at b2, h1 {{ p_max = 1 MW, cop = 3 }}
+        electric_boiler rod at b2, h2 {{ p_max = 1 MW, efficiency = 1 }}
+        scenario low {{ probability = 0.5, utility.price = 30 USD/MWh }}
+        scenario high {{ probability = 0.5, utility.price = 90 USD/MWh }}
+        uncertainty {{ ambiguity = empirical }}""")
+    assert [part.schedule["h2"]["price"][0] for part in (result, *result.scenarios)] == approx([20, 10, 30], rel=1e-4)

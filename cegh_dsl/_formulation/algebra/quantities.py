@@ -64,7 +64,9 @@ class Quantities:
         builder.require(f"{name}.tie", alias - inside, 0.0 if exact else -np.inf, 0.0)
         if member not in ROOTS:
             reach = _REACH * np.maximum(scale, 1.0 if member == "angle" else max(self._model.base.values()))
-            reach = reach + np.abs(inside.constant)
+            reach = reach * self._model.limits.widening + np.abs(inside.constant)
+            for sign in (1.0, -1.0):
+                self._model.limits.record([name.partition(".")[0]], f"limit on `{member}`", sign * alias, reach)
             builder.require(f"{name}.reach", alias, -reach, reach, use=Use.OUTLINE)
         return alias
 

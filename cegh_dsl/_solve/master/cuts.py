@@ -174,13 +174,18 @@ def dual_tangents(program: Program, wanted: Sequence[Mask], x: Vector, cone_dual
     return _tidy(Cuts.joined(parts, program.width), program, x)
 
 
-def separating_tangents(program: Program, wanted: Sequence[Mask], x: Vector) -> Cuts:
-    """The tangents that cut off `x`, for the `wanted` cones of each family."""
+def tangents_at(program: Program, x: Vector, wanted: Sequence[Mask] | None = None) -> Cuts:
+    """The tangents nearest to `x`, for all cones or the `wanted` ones of each family."""
     parts = []
-    for family, mask in zip(program.cones, wanted, strict=True):
+    for i, family in enumerate(program.cones):
         entries = (family.cones.matrix @ x + family.cones.offset).reshape(-1, family.cones.size)
-        parts.append(_tangents(family, -entries[:, 1:], mask))
-    cuts = _tidy(Cuts.joined(parts, program.width), program, x)
+        parts.append(_tangents(family, -entries[:, 1:], np.ones(len(entries), bool) if wanted is None else wanted[i]))
+    return Cuts.joined(parts, program.width)
+
+
+def separating_tangents(program: Program, wanted: Sequence[Mask], x: Vector) -> Cuts:
+    """Those of the tangents at `x` that cut it off."""
+    cuts = _tidy(tangents_at(program, x, wanted), program, x)
     return cuts[cuts.slack(x) < -VIOLATED]
 
 

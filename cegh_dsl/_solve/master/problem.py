@@ -33,6 +33,9 @@ _POOR_START = 0.012
 # In typical flows: further than any true optimum lies.
 _FAR = 1e5
 _MOST_DISTRIBUTIONS = 100
+# A master may take this share of the time that is left. The rest is for dispatching and checking its commitment.
+_TIME_SHARE = 0.85
+_WHOLE = 1e-4
 
 
 class NoAnswer(Exception):
@@ -80,7 +83,9 @@ class Master:
             root = self.root or self.solve_root()
             assert root.x is not None
             return root.x
-        solution = self._solve_integers(precisely)
+        solution = Solution(Termination.TIME_LIMIT)
+        with self._solvers.deadline.at_most(_TIME_SHARE * self._solvers.deadline.seconds_left()):
+            solution = self._solve_integers(precisely)
         if solution.termination in (Termination.OPTIMAL, Termination.TIME_LIMIT):
             self._bounds.raise_lower(solution.bound)
         if solution.termination is Termination.UNBOUNDED:
@@ -92,7 +97,7 @@ class Master:
         if solution.x is not None:
             return solution.x
         if solution.termination is Termination.TIME_LIMIT:
-            raise Stopped
+            return self._any_commitment()
         raise NoAnswer(solution.termination, solution.message)
 
     def _solve_integers(self, precisely: bool) -> Solution:
@@ -108,9 +113,29 @@ class Master:
                 return found
         return self._solvers.mixed_integer(problem, gap, bounds.size, start)
 
+    def _any_commitment(self) -> Vector:
+        """The master's time is up and it has found none, so the rest of the time goes to finding one."""
+        found = None if self.root is None or self.root.x is None else self.solve_near(self.root.x)
+        if found is None:
+            size = self._bounds.size
+            found = self._solvers.mixed_integer(self.problem(self.fixing), size, size, None).x
+        if found is None:
+            raise Stopped
+        return found
+
     def solve_restricted(self, fixing: Fixing, gap: float) -> Vector | None:
         """With more columns held, which gives a commitment quickly but no bound."""
-        return self._solvers.mixed_integer(self.problem(fixing), gap, self._bounds.size, None).x
+        seconds = _TIME_SHARE * self._solvers.deadline.seconds_left()
+        return self._solvers.mixed_integer(self.problem(fixing), gap, self._bounds.size, None, seconds).x
+
+    def solve_near(self, root: Vector) -> Vector | None:
+        """With the binaries held that are whole in the continuous optimum `root`, or failing that, those that are 1."""
+        integers, x = self._relaxation.integers, root[: self._relaxation.program.width]
+        for whole in (np.abs(x - np.round(x)) < _WHOLE, x > 1 - _WHOLE):
+            found = self.solve_restricted(self.fixing.holding(integers & whole, np.round(x)), self._bounds.tolerance())
+            if found is not None:
+                return found
+        return None
 
     def solve_root(self) -> Solution:
         """The continuous relaxation gives a first bound and first cuts. Raises `NoAnswer`."""

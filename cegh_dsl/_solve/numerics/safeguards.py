@@ -31,8 +31,9 @@ def eased(problem: Problem) -> Problem:
         limit, outward = getattr(problem, name), -1.0 if name.endswith("lower") else 1.0
         if (far := np.isfinite(limit) & (limit * outward > _FAR)).any():
             changes[name] = np.where(far, outward * np.inf, limit)
-    if (penalties := (problem.cost > HIGHEST_COST) & (problem.lower == 0)).any():
-        changes["cost"] = np.where(penalties, HIGHEST_COST, problem.cost)
+    never_earns = np.where(problem.cost > 0, problem.lower, problem.upper) == 0
+    if (penalties := (np.abs(problem.cost) > HIGHEST_COST) & never_earns).any():
+        changes["cost"] = np.where(penalties, np.sign(problem.cost) * HIGHEST_COST, problem.cost)
     return replace(problem, **changes) if changes else problem
 
 
@@ -41,7 +42,7 @@ def carried_over(solution: Solution, eased: Problem, problem: Problem) -> Soluti
     if solution.x is None:
         return None if solution.termination is Termination.UNBOUNDED else solution
     lowered = eased.cost != problem.cost
-    if np.abs(solution.x).max(initial=0.0) > _FAR / 1e3 or (solution.x[lowered] > _AT_BOUND).any():
+    if np.abs(solution.x).max(initial=0.0) > _FAR / 1e3 or (np.abs(solution.x[lowered]) > _AT_BOUND).any():
         return None
     return replace(solution, x=np.where(lowered, 0.0, solution.x))
 

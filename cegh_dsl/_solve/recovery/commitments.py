@@ -91,9 +91,9 @@ def _search_on_tangents(
     return bounds.best
 
 
-def broken_laws(program: Program, settled: Settled) -> set[LawForm]:
+def broken_laws(program: Program, settled: Settled, by: float = _BROKEN) -> set[LawForm]:
     x, inexact = padded(settled.x, program.width), np.append(settled.inexact, False)
-    return {law.form for law in program.laws if (np.abs(law.residual(x)) * inexact[law.block] > _BROKEN).any()}
+    return {law.form for law in program.laws if (np.abs(law.residual(x)) * inexact[law.block] > by).any()}
 
 
 def _exclusions(parts: Decomposition, failed: Dispatch) -> list[Cuts]:

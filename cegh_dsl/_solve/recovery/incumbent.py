@@ -61,6 +61,7 @@ class Recovery:
             return False
         program, x, best = self._relaxation.program, dispatch.settled.x, self.incumbent
         cost, total = self._objective.value(program, x), Objective.total(program).value(program, x)
-        if best is None or cost < best.cost - RESOLUTION or (cost <= best.cost + RESOLUTION and total < best.total):
+        tie = min(RESOLUTION, self._tolerance(cost) / 4)
+        if best is None or cost < best.cost - tie or (cost <= best.cost + tie and total < best.total):
             self.incumbent = Incumbent(dispatch, cost, total)
         return True

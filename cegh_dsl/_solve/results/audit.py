@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -30,8 +31,13 @@ class Auditor:
     def __init__(self, case: Case, scenarios: Sequence[Scenario], formulation: Formulation) -> None:
         self._case, self._formulation = case, formulation
         self._cases = [(None, case), *((scenario.name, case.under(scenario)) for scenario in scenarios)]
+        # A run whose time is up should not have to check its schedule again.
+        self._passed: WeakKeyDictionary[Settled, Audit] = WeakKeyDictionary()
 
-    def audit(self, x: Vector) -> Audit:
+    def audit(self, settled: Settled) -> Audit:
+        return self._passed.get(settled) or self._audit(settled.x)
+
+    def _audit(self, x: Vector) -> Audit:
         schedules = self._formulation.schedules(x)
         outcomes = [
             Outcome(name, case, schedule) for (name, case), schedule in zip(self._cases, schedules, strict=True)
@@ -42,7 +48,9 @@ class Auditor:
         return Audit(outcomes, check(self._case, outcomes), categories, costs)
 
     def passes(self, settled: Settled) -> bool:
-        audit, program = self.audit(settled.x), self._formulation.program
+        audit, program = self._audit(settled.x), self._formulation.program
         difference = audit.costs.sum(axis=1) / program.cost_scale - program.costs @ settled.x
         allowed = _AGREEMENT * (np.abs(audit.costs).sum() / program.cost_scale + 1)
-        return audit.physics.verified and bool(np.abs(difference[0] + difference[1:]).max() <= allowed)
+        if audit.physics.verified and np.abs(difference[0] + difference[1:]).max() <= allowed:
+            self._passed[settled] = audit
+        return settled in self._passed

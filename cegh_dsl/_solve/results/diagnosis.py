@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from ..._case import Case, Device, Scenario
 from ..._deadline import Stopped
 from ..._formulation import Breach, Formulation, Group, Terms
 from ..._result import Finding
+from ..attempts import Attempt
+from ..bounds import Ending
 from ..numerics.problems import Fixing, boxed
 from ..numerics.solvers import Solvers
 from ..objective import Objective
@@ -27,19 +29,47 @@ _SECONDS_EACH = 60.0
 _MOST_FINDINGS = 200
 
 
-def explain_infeasible(
-    case: Case, scenarios: Sequence[Scenario], solvers: Solvers, paper: bool
+@dataclass(frozen=True)
+class Diagnosis:
+    ending: Ending | None
+    """What the search's ending comes to, once it has been tested."""
+    findings: tuple[Finding, ...] = ()
+    failure: str = ""
+
+    @staticmethod
+    def of_runaway(limits: Sequence[tuple[str, str]]) -> Diagnosis:
+        """From the assumed limits that a schedule follows however far they are widened."""
+        message = "{} carries a trade that earns without end: check the prices, or give it a {}"
+        findings = (_unbounded(name, None, None, message.format(name, attribute)) for name, attribute in limits)
+        return Diagnosis(Ending.UNBOUNDED, tuple(findings))
+
+
+def diagnose(case: Case, scenarios: Sequence[Scenario], solvers: Solvers, attempt: Attempt) -> Diagnosis:
+    """A solver's word that a case is infeasible or unbounded is taken only if the diagnosis bears it out."""
+    ending, terms = attempt.ending, replace(attempt.terms, cost_scale=None)
+    if ending is Ending.UNBOUNDED and _breaches(case, scenarios, solvers, frozenset([Group.BALANCE]), terms) == []:
+        return Diagnosis(ending, tuple(_explain_unbounded(case, scenarios, solvers, attempt.terms)))
+    if ending not in (Ending.INFEASIBLE, Ending.UNBOUNDED, Ending.LOOSE):
+        return Diagnosis(ending)
+    findings = _explain_infeasible(case, scenarios, solvers, terms)
+    if findings == [] and ending is Ending.INFEASIBLE:
+        return Diagnosis(Ending.FAILED, failure="it reported infeasibility, but no limit has to give way")
+    return Diagnosis(Ending.FAILED if ending is Ending.UNBOUNDED else ending, tuple(findings or ()))
+
+
+def _explain_infeasible(
+    case: Case, scenarios: Sequence[Scenario], solvers: Solvers, terms: Terms
 ) -> list[Finding] | None:
     """Empty if no limit has to give way after all, and None if that could not be found out."""
     explanations = []
     for group in _SUSPECTS:
         if group is Group.CONSTRAINT and not case.constraints:
             continue
-        found = _breaches(case, scenarios, solvers, frozenset([group]), paper)
+        found = _breaches(case, scenarios, solvers, frozenset([group]), terms)
         if found is not None:
             explanations.append(found)
     if not explanations:
-        found = _breaches(case, scenarios, solvers, frozenset(Group), paper)
+        found = _breaches(case, scenarios, solvers, frozenset(Group), terms)
         if found is None:
             return None
         explanations.append(found)
@@ -56,12 +86,12 @@ def explain_infeasible(
 
 
 def _breaches(
-    case: Case, scenarios: Sequence[Scenario], solvers: Solvers, soft: frozenset[Group], paper: bool
+    case: Case, scenarios: Sequence[Scenario], solvers: Solvers, soft: frozenset[Group], terms: Terms
 ) -> list[Breach] | None:
-    formulation = Formulation(case, scenarios, Terms(soft=soft, paper=paper))
+    formulation = Formulation(case, scenarios, replace(terms, soft=soft))
     if not formulation.program.costs.nnz:
         return None
-    passes = None if paper else lambda settled: bool((settled.errors <= 10 * _THRESHOLD).all())
+    passes = None if terms.paper else lambda settled: bool((settled.errors <= 10 * _THRESHOLD).all())
     objective, strategies = Objective.total(formulation.program), ALL & ~Strategy.TIGHTENING
     search = Search(formulation, objective, solvers.divided(), _GAP, passes, strategies=strategies)
     with suppress(Stopped), solvers.deadline.at_most(_SECONDS_EACH):
@@ -110,13 +140,9 @@ def _finding(breach: Breach, scenario_names: Sequence[str | None], *, alternativ
     )
 
 
-def has_schedule(case: Case, scenarios: Sequence[Scenario], solvers: Solvers, paper: bool) -> bool:
-    return _breaches(case, scenarios, solvers, frozenset([Group.BALANCE]), paper) == []
-
-
-def explain_unbounded(case: Case, scenarios: Sequence[Scenario], solvers: Solvers) -> list[Finding]:
+def _explain_unbounded(case: Case, scenarios: Sequence[Scenario], solvers: Solvers, terms: Terms) -> list[Finding]:
     """The devices whose flows follow an artificial limit as it is raised."""
-    formulation = Formulation(case, scenarios, Terms())
+    formulation = Formulation(case, scenarios, terms)
     relaxation = Relaxation(formulation, solvers)
     problem = Objective.total(formulation.program).attach(relaxation.convex_problem(Fixing()), formulation.program)
     schedules = []
@@ -133,15 +159,11 @@ def explain_unbounded(case: Case, scenarios: Sequence[Scenario], solvers: Solver
             limit_name = f"{quantity}_{'max' if large[outcome, step] > 0 else 'min'}"
             scenario = scenarios[outcome - 1].name if outcome else None
             message = f"{device.name} earns without end in step {step + 1}: check its price, or give it a {limit_name}"
-            findings.append(
-                Finding(
-                    component=device.name,
-                    kind="unbounded",
-                    step=step + 1,
-                    scenario=scenario,
-                    amount=None,
-                    unit="MW",
-                    message=message,
-                )
-            )
+            findings.append(_unbounded(device.name, step + 1, scenario, message))
     return findings
+
+
+def _unbounded(component: str, step: int | None, scenario: str | None, message: str) -> Finding:
+    return Finding(
+        component=component, kind="unbounded", step=step, scenario=scenario, amount=None, unit="MW", message=message
+    )

@@ -1,11 +1,10 @@
 """Plain words for why a run ended short of a proven optimum, and what would help."""
 
-import numpy as np
-
 from ..._case import Case
 from ..._program import LawForm
+from ..attempts import Conclusion
 from ..bounds import Ending
-from ..numerics.problems import padded
+from ..recovery.commitments import broken_laws
 from ..search import Search
 
 _LOOSE = 1e-5
@@ -24,7 +23,10 @@ def why_no_schedule(ending: Ending | None, stopped_by: str, failure: str, diagno
     return (_failure(failure),)
 
 
-def why_the_gap_is_wide(case: Case, search: Search, ending: Ending | None, stopped_by: str) -> tuple[str, ...]:
+def why_the_gap_is_wide(case: Case, conclusion: Conclusion, stopped_by: str) -> tuple[str, ...]:
+    if conclusion.doubt:
+        return (f"The schedule is checked, but there is no bound on the best cost: {conclusion.doubt}.",)
+    search, ending = conclusion.attempt.search, conclusion.attempt.ending
     notes = _looseness(case, search)
     if ending is None:
         notes.insert(0, f"Stopped by {stopped_by}; this is the best checked schedule so far.")
@@ -44,12 +46,7 @@ def _looseness(case: Case, search: Search) -> list[str]:
     relaxed, waste = search.bounds.best, search.formulation.waste
     if relaxed is None:
         return []
-    x, inexact = padded(relaxed.settled.x, search.formulation.program.width), relaxed.settled.inexact
-    loose = {
-        law.form
-        for law in search.formulation.program.laws
-        if (np.abs(law.residual(x)) * inexact[law.block] > _LOOSE).any()
-    }
+    loose = broken_laws(search.formulation.program, relaxed.settled, _LOOSE)
     notes = []
     if LawForm.PRODUCT in loose and waste.loss_cost_needed > 1.1 * case.power.loss_cost.min():
         needed = f"{waste.loss_cost_needed:.4g} {case.currency}/MWh"

@@ -13,18 +13,43 @@ from ...backend import Vector
 from ..decomposition import Decomposition
 from ..numerics.problems import unit_columns, with_columns
 from ..numerics.safeguards import largest_ordinary_cost
+from ..objective import costs_of
+from ..search import Search
 from ..subproblems import Dispatch, Subproblem, Subproblems
+from .price_ties import other_settings, recourse_binaries
 
 # The extra demand offered in each step, over all nodes, in typical flows; and what serving it earns, in largest costs.
 _PROBE = 1e-4
 _REWARD = 1e3
 _SURCHARGE_STEP = 0.02
+# Two dispatches cost the same within this share.
+_TIE = 1e-7
 # Settling ties one at a time may take this many solves, and solve this many columns in all.
 _MOST_SOLVES, _MOST_COLUMNS = 60, 20_000
 
 
-def balance_duals(formulation: Formulation, parts: Decomposition, dispatch: Dispatch) -> Vector:
+def balance_duals(search: Search, dispatch: Dispatch) -> Vector:
     """By node, outcome and step; NaN where no more can be served."""
+    program, duals = search.formulation.program, _with_binaries_held(search.parts, dispatch)
+    costs = costs_of(program, dispatch.settled.x)[1:]
+    for other in other_settings(search, dispatch):
+        tied = costs_of(program, other.settled.x)[1:] <= costs + _TIE * (1 + np.abs(costs))
+        if tied.any():
+            duals = np.fmin(duals, np.where(tied[:, None], _with_binaries_held(search.parts, other), np.nan))
+    return duals
+
+
+def plain_balance_duals(search: Search, dispatch: Dispatch) -> Vector:
+    """For a run that has no time left: the dispatch's own duals, or NaN where those would be no prices."""
+    rows, known = search.formulation.balance_rows, dispatch.solution.row_duals
+    true = dispatch.has_true_duals and not dispatch.subproblem.surcharge.any()
+    if known is None or not true or recourse_binaries(search.parts.relaxation).any():
+        return np.full(rows.shape, np.nan)
+    return known[rows]
+
+
+def _with_binaries_held(parts: Decomposition, dispatch: Dispatch) -> Vector:
+    formulation = parts.relaxation.formulation
     rows, subproblem = formulation.balance_rows, _for_prices(parts, dispatch)
     known = dispatch.solution.row_duals if dispatch.has_true_duals else None
     plain = np.full(rows.shape, np.nan) if known is None else known[rows]
@@ -38,9 +63,11 @@ def balance_duals(formulation: Formulation, parts: Decomposition, dispatch: Disp
     correction = np.zeros(rows.shape)
     if subproblem.surcharge.any():
         # With V(s, d) the optimum under surcharge s, the true cost is V - s dV/ds; its slope in d follows.
-        raised = prober.duals(replace(subproblem, surcharge=subproblem.surcharge * (1 + _SURCHARGE_STEP)), everywhere)
+        # A small surcharge is raised by a larger share, or dividing by the step would magnify the duals' noise.
+        step = float(np.clip(_SURCHARGE_STEP / subproblem.surcharge.max(), _SURCHARGE_STEP, 1.0))
+        raised = prober.duals(replace(subproblem, surcharge=subproblem.surcharge * (1 + step)), everywhere)
         if raised is not None:
-            correction = np.nan_to_num(duals - raised) / _SURCHARGE_STEP
+            correction = np.nan_to_num(duals - raised) / step
 
     # More demand at one node can relieve the limit that another meets, so a tie needs a trace of its own.
     solves = min(_MOST_SOLVES, _MOST_COLUMNS // formulation.program.width)

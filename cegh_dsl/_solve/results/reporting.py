@@ -12,13 +12,15 @@ from ...backend import Vector
 from ..objective import Objective
 from .audit import Audit
 
+# Cost and bound are sums of many terms, and agree to no more than this share even when both are exact.
+_ROUNDING = 1e-9
 _SWITCHES = ("on", "start", "stop")
 
 
 def with_schedule(
     result: Result, audit: Audit, objective: Objective, prices: Mapping[str, Vector], resolution: float
 ) -> Result:
-    """Costs come from the schedule itself. Differences below `resolution` are no gap."""
+    """Costs come from the schedule itself. One below `resolution` cannot be told from 0."""
     totals, weights = audit.costs.sum(axis=1), objective.weights
     schedules = [_schedule(outcome, prices, i) for i, outcome in enumerate(audit.outcomes)]
     scenarios: tuple[ScenarioResult, ...] = ()
@@ -39,11 +41,7 @@ def with_schedule(
     cost, bound, gap = sum(costs.values()), result.bound, None
     if bound is not None:
         bound = min(bound, cost)
-        gap = (
-            0.0
-            if cost - bound <= resolution
-            else (cost - bound) / (abs(cost) if abs(cost) > resolution else abs(bound))
-        )
+        gap = _gap(cost, bound, resolution)
     return replace(
         result,
         cost=cost,
@@ -54,6 +52,12 @@ def with_schedule(
         scenarios=scenarios,
         physics=audit.physics,
     )
+
+
+def _gap(cost: float, bound: float, resolution: float) -> float:
+    """Relative to the cost, or to the bound where the cost is 0."""
+    size = abs(cost) if abs(cost) > resolution else abs(bound)
+    return (cost - bound) / size if size > resolution and cost - bound > _ROUNDING * size else 0.0
 
 
 def _schedule(outcome: Outcome, prices: Mapping[str, Vector], index: int) -> Schedule:
