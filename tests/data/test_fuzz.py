@@ -24,6 +24,11 @@ SEEDS = (
     "Year,Month,Day,Hour,load_MW\n2026,1,15,0,1\n2026,1,15,1,2\n2026,1,15,2,3\n",
     "MTU (CET/CEST)\tload (MW)\n1/15/2026 00:00 - 1/15/2026 02:00\t1\n1/15/2026 02:00 - 1/15/2026 04:00\t2\n",
     "time,load [MW]\n00:00,1\n12:00,2\n",
+    "OMIE;;15/01/2026\n;1;2;3;4;\nload [MW];1,5;2;3;4;\nother;1;2;-999;4;\n",
+    "Date,00:00,06:00,12:00,18:00\n2026-01-15,1,2,3,4\n2026-01-16,1,2,,4\n",
+    '# {"a": "b"}\nHourUTC,HourDK,hub,load [MW]\n2026-01-15 00:00,2026-01-15 01:00,a,1\n'
+    "2026-01-15 00:00,2026-01-15 01:00,b,2\n2026-01-15 06:00,2026-01-15 07:00,a,-999\n",
+    "date,time,load [MW],\n,,plan,actual\n2026-01-15,08:00,1,2\n2026-01-15,16:00,1,2\n2026-01-15,00:00,1,2\n",
     'name,at,demand [kW],profile\na,b,1.5,"[1, 2, 3]"\nc..d,b,2 MW,50%\n',
 )
 PIECES = (
@@ -53,6 +58,7 @@ CASES = (
     case_text("missing = interpolate, stamps = end", column=None),
     case_text("time = [1, 2]", column="4"),
     case_text(horizon="steps = 3"),
+    case_text('where = "hub=a", missing_codes = [-999]', column=None),
     'horizon { steps = 3 }\nbus b\ntable load from "f.csv"',
     f"bus b\nload x at b {{ demand = 9 MW }}\nuncertainty {{ x.demand ~ {HISTORY} }}",
 )
