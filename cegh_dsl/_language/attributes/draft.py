@@ -59,7 +59,7 @@ class Draft:
         return max((self.settings[name].rank for name in names if name in self.settings), default=-1)
 
     def place(self, *names: str) -> Span | None:
-        """Of the attribute that was stated most specifically, and among equals the first."""
+        """Where the one with the highest rank is stated, such as in a variant rather than a default."""
         name = max(names, key=self.rank)
         return self.settings[name].key if name in self.settings else self.span
 

@@ -24,7 +24,7 @@ from .draft import Draft
 from .measures import SHARES, Measures, offered_units
 from .plausibility import slip_in
 
-# Others are converted by way of these.
+# These are read first, since converting others needs them: a share needs `capacity`, and kV to pu needs `voltage`.
 _FIRST = ("capacity", "voltage", "relative_density")
 _ROUNDING = 1e-12
 _PAIR_EXAMPLES = {
@@ -42,7 +42,7 @@ class AttributeReader:
         self._constants: dict[float, Series] = {}
         self._declared: dict[type, dict[str, Any]] = {}
         self._shared: dict[syntax.Expression, Value | None] = {}
-        """A default or a range evaluates its expression once; None marks one that is in error."""
+        """The values of expressions that many components share, through a default or a range; None if in error."""
 
     def using(self, evaluator: Evaluator) -> AttributeReader:
         other = copy(self)

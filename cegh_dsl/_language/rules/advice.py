@@ -61,7 +61,7 @@ def _unconnected(case: Case, outline: Outline, drafts: Mapping[str, Draft], repo
 
 
 def _islands(case: Case, joins: Callable[[Branch], bool]) -> dict[str, str]:
-    """For each node, one node of its island."""
+    """For each node, the name of its island: that of one of the nodes that it is connected to."""
     neighbours: dict[str, list[str]] = {node.name: [] for node in case.of(Node)}
     for branch in filter(joins, case.of(Branch)):
         neighbours[branch.from_node].append(branch.to_node)

@@ -156,6 +156,8 @@ def explain(source: Source, error: Unparsable, rule: str = "start") -> Mistake:
         return Mistake(message, "multiply instead: `(a + b) * 1 MW`", span)
     if found[0][:1] in ("<", ">") and "NEWLINE" in error.expected and _VALUE.match(source.line(span.location.line)):
         return Mistake("a condition in a value goes in parentheses", "write `(clock.hour >= 8)`, which is 1 or 0", span)
+    if found[0][:1] in ("<", ">") and "STAR" in error.expected and _VALUE.match(source.line(span.location.line)):
+        return Mistake("a condition in a value goes in parentheses", "write `(clock.hour >= 8)`, which is 1 or 0", span)
     if explanation := _explanations().get(_signature(source.text, error)):
         message, hint = explanation
         if found[0] == "=" and (key := re.search(r"[\w.]+\s*$", source.text[max(0, span.start - 80) : span.start])):
