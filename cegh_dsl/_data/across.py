@@ -110,15 +110,15 @@ def _wide_sheet(grid: Grid, header: int, headings: list[Heading], times: _Times)
     """The rows that hold values, and for the line of each, its block."""
     corner = grid.rows[header][: min(times.labels)]
     kept, blocks, block = [], {}, _Block(header, ())
-    dates: list[str] = []
+    above: list[list[Cell]] = []
     for index, row in enumerate(grid.rows):
         if index == header or (index > header and row[: len(corner)] == corner and _times(row)):
-            block, dates = _Block(index, tuple(dict.fromkeys(dates + _dates(corner))) or block.dates), []
+            block, above = _Block(index, _dates([*above, corner]) or block.dates), []
         elif index > header and _has_values(row, times):
             kept.append(index)
             blocks[int(grid.lines[index])] = block
         else:
-            dates += _dates(row)
+            above.append(row)
     rows = np.array(kept, dtype=np.intp)
     titles = grid.rows.head(header)
     return Sheet(grid, titles, int(grid.lines[header]), headings, grid.rows.take(rows), grid.lines[rows], []), blocks
@@ -182,7 +182,7 @@ def _numbered_times(texts: list[str]) -> _Times | None:
     }
     repeats = frozenset(index for index, match in found.items() if (match["twice"] or "").lower() == "b")
     once = [count for index, count in counts.items() if index not in repeats]
-    if len(once) < _FEWEST or once[0] > 1 or once != list(range(once[0], once[0] + len(once))):
+    if len(once) < _FEWEST - 1 or once[0] > 1 or once != list(range(once[0], once[0] + len(once))):
         return None
     whole_day = any(_SHORTEST_DAY * each <= len(once) <= _LONGEST_DAY * each for each in (1, 2, 4))
     name = "Hour" if once[0] == 0 else "Period" if len(once) > _LONGEST_DAY else "Hour ending"
@@ -219,5 +219,10 @@ def _has_clock(row: list[Cell]) -> bool:
     return any((each := stamp(text_of(cell))) and each.clock is not None for cell in row[:_FEWEST])
 
 
-def _dates(row: list[Cell]) -> list[str]:
-    return [each.date for cell in row if (each := stamp(text_of(cell))) and each.date and not each.clock]
+def _dates(titles: list[list[Cell]]) -> tuple[str, ...]:
+    """Those that fill a cell; failing that, those within a text, which may as well tell when the file was made."""
+    cells = [text_of(cell) for row in titles for cell in row]
+    for texts in (cells, [word for cell in cells for word in cell.split()]):
+        if found := [each.date for text in texts if (each := stamp(text)) and each.date and not each.clock]:
+            return tuple(dict.fromkeys(found))
+    return ()

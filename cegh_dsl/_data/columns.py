@@ -129,7 +129,15 @@ def read_column(
     codes: frozenset[float | str],
 ) -> Column:
     library.budget.spend(limits.VALUES, len(sheet.rows), sheet.grid.path)
-    mark, spelling = sheet.decimal([index], decimal, times), library.spelling
+    # A logger writes its code with a point, whatever mark the values have.
+    codes |= {
+        f"{code:.{digits}f}"
+        for code in codes
+        if isinstance(code, float)
+        for digits in (1, 2)
+        if round(code, digits) == code
+    }
+    mark, spelling = sheet.decimal([index], decimal, times, codes), library.spelling
     values, faulty = np.full(len(sheet.rows), np.nan), np.zeros(len(sheet.rows), dtype=bool)
     first_with: dict[str | None, int] = {}
     start, formatted = 0, False
@@ -169,11 +177,12 @@ def read_column(
 def _hinted_unit(sheet: Sheet, index: int, spelling: Spelling) -> str | None:
     """In the name, in a title such as `electricity in kW`, or in a column of units right after it."""
     name = sheet.headings[index].text
-    if index + 1 < len(sheet.headings) and folded(sheet.headings[index + 1].name) in _UNIT_COLUMNS:
-        beside = dict.fromkeys(spelling(text_of(cell)) for cell in dict.fromkeys(sheet.rows.cells(index + 1)))
+    near = range(index) if sheet.unturned else range(index + 1, len(sheet.headings))[:1]
+    for other in (other for other in near if folded(sheet.headings[other].name) in _UNIT_COLUMNS):
+        beside = dict.fromkeys(spelling(text_of(cell)) for cell in dict.fromkeys(sheet.rows.cells(other)))
         if len(units := [unit for unit in beside if unit]) > 1:
             message = f"the rows of {sheet.title(index)} in {sheet.grid.name} are in {several(units)}"
-            raise DataError(message, f'choose among them: `where = "{sheet.headings[index + 1].text}={units[0]}"`')
+            raise DataError(message, f'choose among them: `where = "{sheet.headings[other].text}={units[0]}"`')
         return units[0] if units else None
     titled = re.search(rf'(?<!\w){re.escape(name)}(?:": "| in )([^\s",]+)', sheet.title_text) if name else None
     return (titled and spelling(titled[1])) or hinted_unit(name, spelling)

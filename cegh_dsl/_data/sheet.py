@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
+from itertools import filterfalse, islice
 
 import numpy as np
 
@@ -97,11 +97,14 @@ class Sheet:
         name = condition.column
         return self.find(int(name) if re.fullmatch("[1-9][0-9]*", name) and not matches(self.headings, name) else name)
 
-    def decimal(self, columns: Collection[int], stated: str | None, ignored: Collection[int] = ()) -> str:
+    def decimal(
+        self, columns: Collection[int], stated: str | None, ignored: Collection[int] = (), codes: Collection[Cell] = ()
+    ) -> str:
         """The decimal mark of these columns. The others are asked only if they leave it open."""
         if stated:
             return stated
-        own = numbers.evidence(batch for index in columns for batch in self.rows.batches(index))
+        batches = (batch for index in columns for batch in self.rows.batches(index))
+        own = numbers.evidence(filterfalse(codes.__contains__, batch) if codes else batch for batch in batches)
         if "." in own and "," in own:
             first, second = (f"{quoted(own[mark])} in row {self._line_of(own[mark], columns)}" for mark in ".,")
             message = f"{self.grid.name} has both decimal points ({first}) and decimal commas ({second})"

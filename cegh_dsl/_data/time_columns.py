@@ -57,7 +57,9 @@ class TimeColumns:
 
 def find_time_columns(sheet: Sheet, named: Sequence[str | int]) -> TimeColumns | None:
     """None if no column holds a date or a time."""
-    columns = [sheet.find(name) for name in named] or range(len(sheet.headings) - bool(sheet.unturned))
+    columns = [sheet.find(name) for name in named] or range(len(sheet.headings))
+    if sheet.unturned:  # its last two columns are the time from the header, and the value
+        columns = sorted({*columns, len(sheet.headings) - 2} - {len(sheet.headings) - 1})
     roles: dict[str, list[int]] = {}
     for index in columns:
         roles.setdefault(_role(sheet, index, bool(named)), []).append(index)

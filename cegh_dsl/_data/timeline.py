@@ -83,9 +83,12 @@ class Timeline:
         )
 
     def first_likely_code(self, begin: float, end: float) -> int | None:
-        first = int(np.searchsorted(self.ends, begin + _SLIVER, "right"))
-        found = np.flatnonzero(self.likely_codes[first : np.searchsorted(self.starts, end - _SLIVER)])
-        return first + int(found[0]) if len(found) else None
+        """Among the rows of this span, and those from which a gap at either end of it would be filled."""
+        known = self._known
+        first = max(int(np.searchsorted(self.starts, begin + _SLIVER, "right")) - 1, 0)
+        last = int(np.searchsorted(self.ends, end - _SLIVER))
+        rows = known[max(int(np.searchsorted(known, first, "right")) - 1, 0) : np.searchsorted(known, last) + 1]
+        return next(iter(rows[self.likely_codes[rows]].tolist()), None)
 
     def means(self, starts: Floats, length: float, filling: Filling | None) -> Means:
         """Over each span. A row holds its value until it ends. Raises Gap for the first time that has none."""

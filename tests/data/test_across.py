@@ -3,7 +3,7 @@
 from datetime import datetime, time
 
 import pytest
-from data.samples import demand, refusal, refused, workbook, write
+from data.samples import demand, refusal, refused, warnings, workbook, write
 
 from cegh_dsl._language import loads
 
@@ -137,3 +137,15 @@ def test_values_that_happen_to_count_up_are_no_header():
     rows = (row(2026, 1, 15, hour, 35000.0, 35100.25, 35200.5, 35300.75 + hour) for hour in range(3))
     write(row("Year", "Month", "Day", "Hour", "a", "b", "c", "load") + "".join(rows))
     assert demand(MW) == [35300.75, 35301.75, 35302.75]
+
+
+def test_a_date_within_a_title():
+    write("Load on 15.01.2026\n" + row("", 1, 2, 3) + row("load [MW]", 5, 6, 7))
+    assert demand() == [5, 6, 7]
+    assert "does not cover 2026-02-20" in refused(horizon='start = "2026-02-20", steps = 3')
+
+
+def test_a_named_date_and_a_column_of_units():
+    write(row("Day", "Unit", *range(1, 25)) + row("2026-01-15", "kW", *range(24)))
+    assert demand(f'{MW}, time = "Day"', column=None) == [0, 1, 2]
+    assert "is in kW, and is read as MW" in warnings(MW, column=None)

@@ -182,3 +182,13 @@ def test_a_table_row_that_where_cannot_judge_is_not_dropped_silently():
     found = loads('table bus from "f.csv" { where = "site=north" }')
     assert list(found.components) == ["a"]
     assert any("row 3 of `f.csv` has nothing in `site`" in each.message for each in found.warnings)
+
+
+def test_a_code_with_a_point_among_decimal_commas():
+    write("time;load [MW]\n2026-01-15 00:00;1,5\n2026-01-15 01:00;-999.0\n2026-01-15 02:00;2,5")
+    assert demand("missing_codes = [-999], missing = interpolate") == [1.5, 2, 2.5]
+
+
+def test_a_likely_code_that_fills_a_gap_is_warned_of():
+    write(hourly("2026-01-15", [1, 1, "", 9999]))
+    assert "has `9999`" in warnings("missing = interpolate")
