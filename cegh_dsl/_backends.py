@@ -24,9 +24,9 @@ INSTALL_COMMANDS = {
     "mosek": "`pip install mosek` (needs a licence)",
     "glpk": "`apt install glpk-utils` for `--backend pyomo`, or `pip install cvxopt` for `--backend cvxpy`",
     "cbc": "`apt install coinor-cbc` for `--backend pyomo`, or `pip install cylp` for `--backend cvxpy`",
-    "scipy": "`pip install scipy` for `--backend cvxpy`",
-    "scs": "`pip install scs` for `--backend cvxpy`",
-    "ecos": "`pip install ecos` for `--backend cvxpy`",
+    "scipy": "`--backend cvxpy`",
+    "scs": "`--backend cvxpy`",
+    "ecos": "`pip install ecos` and `--backend cvxpy`",
 }
 _PACKAGES = {"highs": "highspy", "scip": "pyscipopt", "gurobi": "gurobipy"}
 _CVXPY_PACKAGES = {"glpk": "cvxopt", "glpk_mi": "cvxopt", "cbc": "cylp"}
@@ -127,7 +127,7 @@ def require_solver(backend: Backend, name: str) -> None:
         return
     if name in INSTALL_COMMANDS:
         raise SetupError(
-            f"solver `{name}` is not installed for this backend; install it with {INSTALL_COMMANDS[name]}. "
+            f"solver `{name}` is not installed for this backend; it needs {INSTALL_COMMANDS[name]}. "
             "`cegh-dsl backends` lists what each backend can reach"
         )
     raise SetupError(f"unknown solver `{name}`; {_choices(name, list(dict.fromkeys([*installed, *INSTALL_COMMANDS])))}")

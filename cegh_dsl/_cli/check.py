@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from .._backends import INSTALL_COMMANDS, backend_names, solver_names
+from .._backends import INSTALL_COMMANDS, SetupError, backend_names, load_backend, solver_names
 from .._output.document import diagnostics_document, to_json
 from .._output.streams import emit, printable
 from .._output.wording import step_length
@@ -65,11 +65,25 @@ def _unknown_tools(settings: SolveSettings) -> Iterator[Diagnostic]:
     backends = () if settings.backend is None else backend_names()
     for what, name, known in (
         ("backend", settings.backend, backends),
-        *(("solver", name, INSTALL_COMMANDS) for name in solver_names(settings.solver or "highs")),
+        *(("solver", name, INSTALL_COMMANDS) for name in _unusual_solvers(settings) if not _reaches(settings, name)),
     ):
         if name is not None and name.lower() not in known:
             hint = suggestion(name, known) or f"choose from {', '.join(known)}"
             yield problem(f"the `solve` block names an unknown {what}, `{name}`", hint, "warning")
+
+
+def _unusual_solvers(settings: SolveSettings) -> list[str]:
+    return [name for name in solver_names(settings.solver or "highs") if name not in INSTALL_COMMANDS]
+
+
+def _reaches(settings: SolveSettings, solver: str) -> bool:
+    """It loads the modelling library, which is slow."""
+    from .._case import SolveSettings
+
+    try:
+        return solver in load_backend(settings.backend or SolveSettings.backend).solvers()
+    except (SetupError, OSError):
+        return False
 
 
 def _read_with_variants(arguments: Namespace) -> tuple[Case | None, Sequence[Diagnostic]]:

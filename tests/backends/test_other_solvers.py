@@ -185,3 +185,9 @@ def test_a_plug_in_for_the_released_contract_still_works(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(Path(__file__).parent)
     assert optimum(TOWN, backend="released").cost == approx(570)
     assert optimum(TOWN, backend="released", solver="highs", set={"unit.cost_quadratic": "0"}).cost == approx(270)
+
+
+@pytest.mark.parametrize(("written", "warned"), [("glpk+scs", False), ("osqp", False), ("glpk+scss", True)])
+def test_check_knows_pairs_and_whatever_the_library_finds(cli, tmp_path, written, warned):
+    (tmp_path / "pair.cegh").write_text(f"{TOWN}\nsolve {{ solver = {written} }}")
+    assert ("unknown solver" in cli("check", str(tmp_path / "pair.cegh")).err) is warned
