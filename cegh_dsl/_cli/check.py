@@ -33,8 +33,11 @@ def register(commands: Any) -> None:
 
 
 def execute(arguments: Namespace) -> int:
+    from .._language.data import keeping_data_files
+
     if arguments.variant is None:
-        case, diagnostics = _read_with_variants(arguments)
+        with keeping_data_files():
+            case, diagnostics = _read_with_variants(arguments)
     else:
         case, diagnostics = _read(arguments, arguments.variant)
     variants = case.variants if case and arguments.variant is None else ()

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 import pytest
 from data.samples import case_text, demand, hourly, refusal, refused, warnings, write
 
+from cegh_dsl._cli import main
 from cegh_dsl._data import text
 from cegh_dsl._language import loads
 from cegh_dsl._language.data import keeping_data_files
@@ -166,6 +167,17 @@ def test_files_are_kept_from_one_horizon_to_the_next(monkeypatch):
     assert "f.csv" not in other.inputs
     write(hourly("2026-01-15", [7, 8, 9]))
     assert demand() == [7, 8, 9]
+
+
+def test_check_parses_a_file_once_for_all_variants(monkeypatch, capsys):
+    made, grid = [], text.Grid
+    monkeypatch.setattr(text, "Grid", lambda *arguments: made.append(arguments) or grid(*arguments))
+    write(hourly("2026-01-15", [1, 2, -999]))
+    variants = "\nvariant a { horizon.steps = 3 }\nvariant c { horizon.steps = 1 }"
+    write(case_text(horizon='start = "2026-01-15", steps = 2') + variants, "a.cegh")
+    assert main(["check", "a.cegh"]) == 0
+    assert "has `-999`" in capsys.readouterr().err
+    assert len(made) == 1
 
 
 def test_a_column_by_the_start_of_its_name():
