@@ -14,7 +14,7 @@ from .across import header_across, turned
 from .errors import DataError, quoted, several
 from .grid import Cell, Flags, Formatted, Grid, text_of
 from .headings import Spelling, folded, hinted_unit, is_sign_of, matches
-from .layout import header_with, likely_header, sheet_under
+from .layout import HeaderSearch, likely_header, sheet_under
 from .library import Library
 from .options import Condition
 from .sheet import Sheet
@@ -61,7 +61,8 @@ def sheets_with(
         raise DataError(f"`{grids[0].path}` is empty")
     if not isinstance(wanted, str):
         return [_likely_sheet(library, grid) for grid in filled]
-    headers = {grid: header_with(grid, wanted, library.spelling, earliest=earliest) for grid in filled}
+    searches = {grid: library.once((grid, "headers"), partial(HeaderSearch, grid, library.spelling)) for grid in filled}
+    headers = {grid: search.row_with(wanted, earliest=earliest) for grid, search in searches.items()}
     found = [_sheet(library, grid, header) for grid, header in headers.items() if header is not None]
     # A lone cell with the name may be the title of a table whose header says more.
     if not earliest and all(len(sheet.headings) == 1 for sheet in found):

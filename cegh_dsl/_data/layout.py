@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from functools import cache
 from itertools import zip_longest
 
 import numpy as np
@@ -24,24 +25,43 @@ FOOTER_ROWS = 10
 _DECORATION = re.compile(r"#(?![0-9]|[A-Z/0]+[!?]?$)|```|[-:=]{3,}$|\*$")
 
 
-def header_with(grid: Grid, wanted: str, spelling: Spelling, *, earliest: bool) -> int | None:
-    """The row that names this column. Of several it is the fullest, since a title can mention the name too.
+class HeaderSearch:
+    """Keeps what it learns of a grid's first rows, since a case can read a thousand columns of one file."""
 
-    Among equals it is the last, or for a table, whose own rows can be all words, the `earliest`.
-    """
-    name, whole = folded(heading(wanted, spelling).name), folded(wanted)
-    found: dict[tuple[Cell, ...], int] = {}
-    for index, row in enumerate(grid.rows.head(limits.HEADER_ROWS)):
-        if any(folded(text) == whole or folded(heading(text, spelling).name) == name for text in map(_name, row)):
-            if numbers.looks_numeric(wanted):
-                return index
-            found.setdefault(tuple(row), index)
-        elif found and _filled(row) >= max(map(_filled, found)) and sum(map(_is_data, row[:20])) > 1:
-            break
-    if not found:
-        return None
-    best = max(found.values(), key=lambda index: (_wordy(grid.rows[index]), -index if earliest else index))
-    return best if earliest else best + _has_second_row(grid, best, spelling)
+    def __init__(self, grid: Grid, spelling: Spelling) -> None:
+        self._spelling, self._rows = spelling, grid.rows.head(limits.HEADER_ROWS)
+        self._names = cache(self._names_in)
+        self._wordy = cache(lambda index: _wordy(self._rows[index]))
+        self._filled = cache(lambda index: _filled(self._rows[index]))
+        self._has_second_row = cache(lambda index: _has_second_row(grid, index, spelling))
+
+    def row_with(self, wanted: str, *, earliest: bool) -> int | None:
+        """The row that names this column. Of several it is the fullest, since a title can mention the name too.
+
+        Among equals it is the last, or for a table, whose own rows can be all words, the `earliest`.
+        """
+        name, whole = folded(heading(wanted, self._spelling).name), folded(wanted)
+        found: dict[tuple[Cell, ...], int] = {}
+        for index, row in enumerate(self._rows):
+            wholes, names = self._names(index)
+            if whole in wholes or name in names:
+                if numbers.looks_numeric(wanted):
+                    return index
+                found.setdefault(tuple(row), index)
+            elif found and self._is_record(index, max(map(self._filled, found.values()))):
+                break
+        if not found:
+            return None
+        best = max(found.values(), key=lambda index: (self._wordy(index), -index if earliest else index))
+        return best if earliest else best + self._has_second_row(best)
+
+    def _is_record(self, index: int, header_width: int) -> bool:
+        return self._filled(index) >= header_width and sum(map(_is_data, self._rows[index][:20])) > 1
+
+    def _names_in(self, index: int) -> tuple[set[str], set[str]]:
+        """Of a row's cells, with their units and without."""
+        texts = list(map(_name, self._rows[index]))
+        return set(map(folded, texts)), {folded(heading(text, self._spelling).name) for text in texts}
 
 
 def likely_header(grid: Grid, spelling: Spelling) -> int | None:
