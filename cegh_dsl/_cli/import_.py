@@ -17,18 +17,23 @@ def register(commands: Any) -> None:
     examples = (
         "case33bw.m -o feeder.cegh",
         "GasLib-11.net GasLib-11.scn -o gas.cegh",
+        "scigrid-de.nc -o germany.cegh",
         "net.json -o north.cegh --prefix north_",
     )
     parser = add_command(commands, "import", execute, "convert another tool's network to a case", *examples)
-    formats = "MATPOWER or matgas (.m), pandapower or pandapipes (.json), or GasLib (.net with .scn); read, never run"
+    formats = (
+        "MATPOWER or matgas (.m); pandapower, pandapipes or pglib-uc (.json); PyPSA (.nc, or a folder of CSV files); "
+        "or GasLib (.net with .scn). They are read, never run"
+    )
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help=formats)
     parser.add_argument("-o", "--output", required=True, type=Path, metavar="OUT.cegh", help="the case to write")
     parser.add_argument("--prefix", default="", help="put this before every name, to include several imports in a case")
     parser.add_argument("--currency", metavar="CODE", help="label the costs with this currency; numbers stay the same")
     parser.add_argument(
         "--problem",
-        choices=("flow", "opf"),
-        help="pandapower: its set points, as runpp, or its limits and costs, as runopp (default: opf if it has costs)",
+        choices=("flow", "opf", "profiles"),
+        help="pandapower: its set points, as runpp; its limits and costs, as runopp; or a schedule over its profiles "
+        "(default: profiles if it has any, else opf if it has costs)",
     )
     add_force_argument(parser)
 

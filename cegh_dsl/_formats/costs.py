@@ -36,7 +36,10 @@ class Cost:
         }
 
 
-def piecewise(points: Curve, error: Callable[[str, str], Exception], notes: Notes, subject: str) -> Cost:
+def piecewise(
+    points: Curve, error: Callable[[str, str], Exception], notes: Notes, subject: str, take_hull: bool = False
+) -> Cost:
+    """`take_hull` is for a format whose own model uses the convex hull of the points, however far they lie above it."""
     points = tuple(dict.fromkeys(points))
     if len(points) < 2:
         return Cost(constant=points[0][1] if points else 0.0)
@@ -50,9 +53,11 @@ def piecewise(points: Curve, error: Callable[[str, str], Exception], notes: Note
         hull.append(point)
     spread = max(cost for _, cost in points) - min(cost for _, cost in points)
     bulge = max(cost - _on_curve(tuple(hull), power) for power, cost in points)
-    if bulge > _ROUNDING * spread:
+    if bulge > _ROUNDING * spread and not take_hull:
         raise error("the cost is not convex", "each segment must be at least as steep as the one before")
-    if bulge > 1e-9 * spread:
+    if bulge > 1e-9 * spread and take_hull:
+        notes.remark("cost curves that are not convex count as their convex hull, as in the source's model", subject)
+    elif bulge > 1e-9 * spread:
         notes.approximated("cost curves that rounding had left slightly concave are straightened", subject)
     if len(hull) == 2:
         return Cost(constant=_on_curve(tuple(hull), 0.0), linear=_slope(*hull))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from . import gaslib, matgas, matpower, pandapipes, pandapower
+from . import gaslib, matgas, matpower, pandapipes, pandapower, pglib_uc, pypsa
 from .draft import Draft, Options
 from .source import SEVERAL_NETWORKS, Source, refusal
 
@@ -21,8 +21,10 @@ class Format:
 
 
 FORMATS = (
+    Format("PyPSA", pypsa.recognises, pypsa.convert),
     Format("pandapipes", pandapipes.recognises, pandapipes.convert),
     Format("pandapower", pandapower.recognises, pandapower.convert, has_problems=True),
+    Format("pglib-uc", pglib_uc.recognises, pglib_uc.convert),
     Format("GasLib", gaslib.recognises, gaslib.convert, most_files=3),
     Format("matgas", matgas.recognises, matgas.convert),
     Format("MATPOWER", matpower.recognises, matpower.convert),
@@ -36,6 +38,8 @@ def detect(sources: Sequence[Source]) -> Format:
     for source in sources:
         found.append(next((candidate for candidate in FORMATS if candidate.recognises(source)), None))
         if found[-1] is None:
+            if (source.path.parent / "buses.csv").is_file() and source.path.suffix == ".csv":
+                raise refusal(f"`{source.path}` is one table of a PyPSA network", "name its folder instead")
             known = ", ".join(candidate.name for candidate in FORMATS)
             raise refusal(f"`{source.path}` is in no format that can be imported", f"the formats are: {known}")
     first = found[0]

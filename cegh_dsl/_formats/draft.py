@@ -157,6 +157,9 @@ class Draft:
     ) -> None:
         self.entries.append(Entry(kind, name, nodes, values, origin, comment))
 
+    def state(self, keyword: str, name: str, rest: str, origin: Location) -> None:
+        self.statements.append(Statement(name, f"{keyword} @{name}{rest}", origin))
+
     def has_costs(self) -> bool:
         values = [*self.params.values(), *(value for entry in self.entries for value in entry.attributes.values())]
         texts = [value.unit for value in values if isinstance(value, Measure | Series)]

@@ -7,11 +7,11 @@ import re
 from typing import Any
 
 from .draft import Measure, Value
+from .json_text import check_size, parse_object
 from .records import Record, is_index, shown
 from .source import Source
 
 _SAVE_AGAIN = "load the network in the tool that made it, and save it again with `to_json`"
-_MOST_VALUES = 5_000_000
 _WRAPPED_NUMBER = re.compile(r"(float|u?int)(8|16|32|64)?")
 _IRRELEVANT = {
     "results of an earlier calculation": "res_* converged OPF_converged",
@@ -31,14 +31,14 @@ class Frames:
 
     def __init__(self, source: Source, class_name: str) -> None:
         self.source = source
-        source.check_count(sum(map(source.text.count, ",[{")), "values", _MOST_VALUES)
-        top = self._parse(source.text, None)
+        check_size(source)
+        top = parse_object(source, source.text, None)
         if top.get("_class") != class_name:
             raise source.error(None, "this holds something other than one network", "save each network on its own")
         fields = self.content(top, "the network")
         self.fields = source.ledger.track("", fields)
         for name, value in fields.items():
-            if _is_empty_table(value):
+            if self.is_empty_table(value):
                 self.fields.settle(name)
         source.ledger.declare_irrelevant(_IRRELEVANT)
         stored = self.fields.get("user_pf_options")
@@ -50,7 +50,7 @@ class Frames:
         """The attributes of a saved object, which can be JSON within a string."""
         inner = wrapped.get("_object", wrapped) if isinstance(wrapped, dict) else None
         if isinstance(inner, str):
-            inner = self._parse(inner, what)
+            inner = parse_object(self.source, inner, what)
         if not isinstance(inner, dict):
             raise self.source.error(None, f"{what} is missing or damaged", _SAVE_AGAIN)
         return inner
@@ -66,6 +66,29 @@ class Frames:
             self.source.check_count(sum(map(len, self._tables.values())), "rows")
         return self._tables[name]
 
+    def split(self, saved: object, name: str) -> tuple[list[str], list[Any], list[list[Any]]]:
+        """The columns, the index and the rows of a data frame."""
+        frame = self.content(saved, f"the table `{name}`")
+        columns, indices, rows = (frame.get(key) for key in ("columns", "index", "data"))
+        if not (
+            isinstance(columns, list)
+            and isinstance(indices, list)
+            and isinstance(rows, list)
+            and len(indices) == len(rows)
+            and all(isinstance(row, list) and len(row) == len(columns) for row in rows)
+            and all(isinstance(column, str | float) for column in columns)
+            and len(set(columns)) == len(columns)
+        ):
+            message = f"the table `{name}` is damaged, or in a very old layout"
+            raise self.source.error(self._line(name.rpartition(".")[2]), message, _SAVE_AGAIN)
+        return [column if isinstance(column, str) else f"{column:.15g}" for column in columns], indices, rows
+
+    @staticmethod
+    def is_empty_table(saved: object) -> bool:
+        if not isinstance(saved, dict) or saved.get("_class") != "DataFrame":
+            return False
+        return bool(re.search(r"""["']index["']\s*+:\s*+\[\s*+\]""", str(saved.get("_object"))[:10_000]))
+
     def position(self, row: Record) -> dict[str, Value]:
         """`x` and `y`, from whichever place this version keeps them in. They only serve diagrams."""
         point: Any = row.cells.get("geo")
@@ -79,36 +102,14 @@ class Frames:
             pass
         return {}
 
-    def _parse(self, text: str, what: str | None) -> dict[str, Any]:
-        try:
-            value = json.loads(text, parse_int=float)
-        except json.JSONDecodeError as error:
-            message = f"{what or 'this'} is not valid JSON: {error.msg.lower().removesuffix(' at')}"
-            raise self.source.error(None if what else error.lineno, message, "is the file cut short?") from None
-        except RecursionError:
-            raise self.source.error(None, "brackets are nested too deeply", _SAVE_AGAIN) from None
-        return value if isinstance(value, dict) else {}
-
     def _line(self, name: str) -> int:
         found = re.search(rf'"{name}"\s*+:\s*+\{{', self.source.text)
         return self.source.text.count("\n", 0, found.start()) + 1 if found else 1
 
     def _read(self, name: str) -> dict[int, Record]:
-        line, frame = self._line(name), self.content(self.fields[name], f"the table `{name}`")
-        columns, indices, rows = (frame.get(key) for key in ("columns", "index", "data"))
-        if not (
-            isinstance(columns, list)
-            and isinstance(indices, list)
-            and isinstance(rows, list)
-            and len(indices) == len(rows)
-            and all(isinstance(row, list) and len(row) == len(columns) for row in rows)
-            and all(isinstance(column, str | float) for column in columns)
-            and len(set(columns)) == len(columns)
-        ):
-            raise self.source.error(line, f"the table `{name}` is damaged, or in a very old layout", _SAVE_AGAIN)
+        line, (names, indices, rows) = self._line(name), self.split(self.fields[name], name)
         self.source.check_count(len(rows), "rows")
         records: dict[int, Record] = {}
-        names = [column if isinstance(column, str) else f"{column:.15g}" for column in columns]
         for index, row in zip(indices, rows, strict=True):
             if not is_index(index) or index in records:
                 hint = "number its rows with different whole numbers from 0"
@@ -116,12 +117,6 @@ class Frames:
             cells = self.source.ledger.track(name, dict(zip(names, map(plain, row), strict=True)))
             records[int(index)] = Record(self.source, line, name, int(index), cells)
         return records
-
-
-def _is_empty_table(value: object) -> bool:
-    if not isinstance(value, dict) or value.get("_class") != "DataFrame":
-        return False
-    return bool(re.search(r"""["']index["']\s*+:\s*+\[\s*+\]""", str(value.get("_object"))[:10_000]))
 
 
 class _Fields(Record):

@@ -35,6 +35,8 @@ def import_files(
     """Raises `CaseError` for files that cannot be imported. The names of the CSV files begin with `stem`."""
     _check_options(prefix, currency)
     if len(paths) > MOST_FILES:
+        if any(path.name == "buses.csv" for path in paths):
+            raise refusal("these are the tables of a PyPSA network", "name their folder instead")
         raise refusal(*SEVERAL_NETWORKS)
     sources = [Source(path) for path in paths]
     detected = detect(sources)
@@ -56,7 +58,7 @@ def import_files(
     if prefix and blocks:
         needed = " and ".join(f"`{' '.join(map(str.strip, block))}`" for block in blocks)
         draft.notes.warning(f"the case that includes this one must state {needed}")
-    heading = writer.heading(f"Imported from {', '.join(path.name for path in paths)} ({detected.name}).")
+    heading = writer.heading(f"Imported from {', '.join(path.name or str(path) for path in paths)} ({detected.name}).")
     _check([*heading, *settings, *body], files, sources)
     text = _text([*heading, *([] if prefix else settings), *body])
     return Imported(detected.name, text, Counter(entry.kind for entry in draft.entries), draft.notes.lines(), files)
@@ -114,6 +116,9 @@ def _at_origin(diagnostic: Diagnostic, lines: Sequence[Line], sources: Sequence[
     if entry is None:
         message = f"{sources[0].path}: once imported, {diagnostic.message}"
         return replace(diagnostic, message=message, location=None, source_line=None)
-    source = next(source for source in sources if str(source.path) == entry.origin.file)
+    files = (file for source in sources for file in (source, *source.members))
+    source = next(file for file in files if str(file.path) == entry.origin.file)
     message = f"once imported as `{entry.name}`, {diagnostic.message}"
+    if not source.text:
+        return replace(diagnostic, message=f"{source.path}: {message}", location=None, source_line=None)
     return replace(diagnostic, message=message, location=entry.origin, source_line=source.quoted(entry.origin.line))

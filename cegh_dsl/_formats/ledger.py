@@ -12,7 +12,11 @@ from fnmatch import fnmatchcase
 from functools import cache
 from typing import Any
 
+import numpy as np
+
 _LONGEST_NAME = 80
+_BLANKS: tuple[object, ...] = ("", "nan", "None", "<NA>", [], {})
+"""pandas turns what is unset into these words when it makes a column text."""
 
 
 class Cells(Mapping[str, Any]):
@@ -83,17 +87,16 @@ class Ledger:
         for row in self._rows:
             for column, value in row.unread.items():
                 silent = silent_values(_joined(row.table, column))
-                if silent is not None and not is_blank(value) and value not in silent:
+                if silent is not None and not _says_nothing(value, silent):
                     found[row.table, column] = None
         names = (table if table in untouched else _joined(table, column) for table, column in found)
         return list(dict.fromkeys(name[:_LONGEST_NAME] for name in names))
 
 
-def is_blank(value: object) -> bool:
-    if isinstance(value, float):
-        return math.isnan(value)
-    # pandas turns what is unset into these words when it makes a column text.
-    return value is None or value in ("", "nan", "None", "<NA>", [], {})
+def _says_nothing(value: object, defaults: list[object]) -> bool:
+    if isinstance(value, np.ndarray):
+        return all(_says_nothing(each, defaults) for each in np.unique(value).tolist())
+    return value is None or value in _BLANKS or value in defaults or (isinstance(value, float) and math.isnan(value))
 
 
 def _joined(table: str, column: str) -> str:

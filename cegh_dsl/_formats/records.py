@@ -97,6 +97,17 @@ class Record:
         return self.source.error(self.line, f"in {self.label}, {message}", hint)
 
 
+@dataclass(frozen=True, eq=False)
+class NamedRecord(Record):
+    """One that goes by a name of its own."""
+
+    key: str = ""
+
+    @property
+    def label(self) -> str:
+        return f"{self.table} `{self.key[:60]}`" if self.key else f"the {self.table}"
+
+
 def is_index(value: object) -> bool:
     return isinstance(value, float) and 0 <= value <= limits.LARGEST and value == int(value)
 

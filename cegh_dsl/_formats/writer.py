@@ -23,7 +23,6 @@ class Writer:
         """The names of the CSV files begin with `stem`."""
         self._draft, self._stem = draft, stem
         self._columns: list[tuple[str, Series]] = []
-        self._reads: dict[tuple[str, bytes], str] = {}
 
     def heading(self, title: str) -> list[Line]:
         texts = [title, *(credit[: 10 * _WIDTH] for credit in self._draft.credits), *self._draft.notes.lines()]
@@ -55,7 +54,7 @@ class Writer:
         files = {}
         for first in range(0, len(self._columns), _MOST_COLUMNS):
             columns = self._columns[first : first + _MOST_COLUMNS]
-            headers = [f"{name} [{series.unit}]" if series.unit else name for name, series in columns]
+            headers = [header for header, _ in columns]
             cells = [list(map(format_number, series.numbers.tolist())) for _, series in columns]
             if self._draft.times:
                 headers, cells = ["time", *headers], [list(self._draft.times), *cells]
@@ -68,12 +67,10 @@ class Writer:
         return f"{self._stem}_series{column // _MOST_COLUMNS + 1 if column >= _MOST_COLUMNS else ''}.csv"
 
     def _read(self, series: Series, name: str) -> str:
-        """Equal series share a column."""
-        key = series.unit, series.numbers.tobytes()
-        if key not in self._reads:
-            self._reads[key] = f'read("{self._file_name(len(self._columns))}", column = "{name}")'
-            self._columns.append((name, series))
-        return self._reads[key]
+        file = self._file_name(len(self._columns))
+        header = f"{name} [{series.unit}]" if series.unit else name
+        self._columns.append((header, series))
+        return f'read("{file}", column = "{header}")'
 
     def _value(self, value: Value, name: str, column_unit: str | None = None) -> str:
         match value:

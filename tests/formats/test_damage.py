@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from importers import import_texts, sample, table, with_cell
 
 from cegh_dsl import CaseError
+from cegh_dsl._formats import import_files
 
 NUMBERS = ["0", "-1", "1e15", "1e-15", "1e308", "1e-320", "Inf", "NaN", "2", "0.5", "", "x"]
 MARKS = [*"[]{}<>/\"';,%=\n\\", "&a;", "null", "<!--"]
@@ -68,11 +69,11 @@ NET = '{"_class": "pandapowerNet", "_object": {"bus": %s}}'
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: "x" * 20_000_001, "limit of 20 MB"),
         (lambda: "", "is empty"),
         (lambda: "\n" * 1_000_001, "limit of 1,000,000 lines"),
         (lambda: NET % ("[" * 100_000), "nested too deeply"),
-        (lambda: NET % ("[" + "0," * 5_000_000 + "0]"), "limit of 5,000,000 values"),
+        (lambda: NET % ("[" + "0," * 20_000_000 + "0]"), "limit of 20,000,000 values"),
+        (lambda: NET % ("[" + "[]," * 2_000_000 + "0]"), "limit of 2,000,000 lists and objects"),
         (lambda: NET % json.dumps({"columns": [], "index": [0] * 100_001, "data": [[]] * 100_001}), "100,000 rows"),
         (lambda: "<network>" + "<a>" * 40, "nested more than 32 deep"),
         (lambda: "<network>" + "<a/>" * 1_000_000, "limit of 1,000,000 tags"),
@@ -85,3 +86,10 @@ NET = '{"_class": "pandapowerNet", "_object": {"bus": %s}}'
 def test_limits(tmp_path, make, message):
     with pytest.raises(CaseError, match=message):
         import_texts(tmp_path, {"large": make()})
+
+
+def test_the_limit_on_size(tmp_path):
+    with (tmp_path / "large").open("wb") as file:
+        file.truncate(200_000_001)
+    with pytest.raises(CaseError, match="limit of 200 MB"):
+        import_files([tmp_path / "large"])

@@ -12,17 +12,13 @@ from .elements import Branch, Bus
 from .grid import Grid
 
 _Range = tuple[float, float]
-_FREE = (-math.inf, math.inf)
+FREE = (-math.inf, math.inf)
 _UNLIMITED = 1e8
 """pandapower's own stand-in is 1e9 MW."""
 _ENERGY = ("soc_percent", "min_e_mwh", "max_e_mwh")
 
 
-def add_devices(grid: Grid) -> None:
-    _Devices(grid).add_all()
-
-
-def _range(row: Record, quantity: str) -> _Range:
+def power_range(row: Record, quantity: str) -> _Range:
     least, most = row.limit(f"min_{quantity}", -math.inf), row.limit(f"max_{quantity}", math.inf)
     return least if least > -_UNLIMITED else -math.inf, most if most < _UNLIMITED else math.inf
 
@@ -35,7 +31,10 @@ def _set_point(row: Record) -> complex:
     return complex(row.number("p_mw"), row.number("q_mvar", 0.0)) * row.number("scaling", 1.0)
 
 
-class _Devices:
+class Devices:
+    may_empty_stores = True
+    """In one step they may, as in runopp. Over a day they end as they began."""
+
     def __init__(self, grid: Grid) -> None:
         self.grid, self.notes, self.is_opf = grid, grid.notes, grid.is_opf
         self.costs = Costs(grid.frames, grid.notes, grid.is_opf)
@@ -81,7 +80,7 @@ class _Devices:
         self.size += sum(abs(least) for least, most in (p, q) if least == most)
         bus.injected += complex(*(least if least == most else 0.0 for least, most in (p, q)))
         values: dict[str, Value] = {"p_min": Measure(p[0], "MW"), "p_max": Measure(p[1], "MW")}
-        self._add("generator", row, bus, **values, **_reactive(q), **cost.attributes("EUR"))
+        self._add("generator", row, bus, **values, **reactive_limits(q), **cost.attributes("EUR"))
 
     def _fixed_source(self, row: Record, bus: Bus, power: complex) -> None:
         self._generator(row, bus, (power.real, power.real), (power.imag, power.imag), Cost())
@@ -97,7 +96,7 @@ class _Devices:
     def _ext_grid(self, row: Record, bus: Bus) -> None:
         if not self._is_controlled(row):
             bus.hold(row)
-        p, q = (_range(row, "p_mw"), _range(row, "q_mvar")) if self.is_opf else (_FREE, _FREE)
+        p, q = (power_range(row, "p_mw"), power_range(row, "q_mvar")) if self.is_opf else (FREE, FREE)
         cost = self.costs.take(row)
         values = cost.attributes("EUR")
         values = {"price": values.pop("cost") or Measure(0), "p_min": Measure(p[0], "MW"), **values}
@@ -109,14 +108,14 @@ class _Devices:
         if not self.is_opf:
             bus.hold(row)
             if row.flag("slack", False):
-                self._generator(row, bus, _FREE, _FREE, self.costs.take(row))
+                self._generator(row, bus, FREE, FREE, self.costs.take(row))
             else:
                 power = row.number("p_mw") * row.number("scaling", 1.0)
-                self._generator(row, bus, (power, power), _FREE, Cost())
+                self._generator(row, bus, (power, power), FREE, Cost())
             return
         if self._is_controlled(row, default=True):
             bus.limit(row)
-            p = _range(row, "p_mw")
+            p = power_range(row, "p_mw")
         else:
             bus.hold(row)
             p = (row.number("p_mw"), row.number("p_mw"))
@@ -127,19 +126,19 @@ class _Devices:
     def _reactive_range(self, row: Record) -> _Range:
         if row.flag("reactive_capability_curve", False):
             self.notes.left_out("capability curves, which leaves the box of P and Q limits", row.label)
-        return _range(row, "q_mvar")
+        return power_range(row, "q_mvar")
 
     def _sgen(self, row: Record, bus: Bus) -> None:
         if self._is_controlled(row):
-            self._generator(row, bus, _range(row, "p_mw"), self._reactive_range(row), self.costs.take(row))
+            self._generator(row, bus, power_range(row, "p_mw"), self._reactive_range(row), self.costs.take(row))
             return
-        limits = (_range(row, "p_mw"), self._reactive_range(row)) if self.is_opf else (_FREE, _FREE)
+        limits = (power_range(row, "p_mw"), self._reactive_range(row)) if self.is_opf else (FREE, FREE)
         given = row.number("p_mw"), row.number("q_mvar", 0.0)
         p, q = (min(max(value, least), most) for value, (least, most) in zip(given, limits, strict=True))
         self._fixed_source(row, bus, complex(p, q) * row.number("scaling", 1.0))
 
     def _controlled_consumer(self, row: Record, bus: Bus) -> None:
-        p, q = _range(row, "p_mw"), _range(row, "q_mvar")
+        p, q = power_range(row, "p_mw"), power_range(row, "q_mvar")
         self.size += sum(abs(limit) for limit in (*p, *q) if math.isfinite(limit))
         self.notes.remark("controllable consumers are generators with a negative output", row.label)
         self._generator(row, bus, _mirrored(p), _mirrored(q), self.costs.take(row, draws=True))
@@ -179,8 +178,8 @@ class _Devices:
             row.cells.settle(*_ENERGY)
             self._controlled_consumer(row, bus)
             return
-        self.notes.remark("stores keep within their energy over the hour, which runopp does not check", row.label)
-        least, most = _range(row, "p_mw")
+        self.notes.remark("stores keep within their energy over the horizon, which runopp does not check", row.label)
+        least, most = power_range(row, "p_mw")
         self._add(
             "storage",
             row,
@@ -192,8 +191,8 @@ class _Devices:
             discharge_max=Measure(max(-least, 0.0), "MW"),
             level_min=unless(0, floor, "MWh"),
             level_initial=Measure(row.number("soc_percent", 50.0), "%"),
-            level_final=Measure(floor, "MWh"),
-            **_reactive(_mirrored(_range(row, "q_mvar"))),
+            level_final=Measure(floor, "MWh") if self.may_empty_stores else None,
+            **reactive_limits(_mirrored(power_range(row, "q_mvar"))),
         )
 
     def _motor(self, row: Record, bus: Bus) -> None:
@@ -223,7 +222,7 @@ class _Devices:
             series = complex(row.number("r_ohm"), row.number("x_ohm")) / bus.voltage**2
             self.grid.branches.append(Branch(f"{row.name}_line", row, bus, inner, series))
             self.size += 0.1 / abs(series) if series else 0.0
-            self._generator(row, inner, (0.0, 0.0), _FREE, Cost())
+            self._generator(row, inner, (0.0, 0.0), FREE, Cost())
 
     def _shunts(self) -> None:
         rows = self.grid.frames.table("shunt_characteristic_table").values()
@@ -253,13 +252,13 @@ class _Devices:
         head.injected += abs(power) * (1 - share) - fixed
         if self.is_opf:
             # runopp takes the share of what arrives, and lets nothing negative arrive.
-            values = {"p_min": Measure(fixed, "MW"), "p_max": Measure(_range(row, "p_mw")[1], "MW")}
+            values = {"p_min": Measure(fixed, "MW"), "p_max": Measure(power_range(row, "p_mw")[1], "MW")}
             fixed, share = fixed / (1 + share), share / (1 + share)
             if self.costs.has(row):
                 values["cost"] = self._dc_price(row, power > 0)
         values |= {"loss_fixed": unless(0, fixed, "MW"), "loss_share": unless(0, share)}
         for bus, end, own in zip((tail, head), ends, ("from", "to"), strict=True):
-            least, most = _range(row, f"q_{end}_mvar") if self.is_opf else _FREE
+            least, most = power_range(row, f"q_{end}_mvar") if self.is_opf else FREE
             values |= {f"q_{own}_min": Measure(least, "Mvar"), f"q_{own}_max": Measure(most, "Mvar")}
             if not self.is_opf:
                 bus.hold(row, f"vm_{end}_pu")
@@ -272,7 +271,7 @@ class _Devices:
         return unless(0, cost.linear if is_forward else -cost.linear, "EUR/MWh")
 
 
-def _reactive(limits: _Range) -> dict[str, Value]:
+def reactive_limits(limits: _Range) -> dict[str, Value]:
     if limits == (0, 0):
         return {}
     return {"q_min": Measure(limits[0], "Mvar"), "q_max": None if limits[1] == math.inf else Measure(limits[1], "Mvar")}

@@ -6,7 +6,7 @@ import cmath
 import math
 from collections.abc import Iterator
 
-from ..draft import Draft, Measure, Statement, unless
+from ..draft import Draft, Measure, unless
 from ..frames import Frames
 from ..records import Record
 from ..topology import reach, rival_references
@@ -78,9 +78,7 @@ class Grid:
         unlimited = [b for b in self.branches if b.rating and not b.is_limited and b.tail is not b.head]
         if unlimited:
             limits = "".join(f"  @{branch.name}.i_max = {format_number(_amperes(branch))} A\n" for branch in unlimited)
-            self.draft.statements.append(
-                Statement("ratings", f"variant @ratings {{\n{limits}}}", unlimited[0].row.origin)
-            )
+            self.draft.state("variant", "ratings", f" {{\n{limits}}}", unlimited[0].row.origin)
 
     def _add_buses(self) -> None:
         rows, known = {row.index: row for row in self.rows("bus")}, self.frames.table("bus")

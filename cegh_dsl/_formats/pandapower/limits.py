@@ -15,6 +15,11 @@ _MARGIN = 1e-4
 """A flow that is closer than this share to a limit could miss it by a solver's tolerance."""
 
 
+def keep_all(grid: Grid) -> None:
+    for branch in grid.branches:
+        branch.is_limited = True
+
+
 def keep_those_of_runopp(grid: Grid) -> None:
     for branch in grid.branches:
         if branch.rating and not branch.is_limited:

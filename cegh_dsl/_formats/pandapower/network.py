@@ -9,8 +9,10 @@ from ..frames import Frames, names_class
 from ..source import Source
 from . import limits
 from .branches import add_branches
-from .devices import add_devices
+from .devices import Devices
 from .grid import Grid
+from .profiles import Profiles, has_profiles
+from .scheduled import ScheduledDevices
 from .unused import declare_unused
 
 _CLASS = "pandapowerNet"
@@ -25,8 +27,8 @@ def convert(sources: Sequence[Source], options: Options) -> Draft:
     frames, draft = Frames(source, _CLASS), Draft(currency="EUR")
     if "sn_kva" in frames.fields:
         raise source.error(None, "this is from pandapower 1, in kW", "load it in a newer one, and save it again")
-    has_costs = bool(frames.table("poly_cost") or frames.table("pwl_cost"))
-    grid = Grid(frames, draft, is_opf=options.problem == "opf" if options.problem else has_costs)
+    problem = options.problem or _usual_problem(frames)
+    grid = Grid(frames, draft, is_opf=problem != "flow")
     add_branches(grid, frames.record("network", {"f_hz": frames.fields.get("f_hz")}).positive("f_hz", 50.0))
     slacks = [
         (row, bus)
@@ -37,19 +39,39 @@ def convert(sources: Sequence[Source], options: Options) -> Draft:
     if not slacks:
         raise source.error(None, "nothing in service is a slack", "add an ext_grid, or set `slack` on a gen")
     grid.keep_supplied(slacks)
-    add_devices(grid)
-    if grid.is_opf:
+    if problem == "profiles":
+        profiles = Profiles(frames, draft)
+        ScheduledDevices(grid, profiles).add_all()
+        profiles.finish()
+        limits.keep_all(grid)
+    elif problem == "opf":
+        Devices(grid).add_all()
         limits.keep_those_of_runopp(grid)
     else:
+        Devices(grid).add_all()
         limits.keep_those_respected(grid, {bus for _, bus in slacks})
     grid.finish()
     declare_unused(source.ledger, grid.is_opf)
-    _note_the_problem(draft.notes, grid.is_opf)
+    _note_the_rest(frames, draft.notes, problem)
     return draft
 
 
-def _note_the_problem(notes: Notes, is_opf: bool) -> None:
-    if is_opf:
+def _usual_problem(frames: Frames) -> str:
+    if has_profiles(frames):
+        return "profiles"
+    return "opf" if frames.table("poly_cost") or frames.table("pwl_cost") else "flow"
+
+
+def _note_the_rest(frames: Frames, notes: Notes, problem: str) -> None:
+    if problem == "profiles":
+        notes.remark("this is a schedule over the profiles; --problem flow or opf takes one step at the set points")
+    elif problem == "opf":
         notes.remark("this is the optimal power flow (runopp); --problem flow takes the set points instead")
     else:
         notes.left_out("costs and the limits of devices, as this is the power flow (runpp); --problem opf takes them")
+    if problem != "profiles" and has_profiles(frames):
+        notes.left_out("the profiles; --problem profiles takes them")
+        frames.source.ledger.declare_irrelevant({"a note says that they are left out": "profiles *.profile"})
+    for row in frames.table("controller").values():
+        if "object" in row.cells.unread:
+            notes.row_left_out("controllers; what they would move stays at its set point", row)

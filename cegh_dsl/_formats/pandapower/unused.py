@@ -8,6 +8,8 @@ _IRRELEVANT = {
     "the base of pandapower's own per-unit values": "sn_mva",
     "labels and groupings": "group zone *.zone *.subnet *.voltLvl *.substation substation *.phys_type *.origin_id "
     "*.origin_class *.description *.folder_id *.pf_name",
+    "what a controller keeps while it runs": "controller.index controller.matching_params controller.values "
+    "controller.applied controller.write_flag",
     "for state estimation": "measurement",
     "for short-circuit currents": "*.s_sc_m??_mva *.rx_m?? *.r0x0_m?? *.x0x_m?? *.rx *.k *.kappa *.lrc_pu *.max_ik_ka "
     "*.current_source *.generator_type *.xdss_pu *.rdss_ohm *.pg_percent *.power_station_* *.pt_percent *.oltc "
