@@ -60,6 +60,8 @@ class Dimension(Enum):
     SPECIFIC_HEAT = "J/kg/K"
     HEAT_TRANSFER = "W/m/K"
     THERMAL_RESISTANCE = "m*K/W"
+    MASS_FLOW = "kg/s"
+    HEAT_CAPACITY = "J/m/K"
 
 
 PAIRS = {

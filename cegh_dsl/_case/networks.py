@@ -1,12 +1,24 @@
 """Nodes, branches and the settings of the three networks."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from .declaration import Carrier, Component, Domain, Series, attribute
 from .declaration import Dimension as D
 
 _POSITIVE, _NONNEGATIVE = Domain.POSITIVE, Domain.NONNEGATIVE
+
+
+def _temperature(help: str, series: bool = False) -> Any:
+    return attribute(D.TEMPERATURE, help, series=series, domain=_POSITIVE)
+
+
+def _ending(what: str) -> Any:
+    help = (
+        f"How a scenario ends a cyclic horizon: each pipe the `same` as it began, or with at least the `total` {what}. "
+        "Unset, it is `total` if there are several pipes and their demand is uncertain"
+    )
+    return attribute(D.CHOICE, help, choices=("same", "total"))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -30,6 +42,8 @@ class GasSettings:
     relative_density: float = attribute(D.NUMBER, "Density relative to air", "0.6", domain=_POSITIVE)
     temperature: float = attribute(D.TEMPERATURE, "Temperature in the pipes", "10 degC", domain=_POSITIVE)
     compressibility: float = attribute(D.NUMBER, "Compressibility factor Z", "0.9", domain=_POSITIVE)
+    linepack: bool = attribute(D.FLAG, "Whether pipes with a `length` and `diameter` store gas", "false")
+    ending: str | None = _ending("gas")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -43,11 +57,15 @@ class HeatSettings:
     ambient: Series = attribute(D.TEMPERATURE, "Around the pipes", "10 degC", series=True, domain=_POSITIVE)
     density: float = attribute(D.DENSITY, "Density of the water", "1000 kg/m3", domain=_POSITIVE)
     specific_heat: float = attribute(D.SPECIFIC_HEAT, "Specific heat of the water", "4.18 kJ/kg/K", domain=_POSITIVE)
+    dynamic: bool = attribute(D.FLAG, "Whether temperatures are decisions, and travel with fixed water flows", "false")
+    ending: str | None = _ending("heat")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Node(Component):
     carrier: ClassVar[Carrier]
+    dynamic_quantities: ClassVar[tuple[str, ...]] = ()
+    """Those of its quantities that it has only in a network with memory."""
     units = {"price": "currency/MWh"}
 
     x: float | None = attribute(D.NUMBER, "Horizontal position in a diagram")
@@ -57,6 +75,8 @@ class Node(Component):
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Branch(Component):
     carrier: ClassVar[Carrier]
+    dynamic_quantities: ClassVar[tuple[str, ...]] = ()
+    """Those of its quantities that it has only in a network with memory."""
 
     from_node: str
     to_node: str
@@ -141,6 +161,9 @@ class GasNode(Node):
 
     pressure_min: Series | None = attribute(D.PRESSURE, "Lowest pressure", series=True, domain=_NONNEGATIVE)
     pressure_max: Series | None = attribute(D.PRESSURE, "Highest pressure", series=True, domain=_POSITIVE)
+    pressure_initial: float | None = attribute(
+        D.PRESSURE, "Before step 1, with `linepack`. Without it the horizon is cyclic", domain=_POSITIVE
+    )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -153,9 +176,15 @@ class GasBranch(Branch):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Pipe(GasBranch):
-    """A gas pipe under the Weymouth equation, given by `k` or by `length` and `diameter`."""
+    """A gas pipe under the Weymouth equation, given by `k` or by `length` and `diameter`.
+
+    With `gas { linepack = true }`, `flow` enters at `from`, `flow_out` leaves at `to`, and it holds `linepack`.
+    """
 
     keyword = "pipe"
+    quantities = ("flow", "flow_out", "linepack")
+    dynamic_quantities = ("flow_out", "linepack")
+    units = {"linepack": "MWh"}
 
     k: float | None = attribute(D.FLOW_PER_PRESSURE, "Weymouth constant", domain=_POSITIVE)
     length: float | None = attribute(D.LENGTH, "Length", domain=_POSITIVE)
@@ -163,6 +192,8 @@ class Pipe(GasBranch):
     roughness: float = attribute(D.LENGTH, "Roughness of the wall", "0.05 mm", domain=_POSITIVE)
     friction: float | None = attribute(D.NUMBER, "Darcy friction factor, in place of `roughness`", domain=_POSITIVE)
     direction: str = attribute(D.CHOICE, "Which way gas may flow", "both", choices=("both", "forward"))
+    linepack_before: Series | None = None
+    """One value, in MWh: a start that a plan or an earlier schedule gives."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -201,20 +232,36 @@ class Valve(GasBranch):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class HeatNode(Node):
-    """A node of the heat network."""
+    """A node of the heat network. It has temperatures with `heat { dynamic = true }`, if a pipe touches it."""
 
     keyword = "heat_node"
     carrier = Carrier.HEAT
-    quantities = ("price",)
+    quantities = ("temperature", "return_temperature", "price")
+    dynamic_quantities = ("temperature", "return_temperature")
+    units = {"temperature": "degC", "return_temperature": "degC"}
+
+    temperature_min: Series | None = _temperature("Coldest supply water", series=True)
+    temperature_max: Series | None = _temperature("Hottest supply water", series=True)
+    return_temperature_min: Series | None = _temperature("Coldest return water", series=True)
+    return_temperature_max: Series | None = _temperature("Hottest return water", series=True)
+    temperature_initial: float | None = _temperature("Of the supply before step 1. Without it the horizon is cyclic")
+    return_temperature_initial: float | None = _temperature("Of the return before step 1")
+    temperature_before: Series | None = None
+    """In degC, the latest step first: a start that a plan or an earlier schedule gives. The last value goes on."""
+    return_temperature_before: Series | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class HeatPipe(Branch):
-    """A supply and return pair. It loses `loss`, or what `length` with `u_value` or `resistance` gives."""
+    """A supply and return pair. It loses `loss`, or what `length` with `u_value` or `resistance` gives.
+
+    With `heat { dynamic = true }` it needs `length` and `diameter`, and `flow_out` is the heat that leaves at `to`.
+    """
 
     keyword = "heat_pipe"
     carrier = Carrier.HEAT
-    quantities = ("flow", "loss")
+    quantities = ("flow", "flow_out", "loss")
+    dynamic_quantities = ("flow_out",)
 
     loss: Series | None = attribute(D.POWER, "Heat lost, whatever flows", series=True, domain=_NONNEGATIVE)
     length: float | None = attribute(D.LENGTH, "Length", domain=_POSITIVE)
@@ -226,4 +273,13 @@ class HeatPipe(Branch):
     velocity_max: Series | None = attribute(D.SPEED, "Fastest flow of water", series=True, domain=_NONNEGATIVE)
     direction: str = attribute(
         D.CHOICE, "`either` forbids both ends feeding the loss at once", "both", choices=("both", "forward", "either")
+    )
+    mass_flow: float | None = attribute(
+        D.MASS_FLOW,
+        "Water from `from` to `to` in the supply pipe, with `dynamic`. In a tree with one plant, an unset one "
+        "carries the peak demand beyond it",
+        domain=_POSITIVE,
+    )
+    wall_capacity: float = attribute(
+        D.HEAT_CAPACITY, "Heat capacity of each pipe's wall, with `dynamic`", "0", domain=_NONNEGATIVE
     )

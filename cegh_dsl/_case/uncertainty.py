@@ -83,3 +83,8 @@ class Uncertainty:
     histories: tuple[HistoryError, ...] = ()
     extremes: int = 0
     """How many extreme days are kept as scenarios of their own, beside the typical ones."""
+
+    @property
+    def targets(self) -> set[Target]:
+        drawn = {each.target for each in self.errors} | {each.target for each in self.histories}
+        return drawn | {target for scenario in self.listed for target in scenario.values}

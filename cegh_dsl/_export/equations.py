@@ -196,6 +196,63 @@ _HEAT = (
     ),
 )
 
+_LINEPACK = (
+    Equation(
+        kinds.Pipe,
+        r"Linepack $m$, in SI units. Weymouth's $f$ is then the mean of `flow`, which enters at $i$, and `flow_out`. "
+        "Limits on the flow hold at both ends",
+        r"m_t = \frac{H A \cdot @length}{1.293 \cdot 287.05 Z \Theta} \frac{\pi_{i,t} + \pi_{j,t}}{2}"
+        r" \\ m_t - m_{t-1} = (f^{\text{in}}_t - f^{\text{out}}_t) \Delta",
+        lambda pipe: pipe.k is None,
+    ),
+    Equation(
+        kinds.Pipe,
+        "The start $m_0$ is decided the day before, and each pipe returns to it. With `pressure_initial`, and in the "
+        "scenarios of `ending = total`, the sum over each island must reach its start instead",
+        "m_T = m_0",
+        lambda pipe: pipe.k is None,
+    ),
+)
+
+_TEMPERATURES = (
+    Equation(
+        kinds.HeatPipe,
+        r"Delay and cooling of the temperature $\Theta$ in the supply pipe, in SI units, with the cross-section $A$ "
+        r"and the water's density $\rho$ and specific heat $c$. $k$ is whole and $0 \le \phi \lt 1$. The return pipe "
+        "runs back, with `u_value_return`; a `resistance` $R$ stands for a `u_value` of $2 \\pi / R$",
+        r"(k + \phi) \Delta = @length (\rho A + @wall_capacity / c) / @mass_flow"
+        r" \\ \Theta^{\text{out}}_t - \Theta_a = \exp(-@u_value \cdot @length / (c \cdot @mass_flow))"
+        r" ((1 - \phi) \Theta^{\text{in}}_{t-k} + \phi \Theta^{\text{in}}_{t-k-1} - \Theta_a)",
+    ),
+    Equation(
+        kinds.HeatPipe,
+        "The heat that it takes in at either end, which `flow_max` limits where it is negative",
+        r"\mathit{heat}^{\text{in}}_t = c \cdot @mass_flow (\Theta^{\text{entering}}_t - \Theta^{\text{leaving}}_t)",
+    ),
+    Equation(
+        kinds.HeatPipe,
+        "The water in it before step 1 is decided the day before, and it ends the same. With `temperature_initial`, "
+        "and in the scenarios of `ending = total`, each island's pipes end with at least their first heat instead",
+        r"\Theta^{\text{in}}_{T-\tau} = \Theta^{\text{in}}_{-\tau}, \quad 0 \le \tau \lt k + \phi",
+    ),
+    Equation(
+        kinds.HeatNode,
+        "Mixing, in the supply and in the return. Where more water leaves than pipes bring, the rest comes from the "
+        r"other side through the devices, at $\Theta^{\text{devices}}$",
+        r"\sum_{\text{pipes in}} \dot m (\Theta^{\text{out}}_t - \Theta_t)"
+        r" + \dot m^{\text{rest}} (\Theta^{\text{devices}}_t - \Theta_t) = 0",
+    ),
+    *(
+        Equation(
+            kinds.HeatNode,
+            f"Limits in the {side}",
+            rf"@{name}_min \le \Theta_t, \Theta^{{\text{{devices}}}}_t \le @{name}_max",
+            _has(f"{name}_min", f"{name}_max"),
+        )
+        for side, name in (("supply", "temperature"), ("return", "return_temperature"))
+    ),
+)
+
 _COMMITMENT = (
     Equation(
         kinds.Unit,
@@ -280,8 +337,8 @@ def _limits() -> Iterator[Equation]:
 def sections(case: Case) -> dict[str, tuple[Equation, ...]]:
     return {
         "Electricity": (*(_AC if case.power.flow == "ac" else _DC), *_LINKS),
-        "Gas": _GAS,
-        "Heat": _HEAT,
+        "Gas": (*_GAS, *_LINEPACK * case.gas.linepack),
+        "Heat": (_HEAT[0], *_TEMPERATURES) if case.heat.dynamic else _HEAT,
         "Devices": (*_limits(), *_declared()),
         "Commitment and ramps": _COMMITMENT,
     }
@@ -289,7 +346,7 @@ def sections(case: Case) -> dict[str, tuple[Equation, ...]]:
 
 def cost_terms(case: Case) -> tuple[Equation, ...]:
     """Each formula is what a component costs in one step."""
-    varying = _uncertain(case)
+    varying = case.uncertainty.targets if case.uncertainty else set()
 
     def priced(name: str) -> Callable[[Any], bool]:
         return lambda component: _nonzero(name)(component) or (component.name, name) in varying
@@ -353,11 +410,3 @@ def cost_terms(case: Case) -> tuple[Equation, ...]:
             lambda _: case.power.flow == "ac" and case.power.loss_cost.any(),
         ),
     )
-
-
-def _uncertain(case: Case) -> set[kinds.Target]:
-    uncertainty = case.uncertainty
-    if uncertainty is None:
-        return set()
-    drawn = {each.target for each in uncertainty.errors} | {each.target for each in uncertainty.histories}
-    return drawn | {target for scenario in uncertainty.listed for target in scenario.values}

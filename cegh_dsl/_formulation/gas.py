@@ -9,6 +9,7 @@ from .._program import Affine, Indices, Mask
 from ..backend import Vector
 from .gas_state import Ceiling, GasState
 from .graph import Forest
+from .linepack import Linepack, capacity
 from .model import Group, Model, Rule, fixed, root
 from .network import Network
 from .weymouth import Weymouth, weymouth_constant
@@ -27,12 +28,23 @@ class GasNetwork(Network):
         pipes, valves = case.of(Pipe), case.of(Valve)
         open_valves = [valve for valve in valves if valve.open == "true"]
 
+        holds_gas = case.gas.linepack and any(capacity(pipe, case.gas) for pipe in pipes)
+        self.linepack = Linepack(self, pipes) if holds_gas else None
+
         k = np.array([weymouth_constant(pipe, case.gas) for pipe in pipes]).reshape(-1, 1, 1)
         # Valves come first, so that the spanning trees take them and every loop with a pipe is closed by one.
         passive = [*open_valves, *pipes]
         forest = Forest(len(self.nodes), *self.ends(passive))
         one_way = np.array([isinstance(b, Pipe) and b.direction == "forward" for b in passive], dtype=bool)
-        flow = self._add_flow("pipe", passive, ~one_way)
+        packing = None
+        if self.linepack is not None:
+            rows = np.arange(len(passive)) - len(open_valves)
+            packing = self.linepack.packing[np.maximum(rows, 0)] * (rows >= 0)[:, None, None]
+        flow = self._add_flow("pipe", passive, ~one_way, packing)
+        if case.gas.linepack:
+            model.report(pipes, "flow_out", (flow if packing is None else flow - packing / 2)[len(open_valves) :])
+            if packing is None:
+                model.report(pipes, "linepack", Affine.of(0.0))
         self._weymouth = Weymouth(self, pipes, k, flow[len(open_valves) :], forest)
         tails, heads = self.ends(open_valves)
         model.builder.equate("valve.open", self.pressure[tails], self.pressure[heads])
@@ -47,7 +59,8 @@ class GasNetwork(Network):
 
         self.balance(self._flows)
         burns = self.island_totals(self.ends(compressors)[0], fixed(compressors, "fuel")) > 0
-        self.outline("gas.total", self.by_island(self.injections), 0.0, np.where(burns, np.inf, 0.0))
+        stored = [] if self.linepack is None else [(self.ends(pipes)[0], -self.linepack.packing)]
+        self.outline("gas.total", self.by_island([*self.injections, *stored]), 0.0, np.where(burns, np.inf, 0.0))
         self._state = GasState(self.pressure, flow, forest, resistance, self._ceilings)
 
     def _add_pressures(self) -> None:
@@ -95,23 +108,33 @@ class GasNetwork(Network):
             pressure = np.where(stated, pressure, raised)
         return pressure
 
-    def _add_flow(self, name: str, branches: Sequence[GasBranch], two_way: np.ndarray | bool) -> Affine:
+    def _add_flow(
+        self, name: str, branches: Sequence[GasBranch], two_way: np.ndarray | bool, packing: Affine | None = None
+    ) -> Affine:
+        """With `packing`, which stays in the branches, this is the mean of what enters and what leaves."""
         model, (tails, heads) = self.model, self.ends(branches)
         blocks = self.node_blocks[tails]
         least = np.where(np.reshape(two_way, (-1, 1, 1)), -np.inf, 0.0)
         flow = model.builder.variables(f"{name}.flow", blocks.shape, least, scale=self.base, block=blocks)
-        for sign in (1.0, -1.0):
-            rule = Rule(Group.NETWORK, "flow_max", branches, "MW", self.base)
-            model.at_most(rule, sign * flow, model.gather(branches, "flow_max"))
-        self._flows += [(tails, -flow), (heads, flow)]
-        model.report(branches, "flow", flow)
+        at_ends = [flow] if packing is None else [flow + packing / 2, flow - packing / 2]
+        for at_end in at_ends:
+            for sign in (1.0, -1.0):
+                rule = Rule(Group.NETWORK, "flow_max", branches, "MW", self.base)
+                model.at_most(rule, sign * at_end, model.gather(branches, "flow_max"))
+            if packing is not None:
+                model.builder.require(f"{name}.one_way_end", at_end, lower=least)
+        self._flows += [(tails, -at_ends[0]), (heads, at_ends[-1])]
+        model.report(branches, "flow", at_ends[0])
         return flow
 
     def throughput(self) -> Vector:
         """By island, the most that a pipe can carry: all that enters, unless a compressor drives gas round a loop."""
         driven = self.island_totals(self.ends(self.model.case.of(Compressor))[0], 1.0) > 0
         # The margin leaves room for the extra demand by which prices are found.
-        return np.where(driven | self.model.terms.paper, np.inf, 1.01 * self.exchange() + 0.01 * self.base)
+        most = self.exchange()
+        if self.linepack is not None:
+            most = most + self.island_totals(self.ends(self.model.case.of(Pipe))[0], self.linepack.fastest_change())
+        return np.where(driven | self.model.terms.paper, np.inf, 1.01 * most + 0.01 * self.base)
 
     def flow_cap(self, branches: Sequence[GasBranch]) -> Vector:
         stated = self.model.gather(branches, "flow_max")
@@ -168,6 +191,8 @@ class GasNetwork(Network):
             self._cap_pressure(f"valve.same_pressure.{name}", *ends, np.ones(1), is_open)
 
     def complete(self, x: Vector) -> None:
+        if self.linepack is not None:
+            return  # The pressures are the state of the network, and cannot be placed afterwards.
         highest = np.broadcast_to(self._stated_high, self.shape).copy()
         for cap in self.model.caps:
             if cap.names[0] in self._index:

@@ -1,5 +1,6 @@
-"""Heat pipes at constant temperatures."""
+"""The heat network, and its pipes at constant temperatures."""
 
+from collections.abc import Sequence
 from math import pi
 
 import numpy as np
@@ -9,6 +10,7 @@ from .._program import Affine
 from ..backend import Vector
 from .model import Group, Model, Rule
 from .network import Network
+from .temperatures import Temperatures
 
 _WATT = 1e-6  # in MW
 
@@ -36,12 +38,17 @@ def _capacity(pipe: HeatPipe, water: HeatSettings) -> Vector:
 class HeatNetwork(Network):
     def __init__(self, model: Model) -> None:
         pipes = model.case.of(HeatPipe)
-        super().__init__(model, Carrier.HEAT, model.case.of(HeatNode), pipes)
+        dynamic = model.case.heat.dynamic
+        super().__init__(model, Carrier.HEAT, model.case.of(HeatNode), () if dynamic else pipes)
         if not pipes:
             self.balance([])
-            return
+        elif dynamic:
+            Temperatures(self, pipes)
+        else:
+            self._add_steady_pipes(pipes)
 
-        builder, (tails, heads) = model.builder, self.ends(pipes)
+    def _add_steady_pipes(self, pipes: Sequence[HeatPipe]) -> None:
+        model, builder, (tails, heads) = self.model, self.model.builder, self.ends(pipes)
         loss = np.array([_loss(pipe, model.case.heat) for pipe in pipes])[:, None]
         capacity = np.array([_capacity(pipe, model.case.heat) for pipe in pipes])[:, None]
         direction = np.array([pipe.direction for pipe in pipes])[:, None, None]

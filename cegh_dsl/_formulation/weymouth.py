@@ -21,10 +21,19 @@ if TYPE_CHECKING:
 
 _AIR_GAS_CONSTANT = 287.05  # J/kg/K
 _AIR_NORMAL_DENSITY = 1.293  # kg/m3
-_PASCAL_PER_BAR = 1e5
+PASCAL_PER_BAR = 1e5
 _MJ_PER_KWH = 3.6
 _TANGENTS = (0.03, 0.1, 0.25, 0.5, 1.0)  # as shares of the greatest flow
 _SPLITS_PER_BLOCK = 8
+
+
+def sound_speed_squared(gas: GasSettings) -> float:
+    """`Z R T`, the pressure over the density, in SI units."""
+    return gas.compressibility * _AIR_GAS_CONSTANT / gas.relative_density * gas.temperature
+
+
+def megajoules_per_kg(gas: GasSettings) -> float:
+    return gas.heating_value * _MJ_PER_KWH / (_AIR_NORMAL_DENSITY * gas.relative_density)
 
 
 def weymouth_constant(pipe: Pipe, gas: GasSettings) -> float:
@@ -33,14 +42,13 @@ def weymouth_constant(pipe: Pipe, gas: GasSettings) -> float:
         return pipe.k
     assert pipe.length is not None and pipe.diameter is not None
     friction = pipe.friction or (2 * log10(3.7 * pipe.diameter / pipe.roughness)) ** -2
-    sound_speed_squared = gas.compressibility * _AIR_GAS_CONSTANT / gas.relative_density * gas.temperature
     area = pi * pipe.diameter**2 / 4
-    kg_per_second = _PASCAL_PER_BAR * area * sqrt(pipe.diameter / (friction * pipe.length * sound_speed_squared))
-    return kg_per_second * gas.heating_value * _MJ_PER_KWH / (_AIR_NORMAL_DENSITY * gas.relative_density)
+    kg_per_second = PASCAL_PER_BAR * area * sqrt(pipe.diameter / (friction * pipe.length * sound_speed_squared(gas)))
+    return kg_per_second * megajoules_per_kg(gas)
 
 
 @dataclass(frozen=True, eq=False)
-class _Piece:
+class Piece:
     """A range of flows one way. While `chosen` is 1, `flow` lies in it and `square` is its square; else both are 0."""
 
     chosen: Affine
@@ -70,7 +78,7 @@ class Weymouth:
         model, (tails, heads) = network.model, network.ends(pipes)
         self._builder = builder = model.builder
         self._blocks = blocks = network.node_blocks[tails]
-        self._pieces: dict[tuple[int, ...], list[_Piece]] = {}
+        self._pieces: dict[tuple[int, ...], list[Piece]] = {}
         conductance, flow = (k / network.base) ** 2, flow / network.base
         self._flow = flow
         self._drive = drive = builder.variables("pipe.drive", blocks.shape, block=blocks)
@@ -110,10 +118,10 @@ class Weymouth:
 
     def _new_piece(
         self, name: str, chosen: Affine, least: Vector, most: Vector, widest: ArrayLike, blocks: Indices
-    ) -> _Piece:
+    ) -> Piece:
         flow = self._builder.variables(f"{name}.flow", blocks.shape, 0.0, most, block=blocks)
         square = self._builder.variables(f"{name}.square", blocks.shape, 0.0, widest, block=blocks)
-        return _Piece(chosen, flow, square, np.broadcast_to(least, blocks.shape), np.broadcast_to(most, blocks.shape))
+        return Piece(chosen, flow, square, np.broadcast_to(least, blocks.shape), np.broadcast_to(most, blocks.shape))
 
     def complete(self, x: Vector) -> None:
         flow = self._flow(x)
@@ -133,7 +141,7 @@ class Weymouth:
 
     def _split_at(self, index: tuple[int, ...], x: Vector) -> bool:
         side, at = self._sides[index[0]], index[1:]
-        whole = _Piece(side.chosen[at], side.flow[at], side.square[at], side.least[at], side.most[at])
+        whole = Piece(side.chosen[at], side.flow[at], side.square[at], side.least[at], side.most[at])
         pieces = self._pieces.setdefault(index, [whole])
         piece = max(pieces, key=lambda piece: float(piece.chosen(x)))
         least, most = float(piece.least), float(piece.most)
@@ -146,7 +154,7 @@ class Weymouth:
         name, block = f"pipe.split{len(pieces)}[{','.join(map(str, index))}]", self._blocks[at]
         chosen = self._builder.binaries(f"{name}.below", (), Kind.LAZY, block=block)
         below = self._new_piece(f"{name}.below", chosen, piece.least, point, point**2, block)
-        above = _Piece(piece.chosen - chosen, piece.flow - below.flow, piece.square - below.square, point, piece.most)
+        above = Piece(piece.chosen - chosen, piece.flow - below.flow, piece.square - below.square, point, piece.most)
         self._builder.require(f"{name}.above.chosen", above.chosen, lower=0.0, use=Use.RELAXED)
         self._builder.require(f"{name}.above.square", above.square, lower=0.0, use=Use.RELAXED)
         below.add_rows(self._builder, f"{name}.below", chord=True)

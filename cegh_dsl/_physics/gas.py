@@ -10,7 +10,7 @@ import numpy as np
 from .._case import Carrier, Compressor, GasBranch, GasNode, GasSettings, Pipe, Regulator, Valve
 from .audit import Audit
 from .injections import active_injections, by_node
-from .loops import LOOP_ALLOWANCE, loops
+from .loops import LOOP_ALLOWANCE, islands, loops
 from .outcome import Array, Group, Indices, Outcome
 from .tolerances import RELATIVE
 
@@ -48,11 +48,12 @@ def check_gas(outcome: Outcome, audit: Audit) -> None:
             pressure[origin], pressure[destination], np.maximum(tolerance[origin], tolerance[destination])
         )
         np.subtract.at(surplus, origin, flow)
-        np.add.at(surplus, destination, flow)
-        _check_flow_limits(group, audit)
+        np.add.at(surplus, destination, _leaving(group, outcome))
+        _check_flow_limits(group, np.array([flow, _leaving(group, outcome)]), audit)
         match group.first:
             case Pipe():
-                _check_pipes(group, ends, _weymouth_constants(group, outcome.case.gas), audit)
+                mean = (flow + _leaving(group, outcome)) / 2
+                _check_pipes(group, mean, ends, _weymouth_constants(group, outcome.case.gas), audit)
             case Compressor():
                 _check_compressors(group, ends, audit)
                 np.subtract.at(surplus, origin, np.where(flow >= 0, group["fuel"], 0.0))
@@ -73,6 +74,18 @@ def nodes_without_pressure(outcome: Outcome) -> set[str]:
     return unlimited - joined
 
 
+def _leaving(group: Group[GasBranch], outcome: Outcome) -> Array:
+    return group["flow_out" if outcome.case.gas.linepack and isinstance(group.first, Pipe) else "flow"]
+
+
+def pressure_over_density(gas: GasSettings) -> float:
+    return gas.compressibility * _AIR_GAS_CONSTANT / gas.relative_density * gas.temperature
+
+
+def megajoules_per_kg(gas: GasSettings) -> float:
+    return 3.6 * gas.heating_value / (_AIR_NORMAL_DENSITY * gas.relative_density)
+
+
 def _weymouth_constants(pipes: Group[GasBranch], gas: GasSettings) -> Array:
     """A column of k, in MW/bar."""
     diameter = pipes.data("diameter")[:, :1]
@@ -80,26 +93,23 @@ def _weymouth_constants(pipes: Group[GasBranch], gas: GasSettings) -> Array:
     friction = np.where(
         np.isnan(friction), (2 * np.log10(3.7 * diameter / pipes.data("roughness")[:, :1])) ** -2, friction
     )
-    pressure_over_density = gas.compressibility * _AIR_GAS_CONSTANT / gas.relative_density * gas.temperature
     area = math.pi * diameter**2 / 4
     kg_per_second_and_pascal = area * np.sqrt(
-        diameter / (friction * pipes.data("length")[:, :1] * pressure_over_density)
+        diameter / (friction * pipes.data("length")[:, :1] * pressure_over_density(gas))
     )
-    megajoules_per_kg = 3.6 * gas.heating_value / (_AIR_NORMAL_DENSITY * gas.relative_density)
     stated = pipes.data("k")[:, :1]
-    return np.where(np.isnan(stated), kg_per_second_and_pascal * 1e5 * megajoules_per_kg, stated)
+    return np.where(np.isnan(stated), kg_per_second_and_pascal * 1e5 * megajoules_per_kg(gas), stated)
 
 
-def _check_flow_limits(group: Group[GasBranch], audit: Audit) -> None:
-    flow, tolerance = group["flow"], audit.tolerances.flow[_GAS]
-    audit.at_most(group, "flow_max", "the flow", np.abs(flow), group.data("flow_max", np.inf), tolerance, "MW")
+def _check_flow_limits(group: Group[GasBranch], at_ends: Array, audit: Audit) -> None:
+    flow, size, tolerance = at_ends.min(axis=0), np.abs(at_ends).max(axis=0), audit.tolerances.flow[_GAS]
+    audit.at_most(group, "flow_max", "the flow", size, group.data("flow_max", np.inf), tolerance, "MW")
     if not isinstance(group.first, Valve):
         one_way = True if isinstance(group.first, Regulator) else group.has("direction", "forward")
         audit.require(group, "direction", np.where(one_way, -flow, 0.0), tolerance, "MW", "{amount} flows backwards")
 
 
-def _check_pipes(pipes: Group[GasBranch], ends: _Pressures, k: Array, audit: Audit) -> None:
-    flow = pipes["flow"]
+def _check_pipes(pipes: Group[GasBranch], flow: Array, ends: _Pressures, k: Array, audit: Audit) -> None:
     drop = (ends.at_from - ends.at_to) * (ends.at_from + ends.at_to)
     exact = k * np.sign(drop) * np.sqrt(np.abs(drop))
     residual = np.abs(flow * np.abs(flow) / k**2 - drop)
@@ -114,7 +124,7 @@ def _check_pipes(pipes: Group[GasBranch], ends: _Pressures, k: Array, audit: Aud
 def _check_loops(outcome: Outcome, pressure: Array, audit: Audit) -> None:
     """The squared pressure lost around a loop of pipes and open valves is zero."""
     for pipes in outcome.groups(Pipe):
-        (origin, destination), flow = pipes.ends(), pipes["flow"]
+        (origin, destination), flow = pipes.ends(), (pipes["flow"] + _leaving(pipes, outcome)) / 2
         resistance = _weymouth_constants(pipes, outcome.case.gas) ** -2
         joined = _joined_by_valves(outcome, len(pressure))
         around = loops(joined[origin], joined[destination], resistance[:, 0])
@@ -134,13 +144,10 @@ def _check_loops(outcome: Outcome, pressure: Array, audit: Audit) -> None:
 
 def _joined_by_valves(outcome: Outcome, count: int) -> Indices:
     """A label for each node, shared by those that always-open valves join."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
     for valves in outcome.groups(Valve):
         is_open = valves.has("open", "true")[:, 0]
-        ends = tuple(end[is_open] for end in valves.ends())
-        return connected_components(coo_array((np.ones(is_open.sum()), ends), (count, count)), directed=False)[1]
+        origins, destinations = valves.ends()
+        return islands(origins[is_open], destinations[is_open], count)
     return np.arange(count)
 
 

@@ -17,7 +17,7 @@ _WATT = 1e-6
 
 def check_heat(outcome: Outcome, audit: Audit) -> None:
     nodes = outcome.nodes(_HEAT)
-    if nodes is None:
+    if nodes is None or (outcome.case.heat.dynamic and outcome.groups(HeatPipe)):
         return
     surplus, tolerance = by_node(nodes, active_injections(outcome, _HEAT)), audit.tolerances.flow[_HEAT]
     for pipes in outcome.groups(HeatPipe):

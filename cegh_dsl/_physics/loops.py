@@ -20,6 +20,16 @@ LOOP_ALLOWANCE = 10
 """A flow around a loop gathers the errors of all its branches, so it may be this many flow tolerances."""
 
 
+def islands(origins: Indices, destinations: Indices, count: int) -> Indices:
+    """For each of `count` nodes, the first node that these branches join it to."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    links = coo_array((np.ones(len(origins)), (origins, destinations)), (count, count))
+    label = connected_components(links, directed=False)[1]
+    return np.unique(label, return_index=True)[1][label]
+
+
 def loops(origins: Indices, destinations: Indices, resistances: Array) -> csr_array | None:
     """A square matrix whose row for a branch that closes a loop is +-1 along that loop. None for a forest.
 

@@ -72,7 +72,9 @@ class Group(Generic[_Member]):
         """What a schedule must state for each member."""
         first = self.first
         if not isinstance(first, Device):
-            return tuple(name for name in first.quantities if name != "price")
+            # A network's own check asks for what only memory gives.
+            optional = ("price", *getattr(first, "dynamic_quantities", ()))
+            return tuple(name for name in first.quantities if name not in optional)
         commitment = ("on", "start", "stop") if isinstance(first, Unit) and first.commit else ()
         return (*filter(first.has, first.quantities), *commitment)
 

@@ -15,9 +15,11 @@ from .commitment import check_commitment
 from .devices import check_devices
 from .gas import check_gas, nodes_without_pressure
 from .heat import check_heat
+from .linepack import check_linepack
 from .outcome import Outcome
 from .power import check_power
 from .storage import level_tolerance
+from .temperatures import check_temperatures
 from .tolerances import RELATIVE, tolerances_of
 
 
@@ -36,7 +38,8 @@ def check(case: Case, outcomes: Sequence[Outcome]) -> Physics:
         for outcome, audit in zip(outcomes, audits, strict=True):
             for check_part in (check_power, check_gas, check_heat, check_devices, check_commitment):
                 check_part(outcome, audit)
-            check_algebra(outcome, outcomes[0], audit)
+            for check_against_forecast in (check_linepack, check_temperatures, check_algebra):
+                check_against_forecast(outcome, outcomes[0], audit)
         _check_one_plan(outcomes, audits)
         return _verdict(audits, measured=True)
 

@@ -15,6 +15,7 @@ from .._physics.outcome import Array
 from . import colours
 from .day import CARRIER_NAMES, Day
 from .figures import Trace, axis, largest, padded
+from .memory import packing
 from .page import Chart
 
 _MOST_NAMED = 12
@@ -31,6 +32,7 @@ class _Layer(NamedTuple):
 _DEMAND = _Layer("All loads", colours.GREY)
 _SHED = _Layer("Load shed", colours.INK, hatched=True)
 _LOSSES = _Layer("Network losses", "#46525f")
+_PIPES = _Layer("Held in pipes", colours.BLUE, hatched=True)
 
 
 def balance_charts(day: Day) -> Iterator[Chart]:
@@ -65,6 +67,7 @@ def _stack(day: Day, outcome: Outcome, carrier: Carrier) -> dict[_Layer, Array]:
             for device, injection in zip(group.members, injections, strict=True):
                 add(layers[device.name], injection)
     add(_LOSSES, -_losses(outcome, carrier, day.steps))
+    add(_PIPES, -packing(outcome, carrier))
     return dict(sorted(stack.items(), key=lambda entry: entry[0] == _SHED))
 
 

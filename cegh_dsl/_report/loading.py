@@ -38,6 +38,10 @@ def _uses(branches: Group[Branch], outcome: Outcome) -> _Uses:
         case DcLine():
             flow, least = branches["p"], branches.data("p_min")
             yield np.abs(flow), np.where((flow < 0) & (least < 0), -least, np.abs(branches.data("p_max")))
+        case HeatPipe() if outcome.case.heat.dynamic:
+            speed = np.abs(branches.data("mass_flow")) / outcome.case.heat.density / branches.data("diameter") ** 2
+            yield np.maximum(np.maximum(-branches["flow"], branches["flow_out"]), 0.0), branches.data("flow_max")
+            yield speed * 4 / math.pi, branches.data("velocity_max")
         case HeatPipe():
             water = outcome.case.heat
             arriving = np.maximum(np.maximum(-branches["flow"], branches["flow"] - branches["loss"]), 0.0)
@@ -46,7 +50,7 @@ def _uses(branches: Group[Branch], outcome: Outcome) -> _Uses:
             yield arriving, branches.data("flow_max")
             yield arriving, 1e-6 * water.specific_heat * water.density * volume_flow * cooling
         case _:
-            yield np.abs(branches.main), branches.data("flow_max")
+            yield np.fmax(np.abs(branches.main), np.abs(branches["flow_out"])), branches.data("flow_max")
 
 
 def _line_uses(lines: Group[Branch], outcome: Outcome) -> _Uses:

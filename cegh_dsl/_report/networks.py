@@ -30,21 +30,21 @@ def voltage_range(day: Day) -> tuple[float, float] | None:
 
 def pressure_range(day: Day) -> tuple[float, float] | None:
     names = [node.name for node in day.case.of(GasNode)]
-    return _extent([day.series(outcome, names, "pressure") for outcome in day.outcomes])
+    return extent([day.series(outcome, names, "pressure") for outcome in day.outcomes])
 
 
 def state_charts(day: Day) -> Iterator[Chart]:
     buses, gas_nodes = ([node.name for node in day.case.of(kind)] for kind in (Bus, GasNode))
     if limits := voltage_range(day):
         rows = [day.series(outcome, buses, "v") for outcome in day.outcomes]
-        maps = [_heat_map(day, "Bus", buses, each, ("Voltage", "pu"), limits, colours.VOLTAGE_SCALE) for each in rows]
-        low, high = _extent(rows) or limits
+        maps = [heat_map(day, "Bus", buses, each, ("Voltage", "pu"), limits, colours.VOLTAGE_SCALE) for each in rows]
+        low, high = extent(rows) or limits
         caption = f"From {low:.4f} to {high:.4f} pu" + (", over the forecast and all scenarios." if rows[1:] else ".")
         yield Chart("voltage", "Voltage", caption, maps, wide=True)
     if (limits := pressure_range(day)) and len(gas_nodes) > 1:
         rows = [day.series(outcome, gas_nodes, "pressure") for outcome in day.outcomes]
         what = ("Pressure", "bar")
-        maps = [_heat_map(day, "Gas node", gas_nodes, each, what, limits, colours.PRESSURE_SCALE) for each in rows]
+        maps = [heat_map(day, "Gas node", gas_nodes, each, what, limits, colours.PRESSURE_SCALE) for each in rows]
         yield Chart("pressure", "Gas pressure", "Absolute, not gauge.", maps)
     yield from _loading(day)
 
@@ -57,7 +57,7 @@ def _loading(day: Day) -> Iterator[Chart]:
     names = sorted(peaks, key=lambda name: -round(peaks[name], 2))[:_MOST_BRANCHES]
     limits, unknown = (0.0, max(100.0, *peaks.values())), np.full(day.steps, np.nan)
     rows = [np.array([each.get(name, unknown) for name in names]) for each in found]
-    maps = [_heat_map(day, "Branch", names, each, ("Loading", "%"), limits, colours.INTENSITY_SCALE) for each in rows]
+    maps = [heat_map(day, "Branch", names, each, ("Loading", "%"), limits, colours.INTENSITY_SCALE) for each in rows]
     which = f"the {len(names)} most loaded of {len(peaks):,}" if len(peaks) > len(names) else "all"
     yield Chart("loading", "Branch loading", f"Flow over its tightest limit, for {which} branches that have one.", maps)
 
@@ -66,7 +66,7 @@ def price_charts(day: Day) -> Iterator[Chart]:
     unit = per_mwh(day.result.currency)
     nodes = {carrier: [node.name for node in day.case.of(Node) if node.carrier is carrier] for carrier in Carrier}
     prices = [{carrier: day.series(each, nodes[carrier], "price") for carrier in Carrier} for each in day.outcomes]
-    limits = _extent([rows for each in prices for rows in each.values()])
+    limits = extent([rows for each in prices for rows in each.values()])
     if limits is None:
         return
     y = axis("Price", unit, range=padded(*limits))
@@ -82,9 +82,9 @@ def price_charts(day: Day) -> Iterator[Chart]:
     yield Chart("prices", "Prices", caption, figures)
 
     at_buses = [each[Carrier.POWER] for each in prices]
-    if len(nodes[Carrier.POWER]) > 1 and (limits := _extent(at_buses)):
+    if len(nodes[Carrier.POWER]) > 1 and (limits := extent(at_buses)):
         buses, what = nodes[Carrier.POWER], ("Price", unit)
-        maps = [_heat_map(day, "Bus", buses, rows, what, limits, "Cividis", height=320) for rows in at_buses]
+        maps = [heat_map(day, "Bus", buses, rows, what, limits, "Cividis", height=320) for rows in at_buses]
         yield Chart("bus-prices", "Electricity price by bus", "Losses and binding limits set the buses apart.", maps)
 
 
@@ -110,7 +110,7 @@ def _price_band(day: Day, carrier: Carrier, rows: Array, unit: str) -> Iterator[
     yield group | day.line(CARRIER_NAMES[carrier], middle, colour, unit, dash=dash) | {"mode": "lines+markers"}
 
 
-def _heat_map(
+def heat_map(
     day: Day,
     kind: str,
     names: Sequence[str],
@@ -145,7 +145,7 @@ def _heat_map(
     return day.figure([trace], y, height=height, hovermode="closest", showlegend=False)
 
 
-def _extent(arrays: Sequence[Array]) -> tuple[float, float] | None:
+def extent(arrays: Sequence[Array]) -> tuple[float, float] | None:
     """The least and the greatest number, set a little apart if they are one."""
     known = np.concatenate([np.empty(0), *(each[np.isfinite(each)] for each in arrays)])
     if not known.size:

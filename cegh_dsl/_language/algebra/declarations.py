@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._case import Constraint, Cost, Horizon, Target, Uncertainty, Variable
+from ..._case import Constraint, Cost, Horizon, Uncertainty, Variable
 from ..._case.algebra import COST_PARTS, Numbers
 from .. import syntax, units
 from ..attributes.draft import Draft
@@ -40,7 +40,8 @@ def read_algebra(
 ) -> Algebra:
     report = reader.report
     budget = Budget(1 + (uncertainty.scenarios + uncertainty.extremes if uncertainty else 0), report)
-    references = References(drafts, blocks, _uncertain(uncertainty), horizon.steps, budget, report)
+    uncertain = uncertainty.targets if uncertainty else set()
+    references = References(drafts, blocks, uncertain, horizon.steps, budget, report)
     expander = Expander(outline, reader, references, horizon)
     for name, (written, settings) in outline.variables.items():
         with report:
@@ -56,13 +57,6 @@ def read_algebra(
                 costs.append(_cost(statement, expander))
     variables = (element for declared in expander.variables.values() for element in declared.elements.values())
     return Algebra(tuple(variables), tuple(constraints), tuple(costs))
-
-
-def _uncertain(uncertainty: Uncertainty | None) -> set[Target]:
-    if uncertainty is None:
-        return set()
-    listed = {target for scenario in uncertainty.listed for target in scenario.values}
-    return listed | {each.target for each in uncertainty.errors} | {each.target for each in uncertainty.histories}
 
 
 def _text(written: syntax.Algebraic) -> str:

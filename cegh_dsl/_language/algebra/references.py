@@ -32,7 +32,7 @@ from ..diagnostics import AlreadyReported, Mistake, Report
 from ..source import Span
 from .dimensions import PLAIN, size_of, without_per_unit
 from .frames import Budget, Frame, Index, Members, combinations
-from .terms import Bend, Term, gathered, numbers, scaled
+from .terms import Bend, Term, aligned, gathered, numbers, scaled
 
 # Looking at one component takes about as long as computing this many values.
 _LOOKUP = 20
@@ -180,18 +180,29 @@ class References:
         if member == "v" and self.blocks["power"]["flow"] == "dc":
             return numbers(np.ones(len(which)), unit=unit)
         day_ahead = np.array([_is_firm(draft, member) for draft in drafts])
-        return Term(
+        term = Term(
             Decision(tuple(draft.name for draft in drafts), member, which, steps, day_ahead),
             without_per_unit(unit.dimensions),
             unit,
             gas=member not in ROOTS and all(draft.carrier_of(member) is Carrier.GAS for draft in drafts),
             concave=Bend(span, is_root=True) if member in ROOTS else None,
         )
+        if unit.zero:  # A schedule has temperatures in degC, and the algebra in K.
+            zero = numbers(np.full(len(which), unit.zero), term.dimensions)
+            term = replace(gathered("sum", len(which), aligned([term, zero]), span), offset=True)
+        return term
 
     def _refuse_unavailable(self, draft: Draft, member: str) -> None:
         kind, name = draft.kind, draft.name
         if issubclass(kind, Node) and member == "price":
             raise Mistake("a node's `price` is known only after solving", "use a source's `price`, which is data")
+        if member in getattr(kind, "dynamic_quantities", ()):
+            block, switch = ("gas", "linepack") if kind.carrier is Carrier.GAS else ("heat", "dynamic")
+            if not self.blocks[block][switch]:
+                raise Mistake(f"`{name}` has a `{member}` only with `{block} {{ {switch} = true }}`")
+            branches = (each for each in self.drafts.values() if not issubclass(each.kind, Device))
+            if issubclass(kind, Node) and not any(draft in (each.nodes or ()) for each in branches):
+                raise Mistake(f"`{name}` has no `{member}`, because no pipe touches it")
         if kind is Bus and member == "angle" and self.blocks["power"]["flow"] == "ac":
             hint = "limit a line with `angle_min` and `angle_max`, or write `power { flow = dc }`"
             raise Mistake("under AC power flow, an `angle` is not convex", hint)

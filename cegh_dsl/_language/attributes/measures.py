@@ -50,6 +50,8 @@ _UNITS = {
     D.SPECIFIC_HEAT: ("J/kg/K", "kJ/kg/K"),
     D.HEAT_TRANSFER: ("W/m/K", "W/m/K"),
     D.THERMAL_RESISTANCE: ("m*K/W", "m*K/W"),
+    D.MASS_FLOW: ("kg/s", "kg/s or t/h"),
+    D.HEAT_CAPACITY: ("J/m/K", "kJ/m/K"),
 }
 SHARES = (D.POWER_OR_SHARE, D.ENERGY_OR_SHARE)
 _ON_A_BASE = (D.VOLTAGE_PU, D.IMPEDANCE, D.ADMITTANCE, D.CURRENT)

@@ -121,6 +121,12 @@ _CHECKS: dict[str, Callable[[Any, Quantity], Slip | None]] = {
     **dict.fromkeys(
         ("heat.supply_temperature", "heat.return_temperature"), _Range(_ANY, 300, "degC", "did you mean K?")
     ),
+    **{
+        f"heat_node.{side}temperature_{end}": _Range(_ANY, 300, "degC", "did you mean K?")
+        for side in ("", "return_")
+        for end in ("min", "max", "initial")
+    },
+    "heat_pipe.wall_capacity": _Range(20, 2e6, "J/m/K", "a steel pipe of 50 mm has about 2.5 kJ/m/K"),
     "heat.specific_heat": _Range(500, 20_000, "J/kg/K", "that of water is 4.18 kJ/kg/K"),
     "heat.density": _Range(100, 5000, "kg/m3", "that of water is 1000 kg/m3"),
 }

@@ -30,6 +30,7 @@ from ..values.calendar import Calendar
 from ..values.evaluation import Evaluator
 from ..vocabulary import NETWORK_BLOCKS
 from .components import draft_components, finished
+from .dynamics import with_dynamics
 from .horizon import read_horizon
 from .uncertainty import read_uncertainty
 
@@ -120,6 +121,9 @@ def build_case(
         read_seconds=0.0,
         **networks,
     )
+    case = with_dynamics(case, drafts, blocks, report)
+    if report.errors:
+        raise CaseError(report.diagnostics())
     advise(case, outline, drafts, report)
     return replace(case, warnings=report.diagnostics()), drafts
 

@@ -18,6 +18,7 @@ from ..._case import (
     GasBoiler,
     GasSettings,
     GasTurbine,
+    HeatNode,
     HeatPipe,
     HeatSettings,
     Load,
@@ -99,7 +100,7 @@ def _voltage_order(draft: Draft) -> None:
 
 
 def _temperature(name: str, draft: Draft) -> None:
-    if np.min(draft[name]) < _COLDEST:
+    if draft[name] is not None and np.min(draft[name]) < _COLDEST:
         raise draft.mistake(name, f"{draft.show(name, np.min(draft[name]))} is below -100 degC", "did you mean degC?")
 
 
@@ -137,7 +138,7 @@ def _heat_loss_is_complete(draft: Draft) -> None:
 
 
 def _heat_limit_is_complete(draft: Draft) -> None:
-    if draft["flow_max"] is None:
+    if draft["flow_max"] is None and draft.states("velocity_max"):
         _together("diameter", "velocity_max", draft)
 
 
@@ -353,6 +354,7 @@ _RULES: dict[type, tuple[Rule, ...]] = {
     ),
     Bus: (_voltage_order,),
     Pipe: (_pipe_is_described,),
+    HeatNode: tuple(partial(_temperature, name) for name in attributes_of(HeatNode) if "temperature" in name),
     HeatPipe: (_heat_loss_is_complete, _heat_limit_is_complete),
     Load: (_reactive_at_a_bus, _shedding),
     Renewable: (_forecast,),

@@ -17,6 +17,7 @@ def check_networks(drafts: Collection[Draft], blocks: Mapping[str, Draft], repor
         with report:
             if draft.kind is HeatPipe:
                 _loses_heat(draft, blocks["heat"], report)
+                _diameter_has_a_use(draft, blocks["heat"])
 
 
 def _pressure_limits(drafts: Collection[Draft], report: Report) -> None:
@@ -29,6 +30,13 @@ def _pressure_limits(drafts: Collection[Draft], report: Report) -> None:
         message = f"a pipe touches {listing(node.name for node in nodes)}, so {listing(missing)} must be given"
         hint = "to set both on every node, write `defaults gas_node { pressure_min = 2 bar, pressure_max = 4 bar }`"
         report.error(nodes[0].span, message, hint)
+
+
+def _diameter_has_a_use(pipe: Draft, heat: Draft) -> None:
+    """A case that says whether it is `dynamic` may be switched, and keeps its geometry for that."""
+    limited = pipe["flow_max"] is not None or pipe.states("velocity_max")
+    if pipe.states("diameter") and not (limited or heat.states("dynamic") or pipe.states("mass_flow")):
+        raise pipe.mistake("diameter", "`diameter` needs `velocity_max`")
 
 
 def _loses_heat(pipe: Draft, heat: Draft, report: Report) -> None:
