@@ -150,10 +150,11 @@ class Subproblems:
             problem = only(problem_of(program, subproblem.fixing, cones), rows)
         return self.surcharged(objective or Objective.total(program), subproblem.surcharge).attach(problem, program)
 
-    def solve(self, subproblem: Subproblem, problem: Problem) -> Solution:
+    def solve(self, subproblem: Subproblem, problem: Problem, *, for_prices: bool = False) -> Solution:
         if subproblem.start is None:
             return self._relaxation.solve(problem)
-        return solve_locally(problem, self._formulation.program.laws, subproblem.start, self._relaxation.solvers)
+        laws, solvers = self._formulation.program.laws, self._relaxation.solvers
+        return solve_locally(problem, laws, subproblem.start, solvers, for_prices=for_prices)
 
     def _in_two_stages(
         self, subproblem: Subproblem, solve: Callable[[Problem], Solution | Imbalance]

@@ -92,7 +92,7 @@ def test_the_papers_objective_gives_a_real_schedule():
 def test_a_large_gas_network_is_recovered_by_newton_steps(monkeypatch):
     """Two pipes in a loop: the narrow one's limit of 1 MW lets 3 MW through the wide one."""
     monkeypatch.setattr("cegh_dsl._solve.recovery.dispatch._SMALL", 0)
-    monkeypatch.setattr("cegh_dsl._solve.subproblems.solve_locally", lambda *_: pytest.fail("IPOPT was needed"))
+    monkeypatch.setattr("cegh_dsl._solve.subproblems.solve_locally", lambda *_, **__: pytest.fail("IPOPT was needed"))
     result = schedule_of(
         """
         gas_node g1..g2 { pressure_min = 1 bar, pressure_max = 10 bar }

@@ -28,6 +28,8 @@ _SETTINGS = {
     "bound_relax_factor": 1e-10,
     "max_iter": 300,
 }
+# A dual is wrong by the complementarity left over, divided by the trace of demand that it is the price of.
+_FOR_PRICES = {"compl_inf_tol": 1e-11, "acceptable_iter": 5}
 _ATTEMPTS = (
     {"mu_init": 1e-3, "bound_push": 1e-4, "bound_frac": 1e-4},
     {"mu_strategy": "adaptive", "jacobian_regularization_value": 1e-7, "perturb_always_cd": "yes", "max_iter": 600},
@@ -43,7 +45,9 @@ class _Curved:
     upper: float
 
 
-def solve_locally(problem: Problem, laws: Sequence[Law], start: Vector, solvers: Solvers) -> Solution:
+def solve_locally(
+    problem: Problem, laws: Sequence[Law], start: Vector, solvers: Solvers, *, for_prices: bool = False
+) -> Solution:
     """The result has a point only if IPOPT converged. It proves nothing, so its bound is unknown."""
     import casadi
 
@@ -72,6 +76,7 @@ def solve_locally(problem: Problem, laws: Sequence[Law], start: Vector, solvers:
     status = ""
     for attempt in _ATTEMPTS:
         settings = {**_SETTINGS, **attempt, "max_wall_time": solvers.seconds_left() or 1e20}
+        settings |= _FOR_PRICES if for_prices else {}
         options = {
             "ipopt": settings,
             "print_time": False,

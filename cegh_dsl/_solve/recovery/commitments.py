@@ -16,14 +16,16 @@ from ..bounds import Bounds
 from ..ccg import ColumnAndConstraintGeneration
 from ..decomposition import Decomposition
 from ..master.cuts import Cuts, no_good_cut
-from ..numerics.problems import Fixing, padded
+from ..numerics.problems import Fixing, boxed, padded
 from ..numerics.tangents import linearised
-from ..subproblems import Dispatch
+from ..subproblems import Dispatch, Subproblem
 from .incumbent import Recovery
 
 _GAP = 1e-3
 _BROKEN = 1e-6
 _LINEARISATIONS = 4
+# In typical flows.
+_FAR = 1e2
 
 
 def search_with_surcharge(
@@ -53,7 +55,7 @@ def search_linearised(main: ColumnAndConstraintGeneration, recovery: Recovery, r
     """With the AC equations that `relaxed` breaks replaced by their tangents, which leave no room to cheat.
 
     First only the angles around loops, as that keeps the master small. Then also the currents, by which the cone
-    model absorbs reactive power or a surplus. Each later round takes its tangents where the last one ended.
+    model absorbs reactive power or a surplus.
     """
     program, x = main.parts.relaxation.program, relaxed.settled.x
     if LawForm.ANGLE in broken_laws(program, relaxed.settled):
@@ -62,6 +64,13 @@ def search_linearised(main: ColumnAndConstraintGeneration, recovery: Recovery, r
             return
     elif LawForm.PRODUCT not in broken_laws(program, relaxed.settled):
         return
+    _follow_tangents(main, recovery, x)
+    if recovery.incumbent is None and (exact := _far_from_the_cone_model(main, x)) is not None:
+        _follow_tangents(main, recovery, exact)
+
+
+def _follow_tangents(main: ColumnAndConstraintGeneration, recovery: Recovery, x: Vector) -> None:
+    """Each round takes its tangents where the last one ended, until a commitment comes again."""
     tried = set()
     for _ in range(_LINEARISATIONS):
         if main.bounds.closed:
@@ -73,6 +82,21 @@ def search_linearised(main: ColumnAndConstraintGeneration, recovery: Recovery, r
         x = found.x
 
 
+def _far_from_the_cone_model(main: ColumnAndConstraintGeneration, relaxed: Vector) -> Vector | None:
+    """True flows under fractional commitments, sought also from the dearest dispatch, whose flows are the heaviest.
+
+    Where no device can absorb a surplus of reactive power, only a large real current does.
+    """
+    relaxation, subproblems = main.parts.relaxation, main.parts.subproblems
+    problem = boxed(subproblems.problem(subproblems.under(Fixing())), _FAR, relaxation.program.width)
+    dearest = relaxation.solve(replace(problem, cost=-problem.cost)).x
+    for start in (relaxed, dearest):
+        subproblem = Subproblem(Fixing(), relaxation.formulation.waste.curtailment_surcharge, start)
+        if start is not None and (found := subproblems.dispatch(subproblem)) is not None:
+            return found.x
+    return None
+
+
 def _search_on_tangents(
     main: ColumnAndConstraintGeneration, recovery: Recovery, x: Vector, forms: list[LawForm]
 ) -> Dispatch | None:
@@ -80,9 +104,9 @@ def _search_on_tangents(
     formulation = relaxation.formulation.with_program(linearised(relaxation.program, x, forms))
     guide = Decomposition.of(formulation, main.objective, relaxation.solvers, relaxation.strategies)
 
-    def recover(commitment: Fixing, _: Dispatch) -> None:
+    def recover(commitment: Fixing, suggested: Dispatch) -> None:
         if (relaxed := subproblems.dispatch(subproblems.under(commitment))) is not None:
-            recovery.recover(commitment, relaxed)
+            recovery.recover(commitment, relaxed, start=suggested.x if LawForm.PRODUCT in forms else None)
 
     waste, bounds = formulation.waste, Bounds(max(main.bounds.gap, _GAP))
     surcharge = waste.curtailment_surcharge if LawForm.PRODUCT in forms else waste.surcharge

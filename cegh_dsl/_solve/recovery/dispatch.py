@@ -29,7 +29,7 @@ class DispatchRecovery:
         self._waste_moves = False
         """Whether a surcharge in some steps has been seen to move the waste to others, as a store lets it."""
 
-    def candidates(self, commitment: Fixing, relaxed: Dispatch) -> Iterator[Dispatch]:
+    def candidates(self, commitment: Fixing, relaxed: Dispatch, start: Vector | None = None) -> Iterator[Dispatch]:
         """Dispatches that may be exact, the cheapest to find first."""
         pays, latest = self._where_waste_pays(relaxed), relaxed
         for latest in self._with_losses_surcharged(commitment, relaxed, pays):
@@ -39,7 +39,7 @@ class DispatchRecovery:
         surcharge = latest.subproblem.surcharge
         same_objective = np.array_equal(surcharge, self._waste.curtailment_surcharge * (surcharge > 0))
         if latest is relaxed or not same_objective or latest.settled.inexact.any():
-            yield from self._by_local_solves(commitment, pays, latest.settled.x)
+            yield from self._by_local_solves(commitment, pays, latest.settled.x if start is None else start)
 
     def _with_losses_surcharged(self, commitment: Fixing, relaxed: Dispatch, pays: Mask) -> Iterator[Dispatch]:
         """The cones are tight once losses cost more than wasting power saves."""

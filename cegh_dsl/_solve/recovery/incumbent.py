@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._formulation import Settled
+from ...backend import Vector
 from ..bounds import RESOLUTION, Bounds
 from ..decomposition import Decomposition
 from ..numerics.problems import Fixing
@@ -39,14 +40,19 @@ class Recovery:
     def cost(self) -> float:
         return np.inf if self.incumbent is None else self.incumbent.cost
 
-    def recover(self, commitment: Fixing, relaxed: Dispatch, *, even_if_no_cheaper: bool = False) -> None:
-        """Make a relaxed dispatch exact, unless the incumbent is already as cheap as that could be."""
+    def recover(
+        self, commitment: Fixing, relaxed: Dispatch, *, start: Vector | None = None, even_if_no_cheaper: bool = False
+    ) -> None:
+        """Make a relaxed dispatch exact, unless the incumbent is already as cheap as that could be.
+
+        `start` is a better guess at the true flows than the relaxed ones.
+        """
         if self._offer(relaxed) or self._check is None:
             return
         good_enough = self._objective.value(self._relaxation.program, relaxed.x)
         good_enough += self._tolerance(good_enough) / 2
         if self.cost() > good_enough or even_if_no_cheaper:
-            for candidate in self.dispatches.candidates(commitment, relaxed):
+            for candidate in self.dispatches.candidates(commitment, relaxed, start):
                 if self._offer(candidate) and self.cost() <= good_enough:
                     return
 

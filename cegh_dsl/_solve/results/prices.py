@@ -113,7 +113,7 @@ class _Prober:
         size = np.abs(demand[traced])
         entries = unit_columns(len(problem.row_lower), self._rows[traced], -np.sign(demand[traced]))
         problem = with_columns(problem, np.full(len(size), -self._reward), 0.0, size, entries)
-        solution = self._subproblems.solve(subproblem, problem)
+        solution = self._subproblems.solve(subproblem, problem, for_prices=True)
         if solution.x is None or solution.row_duals is None:
             return None
         duals = solution.row_duals[self._rows]
