@@ -6,6 +6,7 @@ Times are CPU seconds on the `direct` backend. A strategy is run on the cases th
 """
 
 import argparse
+import re
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -21,7 +22,8 @@ from cegh_dsl._solve.strategies import ALL, Strategy
 
 def without_commitment(seed: int) -> str:
     text = coupled(seed).partition("uncertainty {")[0]
-    return text.replace("commit = true", "commit = false")
+    text = re.sub(r"(cost_start|min_up|min_down) = [\d.]+ \w+", "commit = true", text)
+    return re.sub(r"(, )?commit = true", "", text).replace("\n  , ", "\n  ")
 
 
 CASES: dict[str, tuple[Callable[[int], str], float]] = {

@@ -37,7 +37,8 @@ def run(*words, **environment):
 
 
 @posix_only
-def test_ctrl_c_leaves_a_stuck_and_noisy_solver_behind(town, tmp_path):
+@pytest.mark.parametrize(("sent", "name"), [(signal.SIGINT, "Ctrl-C"), (signal.SIGTERM, "SIGTERM")])
+def test_a_signal_leaves_a_stuck_and_noisy_solver_behind(town, tmp_path, sent, name):
     metadata = tmp_path / "stuck-1.dist-info"
     metadata.mkdir()
     (metadata / "METADATA").write_text("Name: stuck\nVersion: 1\n")
@@ -51,13 +52,13 @@ def test_ctrl_c_leaves_a_stuck_and_noisy_solver_behind(town, tmp_path):
     ) as process:
         try:
             assert b"banner" in process.stderr.readline()
-            process.send_signal(signal.SIGINT)
+            process.send_signal(sent)
             out, err = process.communicate(timeout=120)
         finally:
             process.kill()
     result = json.loads(out)
     assert (process.returncode, result["status"], err) == (1, "no_solution", b"")
-    assert "Ctrl-C" in result["notes"][0]
+    assert name in result["notes"][0]
 
 
 @posix_only

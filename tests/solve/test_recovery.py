@@ -105,3 +105,28 @@ def test_a_large_gas_network_is_recovered_by_newton_steps(monkeypatch):
     )
     assert result.cost == approx(340, rel=1e-5)
     assert result.schedule["g2"]["price"] == approx([50], rel=1e-4)
+
+
+ABSORBING = """
+    horizon { steps = 2 }
+    power { base_power = 10 MVA }
+    bus b1 { v_set = 1.031 }
+    bus b2 { shunt_q = 2 Mvar }
+    line tx: b1 -> b2 { r = 0 pu, x = 0.1 pu }
+    grid u at b1 { price = 50 USD/MWh, p_min = -20 MW, p_max = 20 MW }
+    load d at b2 { demand = 4 MW }
+    generator peaker at b2 { p_max = 20 MW, cost = 200 USD/MWh }
+    generator g1..g3 at b2 { p_max = 1 MW, p_min = 0.5 MW, cost = 45 USD/MWh, commit = true }
+    defaults generator { q_max = 0 Mvar }
+"""
+
+
+@pytest.mark.parametrize(("no_load", "other"), [(100, 900), (700, 300), (0.5, 40)])
+def test_the_cheaper_absorber_runs_where_the_cone_model_needs_none(no_load, other):
+    # Without an absorber b2 rises above 1.05 pu, unless the peaker drives a large current through the line.
+    absorbers = "".join(
+        f"generator {name} at b2 {{ p_max = 0 MW, q_min = -2 Mvar, commit = true, cost_no_load = {cost} USD/h }}\n"
+        for name, cost in (("one", no_load), ("other", other))
+    )
+    assert solve(ABSORBING + absorbers, relaxed=True).cost == approx(2 * (3 * 45 + 50))
+    assert schedule_of(ABSORBING + absorbers).cost == approx(2 * (3 * 45 + 50 + min(no_load, other)))
