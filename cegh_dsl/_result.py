@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 Schedule = Mapping[str, Mapping[str, list[Any]]]
 """By component and quantity, one value a step; None where it is unknown or infinite."""
+OPTIONAL = {"optional": True}
+"""Marks a field that the JSON has only in a case that uses it."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +27,7 @@ class ScenarioResult:
     cost: float
     """The day-ahead cost plus this scenario's dispatch cost."""
     schedule: Schedule = field(repr=False)
+    emissions: float | None = field(default=None, repr=False, metadata=OPTIONAL)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,6 +73,7 @@ class Physics:
     heat: float | None = None
     violations: tuple[Finding, ...] = ()
     """The worst first."""
+    hubs: float | None = field(default=None, metadata=OPTIONAL)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,6 +105,8 @@ class Result:
     """The past days that the scenarios were made from."""
     horizon: Mapping[str, Any] | None = field(default=None, repr=False)
     """The `step` in hours, and the `start` and `timezone` if the case has a start."""
+    emissions: float | None = field(default=None, repr=False, metadata=OPTIONAL)
+    """Of `schedule`, in tonnes. Each scenario has its own."""
 
     def to_frame(
         self, scenario: str | None = None, *, index: Literal["step", "time"] | None = None

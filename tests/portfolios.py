@@ -6,6 +6,7 @@ rest to SciPy's `milp`, written the plain way and not the tight one.
 
 import itertools
 import math
+from datetime import datetime, timedelta
 from types import SimpleNamespace
 
 import numpy as np
@@ -172,6 +173,9 @@ class Portfolio:
                 return True
         return False
 
+    def day(self, t):
+        return t * self.dt // 24
+
     def limits(self, t):
         unit, share = self.unit, self.unit.available[t]
         return max(unit.p_min, share * unit.p_min), min(unit.p_max, share * unit.p_max)
@@ -190,7 +194,7 @@ class Portfolio:
                     if lasted < (unit.min_down if on[t] else 0 if carried and out[t] else unit.min_up):
                         break
                     if on[t]:
-                        day = t * self.dt // 24
+                        day = self.day(t)
                         starts[day] = starts.get(day, 0) + 1
                         if starts[day] > (unit.starts_per_day or math.inf):
                             break
@@ -270,3 +274,160 @@ class Portfolio:
 
     def markets(self, lp, day):
         pass
+
+
+class Plants(Portfolio):
+    """With a converter between the bus, a fuel hub and a heat node, and a link to a second bus."""
+
+    def __init__(self, seed, scenarios=False):
+        super().__init__(seed, scenarios)
+        pick, count = self.pick, self.pick(1, 2, 3, 4)
+        power = np.sort(self.random.choice(np.arange(1, 7), count, replace=False))
+        convex = pick(True, False)
+        fuel = -(2 * power + 0.2 * power**2) if convex else -2 * power - self.random.integers(0, 5, count)
+        points = np.c_[power * pick(1, 1, -1), fuel, 0.5 * power if convex else self.random.integers(0, 4, count)]
+        self.plant = SimpleNamespace(
+            points=points[:: pick(1, -1)],
+            shape=pick("curve", "curve", "region"),
+            cost=pick(0, 3),
+            commit=pick(True, False),
+            firm=pick(False, False, True),
+        )
+        self.fuel = SimpleNamespace(price=pick(self.series(10, 25), self.series(-15, 10, 25)))
+        self.link = SimpleNamespace(
+            flow_max=pick(None, 3), efficiency=pick(1, 0.9, self.series(1, 0.8, 0)), direction=pick("forward", "both")
+        )
+        self.far = SimpleNamespace(price=self.random.integers(-20, 120, STEPS), p_min=-5, p_max=5)
+
+    def statements(self):
+        return [
+            *super().statements(),
+            "bus c",
+            "hub wood",
+            "heat_node h",
+            f"source chips at wood {body(self.fuel)}",
+            "source boiler at h { price = 40 EUR/MWh }",
+            "load homes at h { demand = 3 MW }",
+            f"converter plant at b, wood, h {body(self.plant)}",
+            f"link cable: b -> c {body(self.link)}",
+            f"grid far at c {body(self.far)}",
+        ]
+
+    def dispatch(self, on, initial):
+        self.running, self.firm_output = None, {}
+        return super().dispatch(on, initial)
+
+    def others(self, lp, day):
+        plant, link, fed = self.plant, self.link, []
+        self.running = self.running or [lp.variable(0 if plant.commit else 1, 1, whole=True) for _ in range(STEPS)]
+        for t in range(STEPS):
+            weights = [lp.variable(0, 1) for _ in plant.points]
+            lp.eq(sum(weights), self.running[t])
+            if plant.shape == "curve" and len(weights) > 2:
+                segments = [lp.variable(0, 1, whole=True) for _ in weights[1:]]
+                lp.le(sum(segments), 1)
+                for k, weight in enumerate(weights):
+                    lp.le(weight, sum(segments[max(k - 1, 0) : k + 1]))
+            power, fuel, heat = plant.points.T @ np.array(weights)
+            if plant.firm:
+                lp.eq(power, self.firm_output.setdefault(t, power))
+            lp.le(heat, 3)
+
+            efficiency = np.broadcast_to(link.efficiency, STEPS)[t]
+            most = (link.flow_max or 20) * (efficiency > 0)
+            there, back = lp.variable(0, most), lp.variable(0, most * (link.direction == "both"))
+            going = lp.variable(0, 1, whole=True)
+            lp.le(there, most * going)
+            lp.le(back, most * (ONE - going))
+            far = back - efficiency * there
+            self.within(lp, far, far, 5, 5)
+
+            own = plant.cost * np.sign(plant.points[0, 0]) * power
+            bought = -self.fuel.price[t] * fuel + 40 * (3 * ONE - heat) + self.far.price[t] * far
+            lp.cost += day.weight * self.dt * (own + bought)
+            fed.append(power - there + efficiency * back)
+        return fed
+
+
+class Markets(Portfolio):
+    """With a reserve each way, emissions, and a demand charge over the turn of a month."""
+
+    def __init__(self, seed, scenarios=False):
+        super().__init__(seed, scenarios)
+        pick, dt = self.pick, self.dt
+        self.unit.emissions, self.grid.emissions = pick(0.9, self.series(0.2, 0.8)), pick(None, 0.3)
+        self.carbon = SimpleNamespace(price=pick(0, 40), cap=pick(None, 4 * dt))
+        self.charge, self.peak_initial = pick(0, 60 * dt), pick(0, 3)
+        self.products = [
+            SimpleNamespace(
+                direction=direction,
+                providers=pick(["unit"], ["unit", "store"], ["store"], ["unit", "store", "farm"]),
+                requirement=self.series(0, 0, 0.5, 1) if required else None,
+                price=None if required and pick(True, False) else self.series(5, 30, 90),
+                response=pick(None, 0.5 * dt),
+                duration=pick(0.5 * dt, 2 * dt),
+                block=pick(None, 2 * dt),
+            )
+            for direction, required in (("up", pick(True, False)), ("down", pick(False, False, True)), ("up", False))
+        ]
+
+    def statements(self):
+        horizon, bus, load, _, *rest = super().statements()
+        start = datetime(2026, 2, 1) - timedelta(hours=2 * self.dt)
+        charges = {"demand_charge": f"{self.charge} EUR/MW", "peak_initial": f"{self.peak_initial} MW"}
+        return [
+            horizon.replace("{", f'{{ start = "{start:%Y-%m-%d %H:%M}",'),
+            bus,
+            load,
+            f"grid market at b {body(self.grid, **charges)}",
+            *rest,
+            f"carbon {body(self.carbon, price=f'{self.carbon.price} EUR/t')}",
+            *(
+                f"reserve r{i} {body(each, providers=str(each.providers))}".replace("'", "")
+                for i, each in enumerate(self.products)
+            ),
+        ]
+
+    def day(self, t):
+        return t // 2
+
+    def reserves(self, lp, on):
+        self.held = {}
+        for i, product in enumerate(self.products):
+            ramp = self.ramps()[product.direction == "down"] / self.dt
+            for name, t in itertools.product(product.providers, range(STEPS)):
+                most = ramp * product.response if name == "unit" and product.response else np.inf
+                self.held[i, name, t] = lp.variable(0, most)
+            totals = [sum(self.held[i, name, t] for name in product.providers) for t in range(STEPS)]
+            for t, total in enumerate(totals):
+                if product.requirement is not None:
+                    lp.le(product.requirement[t], total)
+                if product.price is not None:
+                    lp.cost -= self.dt * product.price[t] * total
+                if product.block:
+                    lp.eq(total, totals[t - t % 2])
+        return [[self.called("unit", direction, t) for t in range(STEPS)] for direction in ("up", "down")]
+
+    def called(self, name, direction, t, energy=False):
+        mine = [
+            (i, each) for i, each in enumerate(self.products) if each.direction == direction and name in each.providers
+        ]
+        return sum((self.held[i, name, t] * (each.duration if energy else 1) for i, each in mine), 0 * ONE)
+
+    def markets(self, lp, day):
+        store, emitted = self.store, 0 * ONE
+        peaks = [lp.variable(), lp.variable()]
+        for t in range(STEPS):
+            lp.le(day.net_discharge[t] + self.called("store", "up", t), store.available[t] * store.discharge_max)
+            lp.le(self.called("store", "down", t) - day.net_discharge[t], store.available[t] * store.charge_max)
+            for level in day.levels[t : t + 2]:
+                lp.le(self.called("store", "up", t, energy=True) / store.discharge_efficiency, level)
+                lp.le(level + self.called("store", "down", t, energy=True) * store.charge_efficiency, store.capacity)
+            lp.le(day.wind[t] + self.called("farm", "up", t), 3 * self.wind_available[t])
+            lp.le(self.called("farm", "down", t), day.wind[t])
+            lp.le(day.bought[t] - self.peak_initial * (t < 2) * ONE, peaks[t // 2])
+            factor = np.broadcast_to(self.unit.emissions, STEPS)[t]
+            emitted += self.dt * (factor * day.p[t] + (self.grid.emissions or 0) * day.bought[t])
+        lp.cost += day.weight * (self.carbon.price * emitted + self.charge * sum(peaks))
+        if self.carbon.cap:
+            lp.le(emitted, self.carbon.cap)

@@ -2,10 +2,23 @@
 
 from .algebra import Constraint, Cost, Variable
 from .case import Case, Diagnostic, SolveSettings
-from .declaration import PAIRS, Attribute, Carrier, Component, Dimension, Domain, Location, Series, attributes_of
+from .declaration import (
+    PAIRS,
+    Attribute,
+    Carrier,
+    Component,
+    Dimension,
+    Domain,
+    Location,
+    Series,
+    attributes_of,
+    fields_of,
+    value_of,
+)
 from .device import Connection, Device, Port, Purchase, Reactive, Unit
 from .devices import (
     Chp,
+    Converter,
     ElectricBoiler,
     GasBoiler,
     GasSource,
@@ -18,23 +31,28 @@ from .devices import (
     PowerToGas,
     Renewable,
     Solar,
+    Source,
     Storage,
     Wind,
 )
 from .horizon import Horizon
 from .kinds import KINDS, usual_unit
+from .markets import CarbonSettings, Reserve
 from .networks import (
     Branch,
     Bus,
     Compressor,
     DcLine,
+    EnergyContent,
     GasBranch,
     GasNode,
     GasSettings,
     HeatNode,
     HeatPipe,
     HeatSettings,
+    Hub,
     Line,
+    Link,
     Node,
     Pipe,
     PowerSettings,
@@ -50,6 +68,7 @@ __all__ = [
     "Attribute",
     "Branch",
     "Bus",
+    "CarbonSettings",
     "Carrier",
     "Case",
     "Chp",
@@ -57,6 +76,7 @@ __all__ = [
     "Compressor",
     "Connection",
     "Constraint",
+    "Converter",
     "Cost",
     "DcLine",
     "Device",
@@ -64,6 +84,7 @@ __all__ = [
     "Dimension",
     "Domain",
     "ElectricBoiler",
+    "EnergyContent",
     "GasBoiler",
     "GasBranch",
     "GasNode",
@@ -78,8 +99,10 @@ __all__ = [
     "HeatSettings",
     "HistoryError",
     "Horizon",
+    "Hub",
     "Injection",
     "Line",
+    "Link",
     "Load",
     "Location",
     "Node",
@@ -92,10 +115,12 @@ __all__ = [
     "Reactive",
     "Regulator",
     "Renewable",
+    "Reserve",
     "Scenario",
     "Series",
     "Solar",
     "SolveSettings",
+    "Source",
     "Storage",
     "Target",
     "Uncertainty",
@@ -104,5 +129,7 @@ __all__ = [
     "Variable",
     "Wind",
     "attributes_of",
+    "fields_of",
     "usual_unit",
+    "value_of",
 ]

@@ -15,13 +15,14 @@ from numpy.typing import NDArray
 
 from .declaration import Carrier, Component, Location
 from .device import Device
+from .markets import Reserve
 from .networks import Branch, Node
 
 Values = NDArray[np.float64]
 Positions = NDArray[np.int64]
 
 COST_PARTS = ("generation", "start_stop", "purchases", "curtailment", "losses", "shedding", "adjustment")
-"""What a result calls the built-in costs."""
+"""What a result calls the built-in costs that a cost of the user's cannot be named after."""
 SWITCHES = ("on", "start", "stop")
 ROOTS = ("v", "pressure")
 """The quantities that the model holds as their squares."""
@@ -47,10 +48,10 @@ class Variable(Component):
 
 
 def carrier_in(component: Component, quantity: str) -> Carrier:
-    """Of a device's, a node's or a branch's quantity."""
+    """Of any quantity but a variable's."""
     if isinstance(component, Device):
         return component.carrier_of(quantity)
-    assert isinstance(component, Node | Branch)
+    assert isinstance(component, Node | Branch | Reserve)
     return component.carrier
 
 
@@ -214,6 +215,13 @@ class Cost:
     text: str
     amount: Expression
     """Convex. Its entries are added up."""
+
+
+def decided_in(expression: Expression) -> set[str]:
+    """The components whose decisions it refers to."""
+    if isinstance(expression, Decision):
+        return set(expression.names)
+    return {name for child in expression.children if child.decides for name in decided_in(child)}
 
 
 def indexed_name(name: str, labels: list[str]) -> str:

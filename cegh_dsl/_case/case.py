@@ -9,7 +9,9 @@ from typing import Any, TypeVar
 
 from .algebra import Constraint, Cost
 from .declaration import Component, Location
+from .device import Unit
 from .horizon import Horizon
+from .markets import CarbonSettings
 from .networks import GasSettings, HeatSettings, PowerSettings
 from .uncertainty import Scenario, Uncertainty
 
@@ -49,6 +51,7 @@ class Case:
     power: PowerSettings
     gas: GasSettings
     heat: HeatSettings
+    carbon: CarbonSettings
     components: Mapping[str, Component]
     """The user's variables come last."""
     constraints: tuple[Constraint, ...] = ()
@@ -68,6 +71,11 @@ class Case:
 
     def of(self, kind: type[_Kind]) -> list[_Kind]:
         return [component for component in self.components.values() if isinstance(component, kind)]
+
+    @property
+    def counts_emissions(self) -> bool:
+        stated = (self.carbon.price, self.carbon.cap, *(unit.emissions for unit in self.of(Unit)))
+        return any(each is not None for each in stated)
 
     def under(self, scenario: Scenario) -> Case:
         """The certain case in which `scenario` comes true."""

@@ -20,6 +20,8 @@ class Carrier(StrEnum):
     POWER = "power"
     GAS = "gas"
     HEAT = "heat"
+    HUB = "hub"
+    """Every other commodity."""
 
 
 class Dimension(Enum):
@@ -29,6 +31,8 @@ class Dimension(Enum):
     COUNT = "a whole number"
     FLAG = "true or false"
     CHOICE = "one of a list of words"
+    LABEL = "a word"
+    NAMES = "a list of components"
     POWER = "MW"
     REACTIVE_POWER = "Mvar"
     APPARENT_POWER = "MVA"
@@ -40,10 +44,15 @@ class Dimension(Enum):
     RATE = "1/h"
     MONEY = "currency"
     PRICE = "currency/MWh"
+    PEAK_PRICE = "currency/MW"
+    CARBON_PRICE = "currency/t"
+    MASS = "t"
+    EMISSION_FACTOR = "t/MWh"
     MONEY_RATE = "currency/h"
     QUADRATIC_PRICE = "currency/MW^2/h"
     COST_CURVE = "pairs of MW and currency/h"
     START_COSTS = "pairs of h and currency"
+    POINTS = "lists of MW, with a flow for each node"
     VOLTAGE = "kV"
     VOLTAGE_PU = "pu of voltage"
     IMPEDANCE = "pu of impedance"
@@ -53,6 +62,7 @@ class Dimension(Enum):
     PRESSURE = "bar"
     FLOW_PER_PRESSURE = "MW/bar"
     HEATING_VALUE = "kWh/m3"
+    ENERGY_CONTENT = "kWh/kg or kWh/m3"
     TEMPERATURE = "K"
     LENGTH = "m"
     SPEED = "m/s"
@@ -97,6 +107,8 @@ class Attribute:
     """Set where it is not that of the component's main quantity; gas may be stated as volume or mass."""
     conversion: bool = False
     """Whether it is a unit's product over what the unit draws. The unit cannot run where that is 0."""
+    word: str | None = None
+    """What a case calls it, where its field must have another name."""
 
 
 def attribute(dimension: Dimension, help: str, default: str | None = None, **options: Any) -> Any:
@@ -106,7 +118,18 @@ def attribute(dimension: Dimension, help: str, default: str | None = None, **opt
 
 @cache
 def attributes_of(kind: type) -> Mapping[str, Attribute]:
-    return {f.name: f.metadata["attribute"] for f in dataclasses.fields(kind) if "attribute" in f.metadata}
+    return {word: field.metadata["attribute"] for word, field in fields_of(kind).items()}
+
+
+@cache
+def fields_of(kind: type) -> Mapping[str, dataclasses.Field[Any]]:
+    """The field that holds each attribute."""
+    return {f.metadata["attribute"].word or f.name: f for f in dataclasses.fields(kind) if "attribute" in f.metadata}
+
+
+def value_of(holder: object, attribute: str) -> Any:
+    kind: type = type(holder)
+    return getattr(holder, fields_of(kind)[attribute].name)
 
 
 @dataclass(frozen=True)

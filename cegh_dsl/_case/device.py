@@ -27,7 +27,7 @@ def energy_price(help: str, default: str | None = None, **options: Any) -> Any:
     return attribute(D.PRICE, help, default, series=True, uncertain=True, **options)
 
 
-def duration(help: str) -> Any:
+def time_span(help: str) -> Any:
     return attribute(D.DURATION, help, domain=_NONNEGATIVE)
 
 
@@ -42,7 +42,8 @@ class Port:
     optional: bool = False
 
     def accepts(self, carrier: Carrier) -> bool:
-        return self.carrier in (None, carrier)
+        """A hub can take the place of a gas node."""
+        return self.carrier in (None, carrier) or (self.carrier, carrier) == (Carrier.GAS, Carrier.HUB)
 
     @property
     def flows(self) -> dict[str, float]:
@@ -62,7 +63,7 @@ class Connection:
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Device(Component):
     ports: ClassVar[tuple[Port, ...]]
-    """That of its main quantity first."""
+    """That of its main quantity first. A kind without any makes its own in `connect`."""
     colour: ClassVar[str] = "#5b6878"
     """In the report. Those in use are from the palettes of Okabe and Ito and of Paul Tol."""
     equations: ClassVar[tuple[Formula, ...]] = ()
@@ -87,6 +88,14 @@ class Device(Component):
         for connection in self.connections:
             nodes.setdefault(connection.carrier, connection.node)
         return nodes
+
+    def can_supply(self, connection: Connection) -> bool:
+        return connection.port.supplies is not None
+
+    @property
+    def at_bus(self) -> Connection | None:
+        """The first, where reactive power goes."""
+        return next((each for each in self.connections if each.carrier is Carrier.POWER), None)
 
     def has(self, quantity: str) -> bool:
         """A quantity is absent if its port is not connected."""
@@ -153,10 +162,10 @@ class Unit(Device):
     commit: bool = attribute(D.FLAG, "Whether it can be switched off", "false")
     cost_start: Series = attribute(D.MONEY, "Cost of a start", "0", series=True)
     cost_stop: Series = attribute(D.MONEY, "Cost of a stop", "0", series=True)
-    min_up: float | None = duration("Shortest time on")
-    min_down: float | None = duration("Shortest time off")
-    on_for: float | None = duration("How long it has been on before step 1")
-    off_for: float | None = duration("How long it has been off before step 1; for ever if neither is set")
+    min_up: float | None = time_span("Shortest time on")
+    min_down: float | None = time_span("Shortest time off")
+    on_for: float | None = time_span("How long it has been on before step 1")
+    off_for: float | None = time_span("How long it has been off before step 1; for ever if neither is set")
     start_max: Series | None = upper_limit(
         "output, either way, in the first step on; with a `ramp`, the minimum or one step's ramp"
     )
@@ -164,13 +173,14 @@ class Unit(Device):
         "output, either way, in the last step on; with a `ramp`, the minimum or one step's ramp"
     )
     cost_cold_start: Series | None = attribute(D.MONEY, "Replaces `cost_start` for a cold start", series=True)
-    cold_after: float | None = duration("A start after longer than this off is cold")
+    cold_after: float | None = time_span("A start after longer than this off is cold")
     cost_start_after: tuple[tuple[float, float], ...] | None = attribute(
         D.START_COSTS, "From that long off, each cost replaces `cost_start`"
     )
     must_run: Series = attribute(D.FLAG, "Where it must be on, unless it is unavailable", "false", series=True)
     starts_per_day: float | None = attribute(D.COUNT, "Most starts in a calendar day", domain=_NONNEGATIVE)
     starts_today: float = attribute(D.COUNT, "Starts on the first day before step 1", "0", domain=_NONNEGATIVE)
+    emissions: Series | None = attribute(D.EMISSION_FACTOR, "Emitted for each MWh of output", series=True)
     firm: bool = attribute(D.FLAG, "Whether output is the same in every scenario", "false")
     cost_adjust: Series | None = attribute(
         D.PRICE, "Cost of departing from the forecast schedule", series=True, domain=_NONNEGATIVE

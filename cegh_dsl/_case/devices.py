@@ -1,11 +1,25 @@
 """Loads, sources, converters and stores."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from .declaration import Carrier, Domain, Formula, Series, attribute
 from .declaration import Dimension as D
-from .device import Device, Port, Purchase, Reactive, Unit, availability, energy_price, lower_limit, upper_limit
+from .device import (
+    Connection,
+    Device,
+    Port,
+    Purchase,
+    Reactive,
+    Unit,
+    availability,
+    energy_price,
+    lower_limit,
+    upper_limit,
+)
 
 _NONNEGATIVE = Domain.NONNEGATIVE
 _POWER, _GAS, _HEAT = Carrier.POWER, Carrier.GAS, Carrier.HEAT
@@ -74,6 +88,12 @@ class Grid(Purchase, Reactive):
     export_price: Series | None = energy_price("Earned for exports; `price` if unset")
     p_min: Series = lower_limit("import; a negative value allows export", domain=Domain.ANY)
     p_max: Series | None = upper_limit("import", domain=Domain.ANY)
+    demand_charge: float | None = attribute(
+        D.PEAK_PRICE, "Paid on each calendar month's highest import", domain=_NONNEGATIVE
+    )
+    peak_initial: float = attribute(
+        D.POWER, "The first month's highest import before step 1, which is paid for already", "0", domain=_NONNEGATIVE
+    )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -87,6 +107,19 @@ class GasSource(Purchase, _WithGas):
 
     price: Series = energy_price("Paid for gas", required=True)
     gas_min: Series = lower_limit("gas; a negative value allows sales", domain=Domain.ANY)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Source(Purchase):
+    """Supplies any node: a fuel that is delivered, or waste heat."""
+
+    keyword = "source"
+    ports = (Port(None, supplies="flow"),)
+    quantities = ("flow",)
+    colour = "#8c6d31"
+
+    flow_min: Series = lower_limit("flow into the node; a negative value allows sales", domain=Domain.ANY)
+    flow_max: Series | None = upper_limit("flow into the node", domain=Domain.ANY)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -191,6 +224,57 @@ class PowerToGas(_Electric, _WithGas):
     equations = (Formula("Gas from electricity", r"\mathit{gas}_t = @efficiency \cdot p_t"),)
 
     efficiency: Series = _efficiency("Gas over electricity")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Converter(Unit, Reactive):
+    """Any plant, given by its operating points. `output` is the size of the flow at its first node.
+
+    It also has a quantity named after each node: the flow into that node. While it is off, all are 0.
+    """
+
+    keyword = "converter"
+    ports = ()
+    quantities = ("output", "q")
+    colour = "#aa4499"
+    equations = (
+        Formula(
+            r"The flow $f_n$ into each node $n$ is a mix of the operating points $k$, with weights $\lambda \ge 0$",
+            r"f_{n,t} = \sum_k \lambda_{k,t} (@points)_{k,n}, \quad \sum_k \lambda_{k,t} = u_t, \quad y_t = |f_{1,t}|",
+        ),
+        Formula(
+            "On a curve, only two neighbouring points are mixed",
+            r"\lambda_{j,t} \lambda_{k,t} = 0 \quad \text{if} \quad |j - k| \gt 1",
+            lambda converter: converter.shape == "curve",
+        ),
+    )
+
+    points: tuple[tuple[float, ...], ...] = attribute(
+        D.POINTS, "For each operating point the flow into each node, in the order of `at`", required=True
+    )
+    shape: str = attribute(
+        D.CHOICE,
+        "`curve` is the line through the points in order, and `region` anywhere between them",
+        "curve",
+        choices=("curve", "region"),
+    )
+    output_min: Series = lower_limit("output, where that is more than the points give")
+    output_max: Series | None = upper_limit("output, where that is less than the points give")
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "quantities", (*self.quantities, *(each.node for each in self.connections)))
+
+    @classmethod
+    def connect(cls, nodes: Sequence[tuple[str, Carrier]]) -> tuple[Connection, ...]:
+        return tuple(Connection(Port(carrier, supplies=node), node, carrier) for node, carrier in nodes)
+
+    def can_supply(self, connection: Connection) -> bool:
+        return any(point[self.connections.index(connection)] > 0 for point in self.points)
+
+    @property
+    def rated(self) -> tuple[Series, Series]:
+        outputs, (least, most) = [abs(point[0]) for point in self.points], super().rated
+        return np.maximum(least, min(outputs)), np.minimum(most, max(outputs))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

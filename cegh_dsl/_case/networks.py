@@ -283,3 +283,48 @@ class HeatPipe(Branch):
     wall_capacity: float = attribute(
         D.HEAT_CAPACITY, "Heat capacity of each pipe's wall, with `dynamic`", "0", domain=_NONNEGATIVE
     )
+
+
+@dataclass(frozen=True)
+class EnergyContent:
+    kwh: float
+    per: str
+    """kg or m3."""
+
+    def __str__(self) -> str:
+        return f"{self.kwh:.10g} kWh/{self.per}"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Hub(Node):
+    """A node of any other commodity, such as hydrogen, wood, steam or cold: a balance in MW."""
+
+    keyword = "hub"
+    carrier = Carrier.HUB
+    quantities = ("price",)
+
+    commodity: str | None = attribute(D.LABEL, "What it holds; hubs that a link joins share one", word="carrier")
+    heating_value: EnergyContent | None = attribute(
+        D.ENERGY_CONTENT, "Lets amounts here be stated as mass, or as volume", domain=_POSITIVE
+    )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Link(Branch):
+    """Carries between two nodes of one carrier, with no physics. `flow` leaves `from`, and `flow - loss` reaches `to`.
+
+    Backwards, `flow` is negative. `loss_cost` does not apply to it.
+    """
+
+    keyword = "link"
+    quantities = ("flow", "loss")
+
+    carrier: Carrier  # type: ignore[misc]
+    """That of its nodes."""
+    flow_max: Series | None = attribute(D.POWER, "Most that enters, at either end", series=True, domain=_NONNEGATIVE)
+    efficiency: Series = attribute(
+        D.NUMBER, "What arrives over what enters; 0 closes it", "1", series=True, domain=Domain.SHARE
+    )
+    direction: str = attribute(
+        D.CHOICE, "`both` is lossy either way, and never both at once", "forward", choices=("forward", "both")
+    )

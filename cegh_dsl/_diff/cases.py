@@ -16,7 +16,7 @@ from .values import Scale, change
 
 def case_differences(old: Case, new: Case) -> list[Difference]:
     found = [Difference(owner, attribute, text) for owner, attribute, text in _settings(old, new) if text]
-    for block in ("power", "gas", "heat"):
+    for block in ("power", "gas", "heat", "carbon"):
         found += attribute_differences(block, getattr(old, block), getattr(new, block), old, new)
     return [
         *found,

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._case import KINDS, PAIRS, Branch, Bus, Case, Component, Device, Dimension, attributes_of
+from .._case import KINDS, PAIRS, Branch, Bus, Case, Component, Device, Dimension, attributes_of, value_of
 from .difference import Difference, in_order
 from .values import ROUNDING, Scale, change
 
@@ -41,9 +41,13 @@ def attribute_differences(name: str, before: Any, after: Any, old: Case, new: Ca
     for attribute, declared in attributes_of(kind).items():
         if attribute in ("v_min", "v_max") and isinstance(before, Bus) and after.v_set is not None:
             continue  # They follow `v_set`.
-        values: Any = getattr(before, attribute), getattr(after, attribute)
+        values: Any = value_of(before, attribute), value_of(after, attribute)
         if declared.dimension in PAIRS:
             found = _list_change(values[0], values[1], [scale_of(half, old, new) for half in PAIRS[declared.dimension]])
+        elif declared.dimension is Dimension.NAMES:
+            found = change(f"[{', '.join(in_order(values[0]))}]", f"[{', '.join(in_order(values[1]))}]")
+        elif declared.dimension is Dimension.POINTS:
+            found = _list_change(values[0], values[1], [Scale("MW")] * max(len(points[0]) for points in values))
         else:
             scale = scale_of(declared.dimension, old, new)
             if declared.dimension in _OFF_BASE:
@@ -91,10 +95,13 @@ def _heading(component: Component) -> str:
 def _list_change(old: Any, new: Any, scales: Sequence[Scale]) -> str | None:
     def spelt(curve: Any) -> str:
         points = (
-            f"[{', '.join(f'{x:.12g} {at.unit}' for x, at in zip(each, scales, strict=True))}]" for each in curve or ()
+            f"[{', '.join(f'{x:.12g} {at.unit}' for x, at in zip(each, scales, strict=False))}]" for each in curve or ()
         )
         return f"[{', '.join(points)}]" if curve else "unset"
 
-    if len(old or ()) == len(new or ()) and not ROUNDING.differ(np.array(old or ()), np.array(new or ())).any():
+    if (
+        np.shape(old or ()) == np.shape(new or ())
+        and not ROUNDING.differ(np.array(old or ()), np.array(new or ())).any()
+    ):
         return None
     return f"{spelt(old)} -> {spelt(new)}"

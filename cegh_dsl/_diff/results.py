@@ -82,7 +82,7 @@ class _Walk:
     ) -> Iterator[Difference]:
         of_users = any(key in _NAMED_BY_USERS for key in keys)
         for key in in_order([*old, *new]) if of_users else dict.fromkeys([*old, *new]):
-            mismatch = keys[-1:] == ("physics",) and key in ("power", "gas", "heat")
+            mismatch = keys[-1:] == ("physics",) and key in ("power", "gas", "heat", "hubs")
             if not of_users and (key in _OF_THE_SEARCH or mismatch):
                 continue
             if key in old and key in new:
@@ -93,6 +93,8 @@ class _Walk:
     def _unit(self, keys: Keys) -> str:
         if "schedule" in keys:
             return usual_unit(keys[-1], self._currency)
+        if keys == ("emissions",):
+            return "t"
         if keys[-1] == "imbalance_cost":
             return f"{self._currency}/MWh"
         if "costs" in keys or "cost" in keys[-1].split("_") or keys[-1] == "bound":

@@ -9,13 +9,30 @@ from typing import Any
 
 import numpy as np
 
-from .._case import KINDS, PAIRS, Attribute, Branch, Case, Device, Dimension, Node, Scenario, attributes_of
+from .._case import (
+    KINDS,
+    PAIRS,
+    Attribute,
+    Branch,
+    Case,
+    Device,
+    Dimension,
+    EnergyContent,
+    Link,
+    Node,
+    Scenario,
+    attributes_of,
+    value_of,
+)
 from .._output.streams import printable
 
 _SERIES_PER_TABLE = 6
+_USERS_TEXT = (Dimension.LABEL, Dimension.NAMES)
 _UNITS = {
     **dict.fromkeys((Dimension.NUMBER, Dimension.COUNT, Dimension.FLAG, Dimension.CHOICE), ""),
     **dict.fromkeys((Dimension.VOLTAGE_PU, Dimension.IMPEDANCE, Dimension.ADMITTANCE, Dimension.CURRENT), "pu"),
+    **dict.fromkeys((*_USERS_TEXT, Dimension.ENERGY_CONTENT), ""),
+    Dimension.POINTS: "MW",
     Dimension.POWER_OR_SHARE: "MW",
     Dimension.ENERGY_OR_SHARE: "MWh",
     **{dimension: ", ".join(half.value for half in halves) for dimension, halves in PAIRS.items()},
@@ -44,12 +61,14 @@ def data_blocks(case: Case, scenarios: Sequence[Scenario]) -> Iterator[str]:
 
     def cells(owner: str, holder: object, attributes: Mapping[str, Attribute]) -> list[str]:
         for name, attribute in attributes.items():
-            if _varies(value := getattr(holder, name)):
+            if _varies(value := value_of(holder, name)):
                 series[_heading(f"{owner}.{name}", attribute, case)] = value
-        return [_cell(getattr(holder, name)) for name in attributes]
+        return [_cell(value_of(holder, name), each.dimension in _USERS_TEXT) for name, each in attributes.items()]
 
-    for settings in (case.power, case.gas, case.heat):
-        if any(branch.carrier == settings.keyword for branch in case.of(Branch)):
+    used = {branch.carrier.value for branch in case.of(Branch) if not isinstance(branch, Link)}
+    used |= {"carbon"} if case.counts_emissions else set()
+    for settings in (case.power, case.gas, case.heat, case.carbon):
+        if settings.keyword in used:
             attributes = _attributes(settings)
             yield f"### Settings of `{settings.keyword}`"
             header = [_heading(name, attribute, case) for name, attribute in attributes.items()]
@@ -59,7 +78,7 @@ def data_blocks(case: Case, scenarios: Sequence[Scenario]) -> Iterator[str]:
             attributes = {
                 name: each for name, each in _attributes(components[0]).items() if _is_shown(components, name, each)
             }
-            place = [] if issubclass(kind, Node) else ["at"] if issubclass(kind, Device) else ["from", "to"]
+            place = ["at"] if issubclass(kind, Device) else ["from", "to"] if issubclass(kind, Branch) else []
             yield f"### `{keyword}`"
             yield table(
                 ["name", *place, *(_heading(name, attribute, case) for name, attribute in attributes.items())],
@@ -86,7 +105,7 @@ def _attributes(holder: object) -> Mapping[str, Attribute]:
 
 def _is_shown(components: Sequence[Any], name: str, attribute: Attribute) -> bool:
     """Not a position, nor what is unset, or 0 or false by default, for all."""
-    values = [getattr(component, name) for component in components]
+    values = [value_of(component, name) for component in components]
     if all(value is None for value in values) or (isinstance(components[0], Node) and name in ("x", "y")):
         return False
     if name == "available":
@@ -109,9 +128,13 @@ def _varies(value: Any) -> bool:
     return isinstance(value, np.ndarray) and bool((value != value[0]).any())
 
 
-def _cell(value: Any) -> str:
+def _cell(value: Any, is_users_text: bool = False) -> str:
     if value is None:
         return ""
+    if is_users_text:
+        return code(value) if isinstance(value, str) else ", ".join(map(code, value))
+    if isinstance(value, EnergyContent):
+        return str(value)
     if isinstance(value, bool | str):
         return str(value).lower()
     if isinstance(value, tuple):

@@ -253,6 +253,17 @@ _TEMPERATURES = (
     ),
 )
 
+_HUBS = (
+    Equation(kinds.Hub, "Balance of what devices supply and links take in", _balance("f")),
+    Equation(
+        kinds.Link,
+        "A link from node $i$ to node $j$, which $f^+$ enters at $i$ and $f^-$ at $j$",
+        r"f^{\text{in}}_{i,t} = f^+_t - @efficiency f^-_t, \quad f^{\text{in}}_{j,t} = f^-_t - @efficiency f^+_t"
+        r" \\ 0 \le f^+_t, f^-_t \le @flow_max, \quad f^+_t f^-_t = 0",
+    ),
+    Equation(kinds.Link, "One way only", "f^-_t = 0", lambda link: link.direction == "forward"),
+)
+
 _COMMITMENT = (
     Equation(
         kinds.Unit,
@@ -308,6 +319,41 @@ _COMMITMENT = (
 )
 
 
+def _markets(case: Case) -> tuple[Equation, ...]:
+    providers = {name for reserve in case.of(kinds.Reserve) for name in reserve.providers}
+    return (
+        Equation(
+            kinds.Reserve,
+            "The day-ahead reserve $r_j$ of each provider $j$. Its output, with all its reserves of one direction "
+            "added or taken away, obeys every limit on that output",
+            r"\mathit{held}_t = \sum_j r_{j,t} \ge @requirement, \quad r_{j,t} \ge 0",
+        ),
+        Equation(
+            kinds.Reserve, "What a ramp gives in time", r"r_{j,t} \le \mathsf{ramp}_j \cdot @response", _has("response")
+        ),
+        Equation(
+            kinds.Reserve,
+            "Blocks",
+            r"\mathit{held}_t = \mathit{held}_{t-1} \quad \text{within each} \quad @block",
+            _has("block"),
+        ),
+        Equation(
+            kinds.Storage,
+            r"Energy and room for its reserves $r^\uparrow$ and $r^\downarrow$, each for its own duration $D$, "
+            "with $e$ at both ends of the step",
+            r"e - \sum D r^\uparrow_t / @discharge_efficiency \ge @level_min,"
+            r" \quad e + @charge_efficiency \sum D r^\downarrow_t \le @level_max",
+            lambda store: store.name in providers,
+        ),
+        Equation(
+            kinds.Unit,
+            "The `carbon` block's cap, over all steps and these units",
+            r"\sum \Delta \cdot @emissions \cdot y_t \le \mathsf{cap}",
+            lambda unit: unit.emissions is not None and case.carbon.cap is not None,
+        ),
+    )
+
+
 def _device_kinds() -> list[type[kinds.Device]]:
     return [kind for kind in kinds.KINDS.values() if issubclass(kind, kinds.Device)]
 
@@ -339,8 +385,10 @@ def sections(case: Case) -> dict[str, tuple[Equation, ...]]:
         "Electricity": (*(_AC if case.power.flow == "ac" else _DC), *_LINKS),
         "Gas": (*_GAS, *_LINEPACK * case.gas.linepack),
         "Heat": (_HEAT[0], *_TEMPERATURES) if case.heat.dynamic else _HEAT,
+        "Hubs and links": _HUBS,
         "Devices": (*_limits(), *_declared()),
         "Commitment and ramps": _COMMITMENT,
+        "Reserves and emissions": _markets(case),
     }
 
 
@@ -395,6 +443,20 @@ def cost_terms(case: Case) -> tuple[Equation, ...]:
             _has("export_price"),
         ),
         Equation(kinds.GasSource, "Gas bought", r"\Delta \cdot @price \cdot \mathit{gas}_t"),
+        Equation(kinds.Source, "What is bought", r"\Delta \cdot @price \cdot y_t", priced("price")),
+        Equation(
+            kinds.Unit,
+            "Emissions, at the `carbon` block's price",
+            r"\Delta \cdot \mathsf{price}_{\mathsf{carbon}} \cdot @emissions \cdot y_t",
+            lambda unit: unit.emissions is not None and case.carbon.price is not None,
+        ),
+        Equation(
+            kinds.Grid,
+            "The demand charge, once for each calendar month, with `peak_initial` in the first only",
+            r"@demand_charge \max(0, \max_{t \in \text{month}} p_t - @peak_initial)",
+            _has("demand_charge"),
+        ),
+        Equation(kinds.Reserve, "Reserves sold", r"-\Delta \cdot @price \cdot \mathit{held}_t", _has("price")),
         Equation(kinds.DcLine, "Use of a link", r"\Delta \cdot @cost \cdot p_t", _nonzero("cost")),
         Equation(
             kinds.Renewable,

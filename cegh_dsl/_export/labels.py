@@ -17,6 +17,7 @@ from .._case import (
     GasNode,
     HeatNode,
     HeatPipe,
+    Hub,
     Line,
     Pipe,
     Regulator,
@@ -29,7 +30,7 @@ from .._program import Mask
 
 Axis = list[Key]
 
-_OURS = ("cost", "costs", "worst_case", "power", "gas", "heat", "reversible_compressor")
+_OURS = ("cost", "costs", "worst_case", "power", "gas", "heat", "reversible_compressor", "carbon")
 _PARTS = {"power.losses": "island", "pipe.loop": "loop"}
 """What the first axis runs over, where it is not components."""
 
@@ -97,6 +98,8 @@ class Labels:
         """The path is not yet claimed."""
         owner, what = self._split(name)
         shape = shape if within is None else within.shape
+        if name == "carbon.cap" and self._case.carbon.cap is not None:
+            return (self.ours(owner), what), self.outcomes
         if len(shape) == 3:
             members = self._members(name, shape[0], of_rows=True)
             first: Axis = _parts(name, shape[0]) if members is None else [(each.name,) for each in members]
@@ -164,7 +167,7 @@ class Labels:
 
     def _groups(self, owner: str, valves: str) -> list[Sequence[Component]]:
         case = self._case
-        nodes = {"power": Bus, "bus": Bus, "gas": GasNode, "gas_node": GasNode, "heat": HeatNode}
+        nodes = {"power": Bus, "bus": Bus, "gas": GasNode, "gas_node": GasNode, "heat": HeatNode, "hub": Hub}
         plain: dict[str, type[Component]] = {**nodes, "line": Line, "pipe": Pipe, "regulator": Regulator}
         opened = [valve for valve in case.of(Valve) if valve.open == "true"]
         match owner:

@@ -53,13 +53,13 @@ def add_state(model: Model, unit: Unit, outage: Mask) -> State:
     return State(on, start, stop, owed_on | must_run)
 
 
-def _whole_steps(model: Model, hours: float) -> int:
+def whole_steps(model: Model, hours: float) -> int:
     return ceil(hours / model.dt - _ROUNDING)
 
 
 def _owed(model: Model, shortest: float | None, held_for: float | None) -> Mask:
     """The first steps, in which the state from before step 1 must last."""
-    return np.arange(model.steps) < (0 if held_for is None else _whole_steps(model, (shortest or 0.0) - held_for))
+    return np.arange(model.steps) < (0 if held_for is None else whole_steps(model, (shortest or 0.0) - held_for))
 
 
 def _time_rule(model: Model, unit: Unit, kind: str, failure: str | None = None) -> Rule:
@@ -68,7 +68,7 @@ def _time_rule(model: Model, unit: Unit, kind: str, failure: str | None = None) 
 
 def _hold(model: Model, unit: Unit, kind: str, entering: Affine, state: Affine, owed: Mask) -> None:
     """Once entered, a state lasts for the minimum time, or to the horizon's end."""
-    length, rule = max(1, _whole_steps(model, getattr(unit, kind) or 0.0)), _time_rule(model, unit, kind)
+    length, rule = max(1, whole_steps(model, getattr(unit, kind) or 0.0)), _time_rule(model, unit, kind)
     model.at_least(rule, state - entering.window(0, length - 1), 1.0 * owed)
     if rule.group in model.soft:
         model.builder.at_most(f"{rule.name}.entering", entering, state)
@@ -98,9 +98,9 @@ def _add_start_tiers(model: Model, unit: Unit, start: Affine, stop: Affine) -> N
         cold = idle > unit.cold_after + _ROUNDING
         add("cold_start", "cold_after", recent, cold, unit.cost_cold_start - unit.cost_start)
     # A stop within `min_down` cannot be the one before a start, and leaving it out tightens the relaxation.
-    soonest = max(1, _whole_steps(model, unit.min_down or 0.0))
+    soonest = max(1, whole_steps(model, unit.min_down or 0.0))
     warmer: Vector | float = unit.cost_start
     for tier, (hours, cost) in enumerate(unit.cost_start_after or (), start=1):
-        recent = stop.window(soonest, _whole_steps(model, hours) - 1)
+        recent = stop.window(soonest, whole_steps(model, hours) - 1)
         add(f"start_tier{tier}", f"cost_start_after.{tier}", recent, idle >= hours - _ROUNDING, cost - warmer)
         warmer = cost

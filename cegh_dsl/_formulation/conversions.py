@@ -1,6 +1,5 @@
 """One function for each way of converting: from a unit's main quantity to its other flows."""
 
-from dataclasses import dataclass
 from functools import singledispatch
 
 import numpy as np
@@ -8,17 +7,9 @@ import numpy as np
 from .._case import Carrier, Unit, devices
 from .._program import Affine
 from ..backend import Vector
+from .curves import operating_flows
 from .model import Flows, Model
-
-
-@dataclass(frozen=True)
-class Output:
-    """A unit's main quantity, with its limits while it is on."""
-
-    value: Affine
-    on: Affine
-    least: Vector
-    most: Vector
+from .output import Output
 
 
 @singledispatch
@@ -47,7 +38,9 @@ def _chp(chp: devices.Chp, model: Model, output: Output) -> Flows:
         builder.at_most(f"{chp.name}.heat_ratio", extracted, heat)
         heat = extracted
     condensing = power + chp.power_loss * heat
-    builder.at_most(f"{chp.name}.capacity", condensing, output.most * output.on, where=chp.power_loss > 0)
+    builder.at_most(
+        f"{chp.name}.capacity", output.highest(condensing), output.most * output.on, where=chp.power_loss > 0
+    )
     if chp.has("gas") and chp.efficiency is not None:
         return {"heat": heat, "gas": _input(condensing, chp.efficiency)}
     return {"heat": heat}
@@ -71,3 +64,9 @@ def _heat_pump(pump: devices.HeatPump, model: Model, output: Output) -> Flows:
 @convert.register
 def _power_to_gas(plant: devices.PowerToGas, model: Model, output: Output) -> Flows:
     return {"gas": output.value * plant.efficiency}
+
+
+@convert.register
+def _converter(converter: devices.Converter, model: Model, output: Output) -> Flows:
+    flows = operating_flows(model, converter, output.value, output.on)
+    return {connection.node: flow for connection, flow in zip(converter.connections, flows, strict=True)}

@@ -1,14 +1,17 @@
-"""Puts every device into the program, and formulates the simple ones: loads, wind, solar, injections and DC links."""
+"""Puts every device into the program, and formulates the simple ones: loads, wind, solar and injections."""
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from .._case import Carrier, DcLine, Device, Injection, Load, Renewable, Storage, Unit
+from .._case import Carrier, DcLine, Device, Injection, Link, Load, Renewable, Reserve, Storage, Unit
 from .._program import Affine
+from .charges import add_emission_cap
+from .links import add_dc_line, add_link
 from .model import Flows, Group, Model, Rule, or_else
 from .reactive import add_reactive
+from .reserves import add_reserve, hold_in_renewable
 from .storage import add_storage
 from .units import add_unit
 
@@ -16,6 +19,8 @@ from .units import add_unit
 def add_devices(model: Model) -> None:
     """Each kind's function gives the device's quantities, and its ports say where they flow."""
     case = model.case
+    for reserve in case.of(Reserve):
+        add_reserve(model, reserve)
     plain = {load.name: load for load in case.of(Load) if _is_plain(load)}
     for kind, formulate in _FORMULATIONS.items():
         for device in case.of(kind):
@@ -23,8 +28,11 @@ def add_devices(model: Model) -> None:
                 _connect(model, device, formulate(model, device))
     if plain:
         _add_plain_loads(model, list(plain.values()))
-    for link in case.of(DcLine):
-        _add_dc_line(model, link)
+    for line in case.of(DcLine):
+        add_dc_line(model, line)
+    for link in case.of(Link):
+        add_link(model, link)
+    add_emission_cap(model)
 
 
 def _connect(model: Model, device: Device, flows: Flows) -> None:
@@ -80,6 +88,7 @@ def _add_renewable(model: Model, plant: Renewable) -> Flows:
     _limit(model, plant, "p", power)
     add_reactive(model, plant, power)
     _limit(model, plant, "curtailed", curtailed)
+    hold_in_renewable(model, plant, power, available)
     model.pay(model.series(plant, "curtailment_cost") * model.dt, curtailed)
     return {"p": power, "curtailed": curtailed}
 
@@ -90,24 +99,6 @@ def _add_injection(model: Model, injection: Injection) -> Flows:
         f"{injection.name}.flow", model.shape, least, most, scale=model.base[injection.carrier]
     )
     return {"flow": flow}
-
-
-def _add_dc_line(model: Model, link: DcLine) -> None:
-    builder, base = model.builder, model.base[Carrier.POWER]
-    power = builder.variables(f"{link.name}.p", model.shape, scale=base)
-    model.at_least(Rule(Group.NETWORK, "p_min", [link], "MW", base), power, link.p_min)
-    model.at_most(Rule(Group.NETWORK, "p_max", [link], "MW", base), power, link.p_max)
-    loss = link.loss_share * power + link.loss_fixed
-    model.inject(link.from_node, -power)
-    model.inject(link.to_node, power - loss)
-    model.pay(link.cost * model.dt, power)
-    model.report([link], "p", power)
-    model.report([link], "loss", loss)
-    for quantity, node in (("q_from", link.from_node), ("q_to", link.to_node)):
-        least, most = (getattr(link, f"{quantity}_{end}") * model.ac for end in ("min", "max"))
-        q = builder.variables(f"{link.name}.{quantity}", model.shape, least, most, scale=base)
-        model.inject_reactive(node, q)
-        model.report([link], quantity, q)
 
 
 _FORMULATIONS: dict[type[Device], Callable[[Model, Any], Flows]] = {

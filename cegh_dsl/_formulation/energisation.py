@@ -52,9 +52,9 @@ class Energisation:
         for units, quantity, value in network.model.reports:
             unit = units[0] if units else None
             if isinstance(unit, Unit) and isinstance(unit, Reactive) and not unit.commit:
-                bus = unit.nodes.get(Carrier.POWER)
-                if bus is not None and quantity == unit.quantities[0] and isinstance(value, Affine):
-                    always.append((network.positions([bus]), value.range(*self._bounds)[1] > 0))
+                bus = unit.at_bus
+                if bus and unit.can_supply(bus) and quantity == unit.quantities[0] and isinstance(value, Affine):
+                    always.append((network.positions([bus.node]), value.range(*self._bounds)[1] > 0))
         standing = self._anywhere([(network.everywhere, has_standing_load)])
         return standing & ~self.dead & ~self._must_serve & ~self._anywhere(always)
 

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._case import Bus, Case, GasNode, HeatNode, Load, Scenario, Variable
+from .._case import Bus, Case, GasNode, HeatNode, Hub, Load, Scenario, Variable
 from .._program import Indices, Mask, Program
 from ..backend import Vector
 from .algebra import add_algebra
 from .devices import add_devices
 from .gas import GasNetwork
 from .heat import HeatNetwork
+from .links import HubNetwork
 from .model import Breach, Model, Plan, Terms
 from .network import Network
 from .power import AcNetwork, DcNetwork
@@ -41,7 +42,12 @@ class Formulation:
     def __init__(self, case: Case, scenarios: Sequence[Scenario], terms: Terms) -> None:
         self._model = model = Model(case, scenarios, terms)
         add_devices(model)
-        kinds = ((Bus, AcNetwork if model.ac else DcNetwork), (GasNode, GasNetwork), (HeatNode, HeatNetwork))
+        kinds = (
+            (Bus, AcNetwork if model.ac else DcNetwork),
+            (GasNode, GasNetwork),
+            (HeatNode, HeatNetwork),
+            (Hub, HubNetwork),
+        )
         self._networks: list[Network] = [network(model) for node, network in kinds if case.of(node)]
         self._variables = add_algebra(model)
         self.program: Program = model.builder.build(model.terms.cost_scale)

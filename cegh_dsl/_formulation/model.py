@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._case import Case, Component, Scenario, Series
+from .._case import CarbonSettings, Case, Component, Reserve, Scenario, Series
 from .._program import Affine, Builder, Indices, Kind, Operand
 from ..backend import Vector
 from .assumed_limits import AssumedLimits
@@ -34,6 +34,8 @@ class Group(Enum):
     COMMITMENT = auto()
     BALANCE = auto()
     DEVICE = auto()
+    OBLIGATION = auto()
+    """Required reserves, and the cap on emissions."""
     CONSTRAINT = auto()
     """The user's own."""
 
@@ -66,7 +68,7 @@ class Rule:
 
     group: Group
     kind: str
-    components: Sequence[Component]
+    components: Sequence[Component | CarbonSettings]
     """One for each entry of the first axis, or one for the whole array."""
     unit: str
     scale: float
@@ -136,6 +138,10 @@ class Model:
         """The quantities that are held squared."""
         self.caps: list[Cap] = []
         self.breach_finders: list[Callable[[Vector, float], Iterable[Breach]]] = []
+        self.reserves: dict[str, list[tuple[Reserve, Affine]]] = {}
+        """What each provider holds."""
+        self.emissions: list[Affine] = []
+        """Of each unit that has any, in tonnes a step."""
         self.plant_commitments: list[Affine] = []
         self._slacks: list[_Slack] = []
         self._position = {name: i / len(case.components) for i, name in enumerate(case.components)}
@@ -243,7 +249,7 @@ class Model:
         if rule.group not in self.soft or not np.any(where):
             return 0.0
         slack = self.builder.variables(f"{rule.name}.slack", shape, 0.0, np.where(where, most, 0.0), scale=rule.scale)
-        position = np.reshape([self._position[c.name] for c in rule.components], (-1, *[1] * (len(shape) - 1)))
+        position = np.reshape([self._position.get(c.name, 0.0) for c in rule.components], (-1, *[1] * (len(shape) - 1)))
         # Later is preferred, so that a shortfall is named when it bites and not when a store could be filled.
         preference = tie_break(position, np.arange(self.steps) / self.steps)
         price = self.terms.imbalance_cost

@@ -6,11 +6,12 @@ A negative output is the mirror image of a positive one: it grows by `ramp_down`
 import numpy as np
 
 from .._case import Series, Unit
+from .._program import Affine
 from ..backend import Vector
 from .availability import Availability
-from .commitment import State
-from .conversions import Output
+from .commitment import State, whole_steps
 from .model import Group, Model, Rule
+from .output import Output
 
 _ROUNDING = 1e-9
 # A ramp of this many times the unit's range is a way of writing "no limit", and would only spoil the scaling.
@@ -38,13 +39,15 @@ def add_ramps(model: Model, unit: Unit, state: State, output: Output, availabili
         start_high = np.minimum(switching_limit(unit.start_max, up), most)
         start_low = np.maximum(-switching_limit(unit.start_max, down), least)
         stop_high, stop_low = np.minimum(stop_above, most), np.maximum(-stop_below, least)
-        headroom, footroom = most * on - output.value, output.value - least * on
+        headroom, footroom = most * on - output.highest(), output.lowest() - least * on
         for kind, switch, low, high in (
             ("start_max", start, start_low, start_high),
             ("stop_max", stop.delayed(-1), stop_low, stop_high),
         ):
             model.at_least(rule(kind), headroom - (most - high) * switch, 0.0, where=high < most)
             model.at_least(rule(kind), footroom - (low - least) * switch, 0.0, where=low > least)
+        if not model.soft and (output.rise.terms or unit.ramp_up is not None or unit.ramp_down is not None):
+            _add_start_trajectory(model, unit, state, output, start_high, stop_high, up)
         if initial is not None and abs(initial) > last[0] * (1 + _ROUNDING):
             model.at_most(rule("stop_max"), (abs(initial) - last[0]) * stop, 0.0, where=first_step)
         if Group.COMMITMENT in model.soft:
@@ -57,14 +60,32 @@ def add_ramps(model: Model, unit: Unit, state: State, output: Output, availabili
 
     known = ~first_step | (initial is not None)
     token = _TOKEN * max(np.abs([least, most]).max(), abs(initial or 0.0))
-    rise = output.value - output.value.delayed(fill=initial or 0.0)
+    previous = output.value.delayed(fill=initial or 0.0)
     for name, ramp, change in (
-        ("ramp_up", up, rise - start_high * start + before(stop_low) * stop),
-        ("ramp_down", down, -rise - before(stop_high) * stop + start_low * start),
+        ("ramp_up", up, output.highest() - previous - start_high * start + before(stop_low) * stop),
+        ("ramp_down", down, previous - output.lowest() - before(stop_high) * stop + start_low * start),
     ):
         if (binds := known & (ramp < token)).any():
             kind = "ramp" if getattr(unit, name) is None else name
             model.at_most(rule(kind), change - np.where(binds, ramp, 0.0) * (on - start), 0.0, where=binds)
+
+
+def _add_start_trajectory(
+    model: Model, unit: Unit, state: State, output: Output, start_max: Vector, stop_max: Vector, ramp: Vector
+) -> None:
+    """A unit that has just started is still on its way up, and cannot be about to stop.
+
+    Whole solutions obey this anyway, but it tightens the relaxation (Knueven, Ostrowski and Watson, 2020).
+    """
+    most, ceiling, unreached = output.most, start_max, Affine.of(0.0)
+    for since in range(min(whole_steps(model, unit.min_up or 0.0) - 1, model.steps)):
+        if (ceiling >= most).all():
+            break
+        unreached += state.start.delayed(since) * np.maximum(most - ceiling, 0.0)
+        ceiling = np.r_[np.inf, ceiling[:-1]] + ramp
+    if unreached.terms:
+        limit = most * state.on - unreached - (most - stop_max) * state.stop.delayed(-1)
+        model.builder.at_most(f"{unit.name}.start_trajectory", output.highest(), limit)
 
 
 def _can_come_down(initial: float, ramp: Vector, stop_max: Vector, state: State, availability: Availability) -> bool:

@@ -4,13 +4,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._case import Bus, Carrier, Case, Component, Device, Line, Load, Purchase, Renewable, Storage
+from .._case import Bus, Carrier, Case, Component, Converter, Device, Line, Load, Purchase, Renewable, Storage
 from ..backend import Vector
 
 Series = Callable[[Component, str], Vector]
 
 # A flow this many times the typical one still solves accurately.
 _HEADROOM = 10.0
+# In MW. A sale that only limits this large keep within bounds says nothing of the case's size.
+_TOKEN = 1e6
 
 
 def typical_powers(case: Case, series: Series) -> dict[Carrier, float]:
@@ -62,6 +64,8 @@ def _limits(device: Device, end: str) -> list[Vector]:
 def _capacity(case: Case, device: Device) -> float:
     if isinstance(device, Renewable):
         return device.capacity
+    if isinstance(device, Converter):
+        return float(np.abs(device.points).max())
     if isinstance(device, Storage):
         return min(device.capacity / case.horizon.step, float(device.discharge_max.max()))
     return max((float(np.abs(limit).max()) for limit in _limits(device, "max")), default=np.inf)
@@ -77,5 +81,6 @@ def _exports(case: Case, devices: list[Device], series: Series) -> float:
     for sink in devices:
         if (most := -min((float(limit.min()) for limit in _limits(sink, "min")), default=0.0)) > 0:
             sources = [d for d in devices if d is not sink and (not price(d).any() or (price(d) < price(sink)).any())]
-            largest = max(largest, min(most, sum(_capacity(case, source) for source in sources)))
+            sale = min(most, sum(_capacity(case, source) for source in sources))
+            largest = max(largest, sale if sale < _TOKEN else 0.0)
     return largest

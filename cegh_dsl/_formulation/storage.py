@@ -6,6 +6,7 @@ from .._case import Storage
 from .._program import Affine, Use
 from .model import Flows, Group, Model, Rule
 from .reactive import add_reactive
+from .reserves import hold_in_store
 
 
 def add_storage(model: Model, store: Storage) -> Flows:
@@ -34,10 +35,12 @@ def add_storage(model: Model, store: Storage) -> Flows:
 
     initial = _initial_level(model, store)
     retention = (1 - store.standing_loss) ** dt
-    kept = retention * (level.delayed() + initial * (np.arange(model.steps) == 0)) - drained
+    before = level.delayed() + initial * (np.arange(model.steps) == 0)
+    kept = retention * before - drained
     stored, taken = dt * store.charge_efficiency * charge, dt / store.discharge_efficiency * discharge
     builder.equate(f"{name}.continuity", level, kept + stored - taken)
     _limit_level(model, store, level, initial)
+    hold_in_store(model, store, discharge - charge, level, before)
 
     if Group.DEVICE not in model.soft:
         # Either flow alone must fit, which stops a fractional `charging` from burning energy in a full store.

@@ -4,15 +4,18 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._case import Carrier, Grid, Purchase, Reactive, Unit
+from .._case import Grid, Purchase, Reactive, Unit
 from .._program import Affine, Use
 from ..backend import Vector
 from .availability import availability_of
+from .charges import add_demand_charge, add_emissions
 from .commitment import add_state
-from .conversions import Output, convert
+from .conversions import convert
 from .model import PLAN_LEEWAY, Flows, Group, Model, Rule
+from .output import Output
 from .ramps import add_ramps
 from .reactive import add_reactive
+from .reserves import held_by, shares
 
 _TANGENTS = 5
 
@@ -20,11 +23,17 @@ _TANGENTS = 5
 def add_unit(model: Model, unit: Unit) -> Flows:
     output = _add_output(model, unit)
     _add_running_costs(model, unit, output)
+    add_emissions(model, unit, output.value)
+    if isinstance(unit, Grid):
+        add_demand_charge(model, unit, output.value)
     converted = convert(unit, model, output)
     flows = {unit.quantities[0]: output.value, **converted}
-    port = next((each.port for each in unit.connections if each.carrier is Carrier.POWER), None)
-    _add_exchange(model, unit, output, flows[next(iter(port.flows))] if port else None)
-    if unit.commit and port and port.supplies:
+    bus, power = unit.at_bus, None
+    if bus is not None:
+        ((quantity, sign),) = bus.port.flows.items()
+        power = flows[quantity] * (sign if unit.can_supply(bus) else -sign)
+    _add_exchange(model, unit, output, power)
+    if unit.commit and bus and unit.can_supply(bus):
         model.plant_commitments.append(output.on)
     for quantity, value in converted.items():
         _limit(model, unit, output, quantity, value)
@@ -48,18 +57,40 @@ def _add_output(model: Model, unit: Unit) -> Output:
         scale=model.base[unit.carrier],
         day_ahead=(np.arange(model.shape[0]) == 0)[:, None] if adjusts else firm,
     )
+    rise, fall = _hold_reserves(model, unit, state.on)
     if unit.commit:
-        most = model.limits.finite([unit], f"{quantity}_max", value, most, unit.carrier)
-        least = -model.limits.finite([unit], f"{quantity}_min", -value, -least, unit.carrier)
-        builder.at_most(f"{unit.name}.{quantity}_max", value, most * state.on)
+        most = model.limits.finite([unit], f"{quantity}_max", value + rise, most, unit.carrier)
+        least = -model.limits.finite([unit], f"{quantity}_min", fall - value, -least, unit.carrier)
+        builder.at_most(f"{unit.name}.{quantity}_max", value + rise, most * state.on)
+    elif rise.terms:
+        builder.require(f"{unit.name}.{quantity}_max", value + rise, upper=most)
     rule = Rule(Group.DEVICE, f"{quantity}_min", [unit], "MW", model.base[unit.carrier])
-    model.at_least(rule, value - least * state.on, 0.0, where=least != 0)
-    output = Output(value, state.on, least, most)
+    model.at_least(rule, value - fall - least * state.on, 0.0, where=least != 0)
+    if fall.terms:
+        builder.require(
+            f"{unit.name}.reserve",
+            value - fall,
+            lower=np.minimum(least, 0.0),
+            where=(least == 0) | (rule.group in model.soft),
+        )
+    output = Output(value, state.on, least, most, rise, fall)
     add_ramps(model, unit, state, output, availability)
 
     if unit.firm or unit.cost_adjust is not None:
         _tie_to_plan(model, unit, value)
     return output
+
+
+def _hold_reserves(model: Model, unit: Unit, on: Affine) -> tuple[Affine, Affine]:
+    """By how much they may raise and lower its output. A consumer gives up reserve by lowering it."""
+    first = unit.connections[0]
+    raising, lowering = ("up", "down") if unit.can_supply(first) else ("down", "up")
+    for direction, ramp in zip((raising, lowering), unit.ramps, strict=True):
+        for reserve, share in shares(model, unit, direction):
+            if reserve.response is not None and ramp is not None:
+                name, reach = f"{unit.name}.response.{reserve.name}", ramp * reserve.response
+                model.builder.at_most(name, share, reach * on)
+    return held_by(model, unit, raising), held_by(model, unit, lowering)
 
 
 def _tie_to_plan(model: Model, unit: Unit, value: Affine) -> None:
@@ -111,11 +142,11 @@ def _limit(model: Model, unit: Unit, output: Output, quantity: str, value: Affin
     base = model.base[unit.carrier_of(quantity)]
     rules = [Rule(Group.DEVICE, f"{quantity}_{end}", [unit], "MW", base) for end in ("min", "max")]
     if least is not None:
-        model.at_least(rules[0], value - least * output.on, 0.0, where=least > 0)
+        model.at_least(rules[0], output.lowest(value) - least * output.on, 0.0, where=least > 0)
     if most is not None:
         if unit.commit:
-            most = model.limits.finite([unit], rules[1].kind, value, most, unit.carrier_of(quantity))
-        model.at_most(rules[1], value - most * output.on, 0.0)
+            most = model.limits.finite([unit], rules[1].kind, output.highest(value), most, unit.carrier_of(quantity))
+        model.at_most(rules[1], output.highest(value) - most * output.on, 0.0)
 
 
 def _reverse_flow(model: Model, unit: Unit, output: Output, *, exact: bool) -> Affine:

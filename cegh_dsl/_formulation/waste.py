@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._case import GasSource, Grid, Renewable, Unit
+from .._case import Purchase, Renewable, Unit
 from .._program import Indices, Mask, Program
 from ..backend import Vector
 from .model import Model
@@ -81,10 +81,14 @@ def waste_of(model: Model, networks: Sequence[Network], program: Program) -> Was
 
 def _earnings(model: Model, unit: Unit) -> Vector:
     """What a unit is paid for each MWh that it feeds in."""
-    if isinstance(unit, GasSource):
+    if isinstance(unit, Purchase) and unit.at_bus is None:
         return np.zeros(model.shape)
     cost = model.series(unit, "cost")
-    if isinstance(unit, Grid):
-        prices = [model.series(unit, name) for name in ("price", "export_price") if getattr(unit, name) is not None]
+    if unit.emissions is not None and model.case.carbon.price is not None:
+        cost = cost + unit.emissions * model.case.carbon.price
+    if isinstance(unit, Purchase):
+        prices = [
+            model.series(unit, name) for name in ("price", "export_price") if getattr(unit, name, None) is not None
+        ]
         return -cost - np.min(prices, axis=0)
     return -cost

@@ -2,14 +2,14 @@
 
 from collections.abc import Collection, Mapping
 
-from .._case import KINDS, GasSettings, HeatSettings, PowerSettings, attributes_of
+from .._case import KINDS, CarbonSettings, GasSettings, HeatSettings, PowerSettings, attributes_of
 from .._text.wording import closest, did_you_mean
 from .diagnostics import Mistake
 from .source import Span
 
 _KINDS: Mapping[str, type] = KINDS
 ATTRIBUTES = {keyword: attributes_of(kind) for keyword, kind in _KINDS.items()}
-NETWORK_BLOCKS = {kind.keyword: kind for kind in (PowerSettings, GasSettings, HeatSettings)}
+NETWORK_BLOCKS = {kind.keyword: kind for kind in (PowerSettings, GasSettings, HeatSettings, CarbonSettings)}
 
 OTHER_BLOCKS: Mapping[str, Mapping[str, str]] = {
     "horizon": {

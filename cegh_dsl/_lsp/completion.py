@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from lsprotocol.types import CompletionItemKind as Icon
 
-from .._case import KINDS, Branch, Component, Device, Node
+from .._case import KINDS, Branch, Component, Device, Node, Renewable, Storage, Unit
 from .._language import units
 from .._language.vocabulary import ALGEBRA, BLOCKS, FIRST_WORDS
 from . import glossary
@@ -93,7 +93,11 @@ def _node_kinds(keyword: str) -> list[str]:
     kind = KINDS.get(keyword, Component)
     nodes = {word: each.carrier for word, each in KINDS.items() if issubclass(each, Node)}
     if issubclass(kind, Device):
-        return [word for word, carrier in nodes.items() if any(port.accepts(carrier) for port in kind.ports)]
+        return [
+            word
+            for word, carrier in nodes.items()
+            if not kind.ports or any(port.accepts(carrier) for port in kind.ports)
+        ]
     return [word for word, carrier in nodes.items() if getattr(kind, "carrier", carrier) is carrier]
 
 
@@ -135,6 +139,9 @@ def _values(cursor: Cursor, symbols: Symbols, kind: str, attribute: str) -> Iter
         yield from _described(choices, Icon.EnumMember, glossary.describe_builtin)
     elif cursor.argument == "~":
         yield from _described(glossary.DISTRIBUTIONS, Icon.Function, glossary.describe_builtin)
+    elif (kind, attribute) == ("reserve", "providers"):
+        able = [word for word, each in KINDS.items() if issubclass(each, Unit | Renewable | Storage)]
+        yield from _named(symbols, (*able, "param"))
     elif (kind, attribute) == ("variant", "remove"):
         yield from _named(symbols, (*KINDS, "scenario", *ALGEBRA))
     else:

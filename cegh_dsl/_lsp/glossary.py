@@ -133,7 +133,9 @@ def usual_units(kind: str, name: str) -> list[str]:
         return [_SETTING_UNITS[name]] if name in _SETTING_UNITS else []
     if attribute.dimension in PAIRS:
         return [offered_units(half).split()[0] for half in PAIRS[attribute.dimension]]
-    if choices_of(kind, name) or attribute.dimension is Dimension.COUNT:
+    if attribute.dimension is Dimension.POINTS:
+        return ["MW", "kW"]
+    if attribute.dimension is not Dimension.NUMBER and not offered_units(attribute.dimension):
         return []
     return re.split(", | or ", offered_units(attribute.dimension).removesuffix(" of capacity") or "%")
 

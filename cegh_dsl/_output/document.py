@@ -84,7 +84,12 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}
     if dataclasses.is_dataclass(value):
-        return {field.name: _plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
+        entries = ((field, getattr(value, field.name)) for field in dataclasses.fields(value))
+        return {
+            field.name: _plain(each)
+            for field, each in entries
+            if each is not None or not field.metadata.get("optional")
+        }
     return _plain(value.tolist()) if hasattr(value, "tolist") else value
 
 

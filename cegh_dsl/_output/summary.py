@@ -7,7 +7,7 @@ from typing import Any
 
 from rich.text import Text
 
-from .._case import Case, Device, Load, Renewable, Storage
+from .._case import Case, Device, Load, Node, Renewable, Reserve, Storage
 from .._result import Finding, Result, Schedule
 from .._text.wording import count
 from .charts import Timeline
@@ -40,7 +40,8 @@ class _Summary:
         self._devices = [
             each for each in case.of(Device) if each.name in result.schedule and not isinstance(each, Load)
         ]
-        self._name_width = self._width_of([each.name for each in self._devices])
+        self._held = [each for each in case.of(Reserve) if each.name in result.schedule]
+        self._name_width = self._width_of([each.name for each in (*self._devices, *self._held)])
         self._timeline = Timeline(result.steps, screen.room - self._name_width - _TOTAL_WIDTH - 2, screen.glyphs)
 
     def render(self) -> str:
@@ -55,7 +56,9 @@ class _Summary:
             self._breakdown(),
             self._dispatch(),
             self._commitment(),
+            self._reserves(),
             *self._energy_lost(),
+            self._emissions(),
             self._scenarios(),
             self._ambiguity(),
             self._history(),
@@ -89,7 +92,10 @@ class _Summary:
         physics = self._result.physics
         if not self._result.schedule:
             return None
-        mismatches = {"power": physics.power, "gas": physics.gas, "heat": physics.heat}
+        mismatches = {"power": physics.power, "gas": physics.gas, "heat": physics.heat, "hubs": physics.hubs}
+        if physics.hubs is not None:  # Four would not fit in a line.
+            used = {"hubs", *(node.carrier.value for node in self._case.of(Node))}
+            mismatches = {name: value for name, value in mismatches.items() if name in used}
         sizes = ", ".join(f"{name} {_mismatch(value)}" for name, value in mismatches.items() if value is not None)
         if physics.verified:
             verdict = ("verified", "green")
@@ -147,6 +153,26 @@ class _Summary:
             chart = Text(self._timeline.switches(on), "green")
             items.append(self._chart_row(name, chart, f"{hours:g} h on" if hours else "off"))
         return Section("Commitment", self._ruler() if items else [], items)
+
+    def _reserves(self) -> Section:
+        held = {each.name: _known(self._result.schedule[each.name]["held"]) for each in self._held}
+        items = [
+            self._chart_row(name, Text(self._timeline.sparkline(values), "magenta"), f"{figure(max(values))} MW peak")
+            for name, values in held.items()
+        ]
+        return Section("Reserves", self._ruler() if items else [], items, weight=0.5)
+
+    def _emissions(self) -> Section | None:
+        result, cap = self._result, self._case.carbon.cap
+        if result.emissions is None:
+            return None
+        words = f"{figure(result.emissions)} t"
+        if result.scenarios:
+            most, name = max((scenario.emissions or 0.0, scenario.name) for scenario in result.scenarios)
+            words += f" in the forecast; up to {figure(most)} t in {name}"
+        words += "" if cap is None else f" (cap {figure(cap)} t)"
+        follows = self._case.of(Renewable) or any(load.shed_cost is not None for load in self._case.of(Load))
+        return Section("Emissions", [self._screen.text(words)], joined=bool(follows))
 
     def _ruler(self) -> list[Text]:
         return [Text("step".ljust(self._name_width + 2) + self._timeline.ruler(), "dim")]

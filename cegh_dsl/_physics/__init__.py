@@ -1,7 +1,8 @@
 """The exact equations and costs, written apart from the formulation so that they can judge its answers."""
 
 from .costs import day_ahead_costs, dispatch_costs
+from .emissions import emissions
 from .outcome import Outcome, Schedule
 from .verdict import check
 
-__all__ = ["Outcome", "Schedule", "check", "day_ahead_costs", "dispatch_costs"]
+__all__ = ["Outcome", "Schedule", "check", "day_ahead_costs", "dispatch_costs", "emissions"]

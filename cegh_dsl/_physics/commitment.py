@@ -8,6 +8,7 @@ from .._case import Horizon, Unit
 from .audit import Audit
 from .availability import available_range, check_availability, outages, rated_range
 from .outcome import Array, Group, Outcome
+from .reserves import called, check_room
 from .tolerances import RELATIVE
 
 TIME_ROUNDING = 1e-9
@@ -21,6 +22,7 @@ def check_commitment(outcome: Outcome, audit: Audit) -> None:
         check_availability(units, audit)
         before = np.hstack([_binding_initial(units, hours), units.main[:, :-1]])
         _check_ramps(units, before, hours, audit)
+        _check_with_reserves(units, before, *called(outcome, units), hours, audit)
         if units.first.commit:
             _check_switching(units, hours, audit)
             _check_starts_per_day(units, outcome.case.horizon, audit)
@@ -121,3 +123,22 @@ def _check_start_and_stop_output(units: Group[Unit], before: Array, hours: float
     most = np.where(change < 0, np.where(before < 0, below, above), np.inf)
     last_output = np.abs(np.nan_to_num(before))
     audit.at_most(units, "stop_max", "the output before this stop", last_output, most, tolerance, "MW")
+
+
+def _check_with_reserves(
+    units: Group[Unit], before: Array, rise: Array, fall: Array, hours: float, audit: Audit
+) -> None:
+    """The same limits hold for the output with its reserves called."""
+    if not (rise.any() or fall.any()):
+        return
+    tolerance, (up, down) = audit.tolerances.flow[units.first.carrier], _ramps(units, hours)
+    stays = (was_on(units) == 1) & ~np.isnan(before)
+    starts, stops_next = units.on > was_on(units), np.diff(units.on, append=units.on[:, -1:]) < 0
+    for sign, needed, ramp, back in ((1.0, rise, up, down), (-1.0, fall, down, up)):
+        output = sign * units.main
+        for what, applies, room in (
+            ("its ramp", stays, ramp + sign * before - output),
+            ("`start_max`", starts, _switching_limit(units, "start_max", ramp) - output),
+            ("`stop_max`", stops_next, _switching_limit(units, "stop_max", back) - output),
+        ):
+            check_room(units, what, needed * applies, room, tolerance, audit)

@@ -6,9 +6,11 @@ import numpy as np
 
 from .._case import Carrier, Device, devices
 from .audit import Audit
+from .converters import check_converters
 from .injections import demand
 from .limits import check_range
-from .outcome import Group, Outcome
+from .outcome import Array, Group, Outcome
+from .reserves import called, check_room
 from .storage import check_stores
 
 _POWER, _HEAT = Carrier.POWER, Carrier.HEAT
@@ -29,18 +31,20 @@ def check_devices(outcome: Outcome, audit: Audit) -> None:
                 audit.equation(_POWER, group, "forecast", "`p` plus `curtailed`", used, usable)
             case devices.Storage():
                 check_stores(group, outcome.case.horizon.step, audit)
+            case devices.Converter():
+                check_converters(group, audit)
             case devices.Chp():
-                _check_chps(group, audit)
+                _check_chps(outcome, group, audit)
             case devices.GasTurbine():
-                _check_conversion(group, "gas", "efficiency", "p", audit)
+                _check_conversion(outcome, group, "gas", "efficiency", "p", audit)
             case devices.GasBoiler():
-                _check_conversion(group, "gas", "efficiency", "heat", audit)
+                _check_conversion(outcome, group, "gas", "efficiency", "heat", audit)
             case devices.ElectricBoiler():
-                _check_conversion(group, "p", "efficiency", "heat", audit)
+                _check_conversion(outcome, group, "p", "efficiency", "heat", audit)
             case devices.HeatPump():
-                _check_conversion(group, "p", "cop", "heat", audit)
+                _check_conversion(outcome, group, "p", "cop", "heat", audit)
             case devices.PowerToGas():
-                _check_conversion(group, "p", "efficiency", "gas", audit)
+                _check_conversion(outcome, group, "p", "efficiency", "gas", audit)
             case device if len(device.connections) > 1:
                 raise NotImplementedError(f"the check has no equation for a {device.keyword}, so it cannot pass one")
 
@@ -62,9 +66,10 @@ def _check_reactive(group: Group[Device], audit: Audit) -> None:
     least, most = (np.where(group.data("available") == 0, 0.0, limit) for limit in (least, most))
     check_range(group, "q", least, most, audit.tolerances.reactive, "Mvar", audit)
 
-    active = group["charge"] + group["discharge"] if isinstance(group.first, devices.Storage) else group["p"]
+    assert group.first.at_bus is not None
+    active = np.sum([np.abs(group[name]) for name in group.first.at_bus.port.flows], axis=0)
     tangent = np.tan(np.arccos(np.nan_to_num(factor, nan=1.0)))
-    allowed = np.where(np.isnan(factor), np.inf, tangent * np.abs(active))
+    allowed = np.where(np.isnan(factor), np.inf, tangent * active)
     tolerance = audit.tolerances.reactive + tangent * audit.tolerances.flow[_POWER]
     audit.at_most(group, "power_factor", "the reactive power", np.abs(group["q"]), allowed, tolerance, "Mvar")
 
@@ -77,11 +82,26 @@ def _check_loads(loads: Group[Device], audit: Audit) -> None:
     audit.at_most(loads, "demand", "`shed`", shed, np.maximum(wanted, 0.0), tolerance, "MW")
 
 
-def _check_conversion(group: Group[Device], source: str, factor: str, product: str, audit: Audit) -> None:
+def _check_conversion(
+    outcome: Outcome, group: Group[Device], source: str, factor: str, product: str, audit: Audit
+) -> None:
     """`source` times `factor` is `product`."""
     carrier = _finer((group.first.carrier_of(product), group.first.carrier_of(source)), audit)
     audit.equation(carrier, group, factor, f"`{product}`", group[product], group.data(factor) * group[source])
     _check_idle(group, source, factor, audit)
+    if source == group.quantities[0]:
+        _check_follower(outcome, group, product, group.data(factor), audit)
+    else:
+        _check_follower(outcome, group, source, 1 / group.data(factor), audit)
+
+
+def _check_follower(outcome: Outcome, units: Group[Device], name: str, slope: Array, audit: Audit) -> None:
+    """A flow that moves by `slope` times the main quantity must keep its limits when reserves are called."""
+    (rise, fall), tolerance = called(outcome, units), audit.tolerances.flow[units.first.carrier_of(name)]
+    slope = np.where(np.isfinite(slope), slope, 0.0) * units.on
+    check_room(units, f"`{name}_max`", slope * rise, units.data(f"{name}_max", np.inf) - units[name], tolerance, audit)
+    least = units.data(f"{name}_min", 0.0)
+    check_room(units, f"`{name}_min`", slope * fall * (least > 0), units[name] - least, tolerance, audit)
 
 
 def _check_idle(group: Group[Device], source: str, factor: str, audit: Audit) -> None:
@@ -95,7 +115,7 @@ def _finer(carriers: tuple[Carrier, Carrier], audit: Audit) -> Carrier:
     return min(carriers, key=audit.tolerances.flow.__getitem__)
 
 
-def _check_chps(chps: Group[Device], audit: Audit) -> None:
+def _check_chps(outcome: Outcome, chps: Group[Device], audit: Audit) -> None:
     p, heat = chps["p"], chps["heat"]
     tied = chps.data("heat_ratio") * p
     allowed = np.where(chps.has("mode", "extraction"), np.minimum(heat, tied), tied)
@@ -104,7 +124,15 @@ def _check_chps(chps: Group[Device], audit: Audit) -> None:
     condensing, what = p + power_loss * heat, "`p` plus the power given up for heat"
     most = np.where(power_loss > 0, chps.data("available") * chps.data("p_max"), np.inf)
     audit.at_most(chps, "p_max", what, condensing, most, audit.tolerances.flow[_POWER], "MW")
+    # Extracted heat stays as it is when a reserve is called.
+    heat_slope = chps.data("heat_ratio") * ~chps.has("mode", "extraction")
+    slope = 1 + power_loss * heat_slope
+    check_room(
+        chps, "`p_max`", slope * called(outcome, chps)[0], most - condensing, audit.tolerances.flow[_POWER], audit
+    )
+    _check_follower(outcome, chps, "heat", heat_slope, audit)
     if "gas" in chps.quantities:
+        _check_follower(outcome, chps, "gas", slope / chps.data("efficiency"), audit)
         converted = chps.data("efficiency") * chps["gas"]
         carrier = _finer((_POWER, chps.first.carrier_of("gas")), audit)
         audit.equation(carrier, chps, "efficiency", what, condensing, converted)

@@ -1,4 +1,4 @@
-"""What devices feed into their nodes."""
+"""What devices and links feed into their nodes."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._case import Carrier, Component, Device, Load, Node
+from .._case import Carrier, Component, Device, Link, Load, Node
 from .outcome import Array, Group, Indices, Outcome
 
 
@@ -30,6 +30,11 @@ def active_injections(outcome: Outcome, carrier: Carrier) -> Iterator[Feed]:
             if connection.carrier is carrier:
                 flow = np.sum([sign * group[name] for name, sign in connection.port.flows.items()], axis=0)
                 yield Feed(group, group.rows(each.connections[place].node for each in group.members), flow)
+    for links in outcome.groups(Link):
+        if links.first.carrier is carrier:
+            origin, destination = links.ends()
+            yield Feed(links, origin, -links["flow"])
+            yield Feed(links, destination, links["flow"] - links["loss"])
 
 
 def reactive_injections(outcome: Outcome) -> Iterator[Feed]:

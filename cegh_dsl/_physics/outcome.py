@@ -44,7 +44,9 @@ class Outcome:
             connections = component.connections if isinstance(component, Device) else ()
             ports = tuple((each.port, each.carrier) for each in connections)
             commit = isinstance(component, Unit) and component.commit
-            alike.setdefault((type(component), ports, commit), []).append(component)
+            alike.setdefault(
+                (type(component), getattr(component, "carrier", None), component.quantities, ports, commit), []
+            ).append(component)
         node_rows = {
             node.name: row
             for members in alike.values()
@@ -73,7 +75,7 @@ class Group(Generic[_Member]):
         first = self.first
         if not isinstance(first, Device):
             # A network's own check asks for what only memory gives.
-            optional = ("price", *getattr(first, "dynamic_quantities", ()))
+            optional = (*("price",) * isinstance(first, Node), *getattr(first, "dynamic_quantities", ()))
             return tuple(name for name in first.quantities if name not in optional)
         commitment = ("on", "start", "stop") if isinstance(first, Unit) and first.commit else ()
         return (*filter(first.has, first.quantities), *commitment)

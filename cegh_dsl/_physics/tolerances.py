@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._case import Bus, Carrier, Device, Dimension, HeatPipe, Line, Load, attributes_of
+from .._case import Bus, Carrier, Converter, Device, Dimension, HeatPipe, Line, Load, attributes_of
 from .injections import active_injections, demand, reactive_injections
 from .outcome import Array, Outcome
 
@@ -69,6 +69,7 @@ def _idle_scale(outcome: Outcome, carrier: Carrier, other_demand: float) -> floa
     sizes = [other_demand or 1.0]
     for group in outcome.groups(Device):
         if carrier in group.first.nodes:
+            sizes += [float(np.abs(each.points).max()) for each in group.members if isinstance(each, Converter)]
             kind: type = type(group.first)
             powers = [name for name, a in attributes_of(kind).items() if a.dimension is Dimension.POWER]
             sizes += np.max([np.abs(group.data(name, 0.0)).max(axis=1) for name in powers], axis=0).tolist()

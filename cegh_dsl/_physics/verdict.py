@@ -7,20 +7,28 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._case import Carrier, Case, Component, Storage, Unit
+from .._case import Carrier, Case, Component, Hub, Reserve, Storage, Unit
 from .._result import Physics
 from .algebra import check_algebra
 from .audit import MOST_FINDINGS, Audit
 from .commitment import check_commitment
 from .devices import check_devices
+from .emissions import check_emissions
 from .gas import check_gas, nodes_without_pressure
 from .heat import check_heat
 from .linepack import check_linepack
+from .links import check_hubs, check_links
 from .outcome import Outcome
 from .power import check_power
+from .reserves import check_reserves
 from .storage import level_tolerance
 from .temperatures import check_temperatures
 from .tolerances import RELATIVE, tolerances_of
+
+_CHECKS = (
+    *(check_power, check_gas, check_heat, check_hubs, check_links),
+    *(check_devices, check_commitment, check_reserves, check_emissions),
+)
 
 
 def check(case: Case, outcomes: Sequence[Outcome]) -> Physics:
@@ -34,14 +42,14 @@ def check(case: Case, outcomes: Sequence[Outcome]) -> Physics:
         for outcome, audit in zip(outcomes, audits, strict=True):
             _check_complete(outcome, audit)
         if any(audit.findings for audit in audits):
-            return _verdict(audits, measured=False)
+            return _verdict(case, audits, measured=False)
         for outcome, audit in zip(outcomes, audits, strict=True):
-            for check_part in (check_power, check_gas, check_heat, check_devices, check_commitment):
+            for check_part in _CHECKS:
                 check_part(outcome, audit)
             for check_against_forecast in (check_linepack, check_temperatures, check_algebra):
                 check_against_forecast(outcome, outcomes[0], audit)
         _check_one_plan(outcomes, audits)
-        return _verdict(audits, measured=True)
+        return _verdict(case, audits, measured=True)
 
 
 def _check_complete(outcome: Outcome, audit: Audit) -> None:
@@ -68,6 +76,11 @@ def _check_one_plan(outcomes: Sequence[Outcome], audits: Sequence[Audit]) -> Non
             departure = np.abs(units.main - planned.main) * units.has("firm", True)
             text = "it is `firm` but departs from the forecast's schedule by {amount}"
             audit.require(units, "firm", departure, audit.tolerances.flow[units.first.carrier], "MW", text)
+        for reserves, decided in zip(outcome.groups(Reserve), outcomes[0].groups(Reserve), strict=True):
+            for name in reserves.first.providers:
+                text = f"`{name}` holds {{amount}} more or less than in the forecast"
+                tolerance = audit.tolerances.flow[Carrier.POWER]
+                audit.require(reserves, "held", np.abs(reserves[name] - decided[name]), tolerance, "MW", text)
 
     for alike in zip(*(outcome.groups(Storage) for outcome in outcomes), strict=True):
         most_charged, most_discharged = alike[0]["charge"], alike[0]["discharge"]
@@ -79,12 +92,12 @@ def _check_one_plan(outcomes: Sequence[Outcome], audits: Sequence[Audit]) -> Non
             apart = np.abs(stores["level"] - alike[0]["level"]) * stores.has("cyclic", True)
             apart[:, :-1] = 0.0
             text = "it is `cyclic`, but starts and ends {amount} from the forecast's level"
-            tolerance = level_tolerance(stores, outcomes[0].case.horizon.step, audit)
-            audit.require(stores, "cyclic", apart, tolerance, "MWh", text)
+            allowed = level_tolerance(stores, outcomes[0].case.horizon.step, audit)
+            audit.require(stores, "cyclic", apart, allowed, "MWh", text)
             most_charged, most_discharged = np.maximum(most_charged, charge), np.maximum(most_discharged, discharge)
 
 
-def _verdict(audits: Sequence[Audit], measured: bool) -> Physics:
+def _verdict(case: Case, audits: Sequence[Audit], measured: bool) -> Physics:
     def mismatch(carrier: Carrier) -> float | None:
         largest = float(np.max([audit.mismatches[carrier] for audit in audits]))
         return largest if measured and math.isfinite(largest) else None
@@ -95,5 +108,6 @@ def _verdict(audits: Sequence[Audit], measured: bool) -> Physics:
         power=mismatch(Carrier.POWER),
         gas=mismatch(Carrier.GAS),
         heat=mismatch(Carrier.HEAT),
+        hubs=mismatch(Carrier.HUB) if case.of(Hub) else None,
         violations=tuple(finding for _, finding in findings[:MOST_FINDINGS]),
     )

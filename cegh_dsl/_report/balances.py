@@ -13,7 +13,8 @@ from .._physics import Outcome
 from .._physics.injections import active_injections
 from .._physics.outcome import Array
 from . import colours
-from .day import CARRIER_NAMES, Day
+from .commodities import Commodity
+from .day import Day
 from .figures import Trace, axis, largest, padded
 from .memory import packing
 from .page import Chart
@@ -36,8 +37,8 @@ _PIPES = _Layer("Held in pipes", colours.BLUE, hatched=True)
 
 
 def balance_charts(day: Day) -> Iterator[Chart]:
-    for carrier, title in CARRIER_NAMES.items():
-        stacks = [_stack(day, outcome, carrier) for outcome in day.outcomes]
+    for commodity in day.commodities:
+        stacks = [_stack(day, outcome, commodity) for outcome in day.outcomes]
         size = largest(values for stack in stacks for values in stack.values())
         if size < 1e-9:
             continue
@@ -46,10 +47,10 @@ def balance_charts(day: Day) -> Iterator[Chart]:
         y = axis("Demand  |  Supply", "MW", range=padded(-bottom, top))
         figures = [day.figure(list(_traces(day, stack, size)), y, height=340) for stack in stacks]
         caption = "What feeds the network is above zero, and what draws on it is below."
-        yield Chart(f"balance-{carrier}", title, caption, figures, wide=True)
+        yield Chart(f"balance-{commodity.key}", commodity.title, caption, figures, wide=True)
 
 
-def _stack(day: Day, outcome: Outcome, carrier: Carrier) -> dict[_Layer, Array]:
+def _stack(day: Day, outcome: Outcome, commodity: Commodity) -> dict[_Layer, Array]:
     """Each layer has two rows: what it supplies, and minus what it draws."""
     stack: dict[_Layer, Array] = {}
 
@@ -57,17 +58,22 @@ def _stack(day: Day, outcome: Outcome, carrier: Carrier) -> dict[_Layer, Array]:
         known = np.nan_to_num(injection)
         stack[layer] = stack.get(layer, 0.0) + np.stack([np.maximum(known, 0.0), np.minimum(known, 0.0)])
 
-    layers = _layers(day, carrier)
-    for group, _, injections in sorted(active_injections(outcome, carrier), key=lambda feed: _rank(feed.group.first)):
+    nodes, all_nodes = set(commodity.nodes), outcome.nodes(commodity.carrier)
+    assert all_nodes is not None
+    layers, inside = _layers(day, nodes), np.array([node.name in nodes for node in all_nodes.members])
+    for group, rows, flows in sorted(
+        active_injections(outcome, commodity.carrier), key=lambda feed: _rank(feed.group.first)
+    ):
+        here = inside[rows]
         if isinstance(group.first, Load):
-            shed = np.nansum(group["shed"], axis=0)
-            add(_DEMAND, injections.sum(axis=0) - shed)
+            shed = np.nansum(group["shed"][here], axis=0)
+            add(_DEMAND, flows[here].sum(axis=0) - shed)
             add(_SHED, shed)
-        else:
-            for device, injection in zip(group.members, injections, strict=True):
-                add(layers[device.name], injection)
-    add(_LOSSES, -_losses(outcome, carrier, day.steps))
-    add(_PIPES, -packing(outcome, carrier))
+        elif isinstance(group.first, Device):
+            for row in np.flatnonzero(here).tolist():
+                add(layers[group.members[row].name], flows[row])
+    add(_LOSSES, -_losses(outcome, commodity.carrier, nodes, day.steps))
+    add(_PIPES, -packing(outcome, commodity.carrier))
     return dict(sorted(stack.items(), key=lambda entry: entry[0] == _SHED))
 
 
@@ -76,9 +82,10 @@ def _rank(device: Component) -> int:
     return {"load": 0, "storage": 2}.get(device.keyword, 1)
 
 
-def _layers(day: Day, carrier: Carrier) -> dict[str, _Layer]:
+def _layers(day: Day, nodes: set[str]) -> dict[str, _Layer]:
     """By device. The most numerous kinds are summed until the legend is short."""
-    devices = [each for each in day.case.of(Device) if carrier in each.nodes and not isinstance(each, Load)]
+    here = (each for each in day.case.of(Device) if any(at.node in nodes for at in each.connections))
+    devices = [each for each in here if not isinstance(each, Load)]
     entries, summed = len(devices), {}
     for kind, members in Counter(type(device) for device in devices).most_common():
         if members > 6 or (members > 1 and entries > _MOST_NAMED):
@@ -87,12 +94,12 @@ def _layers(day: Day, carrier: Carrier) -> dict[str, _Layer]:
     return {each.name: summed.get(each.keyword) or _Layer(each.name, day.colours[each.name]) for each in devices}
 
 
-def _losses(outcome: Outcome, carrier: Carrier, steps: int) -> Array:
+def _losses(outcome: Outcome, carrier: Carrier, nodes: set[str], steps: int) -> Array:
     """With compressors' fuel and what shunts draw."""
     total = np.zeros(steps)
     for branches in outcome.groups(Branch):
-        if branches.first.carrier is carrier:
-            total += np.nansum(branches["loss"], axis=0) + np.nansum(branches["fuel"], axis=0)
+        here = [branch.from_node in nodes for branch in branches.members]
+        total += np.nansum(branches["loss"][here], axis=0) + np.nansum(branches["fuel"][here], axis=0)
     if carrier is Carrier.POWER and (buses := outcome.nodes(carrier)):
         total += np.nansum(buses.data("shunt_p") * buses["v"] ** 2, axis=0)
     return total

@@ -12,7 +12,7 @@ ORANGE, VERMILION, PINK = "#e69f00", "#d55e00", "#cc79a7"
 INDIGO, WINE, OLIVE, SAND, GREY = "#332288", "#882255", "#999933", "#ddcc77", "#aab4c0"
 
 SERIES = (BLUE, ORANGE, GREEN, VERMILION, SKY, PINK, INDIGO, OLIVE)
-CARRIERS = {Carrier.POWER: BLUE, Carrier.GAS: GREEN, Carrier.HEAT: VERMILION}
+CARRIERS = {Carrier.POWER: BLUE, Carrier.GAS: GREEN, Carrier.HEAT: VERMILION, Carrier.HUB: WINE}
 VOLTAGE_SCALE = [[0, "#b35806"], [0.25, "#f1a340"], [0.5, "#f7f7f2"], [0.75, "#74add1"], [1, "#1d4f91"]]
 PRESSURE_SCALE = [[0, "#f7fcdc"], [0.5, "#78c6a3"], [1, "#005a45"]]
 INTENSITY_SCALE = [[0, "#fdf8e8"], [0.5, "#f3b95f"], [0.8, "#cf5a3c"], [1, "#6b1248"]]

@@ -9,16 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from .._case import Carrier, Case
+from .._case import Case
 from .._output.wording import step_length
 from .._physics import Outcome
 from .._physics.outcome import Array
 from .._result import Result, Schedule
 from . import colours
+from .commodities import commodities_of
 from .figures import Trace, count_axis, figure, label, numbers
 from .page import Figure
-
-CARRIER_NAMES = {Carrier.POWER: "Electricity", Carrier.GAS: "Gas", Carrier.HEAT: "Heat"}
 
 _MOST_BARS = 200
 _MOST_TIMES = 8
@@ -31,6 +30,7 @@ class Day:
         schedules = [(None, result.schedule), *((each.name, each.schedule) for each in result.scenarios)]
         self.outcomes = [Outcome(name, case, _arrays(each)) for name, each in schedules] if result.schedule else []
         """The forecast, then the scenarios. Their `case` is the forecast's, so read no uncertain attribute from it."""
+        self.commodities = commodities_of(case)
         self.times = _times(case)
 
     def series(self, outcome: Outcome, names: Sequence[str], quantity: str) -> Array:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._case import Branch, Carrier, DcLine, HeatPipe, Line
+from .._case import Branch, Carrier, DcLine, HeatPipe, Line, Link
 from .._physics import Outcome
 from .._physics.outcome import Array, Group
 
@@ -38,6 +38,8 @@ def _uses(branches: Group[Branch], outcome: Outcome) -> _Uses:
         case DcLine():
             flow, least = branches["p"], branches.data("p_min")
             yield np.abs(flow), np.where((flow < 0) & (least < 0), -least, np.abs(branches.data("p_max")))
+        case Link():
+            yield np.maximum(branches["flow"], branches["loss"] - branches["flow"]), branches.data("flow_max")
         case HeatPipe() if outcome.case.heat.dynamic:
             speed = np.abs(branches.data("mass_flow")) / outcome.case.heat.density / branches.data("diameter") ** 2
             yield np.maximum(np.maximum(-branches["flow"], branches["flow_out"]), 0.0), branches.data("flow_max")

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from .._case import Bus, Carrier, GasNode, Node
+from .._case import Bus, Carrier, GasNode
 from .._physics.outcome import Array
 from . import colours
-from .day import CARRIER_NAMES, Day
+from .commodities import Commodity
+from .day import Day
 from .figures import Trace, axis, colour_bar, figure, height_for, label, largest, literal, numbers, padded, per_mwh
 from .loading import loadings
 from .page import Chart, Figure
@@ -64,36 +65,36 @@ def _loading(day: Day) -> Iterator[Chart]:
 
 def price_charts(day: Day) -> Iterator[Chart]:
     unit = per_mwh(day.result.currency)
-    nodes = {carrier: [node.name for node in day.case.of(Node) if node.carrier is carrier] for carrier in Carrier}
-    prices = [{carrier: day.series(each, nodes[carrier], "price") for carrier in Carrier} for each in day.outcomes]
+    prices = [{each: day.series(outcome, each.nodes, "price") for each in day.commodities} for outcome in day.outcomes]
     limits = extent([rows for each in prices for rows in each.values()])
     if limits is None:
         return
     y = axis("Price", unit, range=padded(*limits))
     figures = [
-        day.figure([trace for carrier, rows in each.items() for trace in _price_band(day, carrier, rows, unit)], y)
+        day.figure([trace for commodity, rows in each.items() for trace in _price_band(day, commodity, rows, unit)], y)
         for each in prices
     ]
     caption = "The cost of one more MWh of demand."
-    if any(len(names) > 1 for names in nodes.values()):
+    if any(len(each.nodes) > 1 for each in day.commodities):
         caption += " Lines are the median node, and bands the range over nodes."
     if any(np.isnan(rows).any() for each in prices for rows in each.values()):
         caption += " Nodes without a price, as where no more can be served, are left out."
     yield Chart("prices", "Prices", caption, figures)
 
-    at_buses = [each[Carrier.POWER] for each in prices]
-    if len(nodes[Carrier.POWER]) > 1 and (limits := extent(at_buses)):
-        buses, what = nodes[Carrier.POWER], ("Price", unit)
+    buses = [bus.name for bus in day.case.of(Bus)]
+    at_buses = [day.series(outcome, buses, "price") for outcome in day.outcomes]
+    if len(buses) > 1 and (limits := extent(at_buses)):
+        what = ("Price", unit)
         maps = [heat_map(day, "Bus", buses, rows, what, limits, "Cividis", height=320) for rows in at_buses]
         yield Chart("bus-prices", "Electricity price by bus", "Losses and binding limits set the buses apart.", maps)
 
 
-def _price_band(day: Day, carrier: Carrier, rows: Array, unit: str) -> Iterator[Trace]:
+def _price_band(day: Day, commodity: Commodity, rows: Array, unit: str) -> Iterator[Trace]:
     if np.isnan(rows).all():
         return
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of steps without any price
         low, middle, high = np.nanmin(rows, axis=0), np.nanmedian(rows, axis=0), np.nanmax(rows, axis=0)
-    colour, group = colours.CARRIERS[carrier], {"legendgroup": carrier.value}
+    colour, group = commodity.colour, {"legendgroup": commodity.key}
     if len(rows) > 1:
         size = largest([rows])
         yield group | {
@@ -106,8 +107,8 @@ def _price_band(day: Day, carrier: Carrier, rows: Array, unit: str) -> Iterator[
             "hoverinfo": "skip",
             "showlegend": False,
         }
-    dash = {Carrier.POWER: "solid", Carrier.GAS: "dot", Carrier.HEAT: "dash"}[carrier]
-    yield group | day.line(CARRIER_NAMES[carrier], middle, colour, unit, dash=dash) | {"mode": "lines+markers"}
+    dash = {Carrier.POWER: "solid", Carrier.GAS: "dot", Carrier.HEAT: "dash"}.get(commodity.carrier, "dashdot")
+    yield group | day.line(commodity.title, middle, colour, unit, dash=dash) | {"mode": "lines+markers"}
 
 
 def heat_map(

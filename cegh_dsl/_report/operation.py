@@ -7,18 +7,19 @@ from itertools import cycle
 
 import numpy as np
 
-from .._case import Branch, Carrier, Device, Node, Solar, Storage, Unit, Wind
+from .._case import Branch, Carrier, Device, Node, Reserve, Solar, Storage, Unit, Wind
 from .._output.wording import figure as rounded
 from .._physics import Outcome
 from .._physics.outcome import Array
 from . import colours
-from .day import CARRIER_NAMES, Day
+from .commodities import CARRIER_NAMES
+from .day import Day
 from .figures import axis, height_for, label, largest, name_axis, numbers, padded
 from .page import Chart, Row, Table
 from .units import unit_of
 
 _MOST_LINES = 8
-_SYMBOLS = {Carrier.POWER: "circle", Carrier.GAS: "square", Carrier.HEAT: "triangle-up"}
+_SYMBOLS = {Carrier.POWER: "circle", Carrier.GAS: "square", Carrier.HEAT: "triangle-up", Carrier.HUB: "diamond"}
 
 
 def operation_charts(day: Day) -> Iterator[Chart]:
@@ -43,9 +44,9 @@ def variable_tables(day: Day) -> Iterator[Table]:
 
 
 def _own_entries(day: Day) -> Iterator[tuple[str, str, str]]:
-    """The name, quantity and unit of what belongs to no node, branch or device."""
+    """The name, quantity and unit of what belongs to no built-in kind."""
     for name, quantities in day.result.schedule.items():
-        if not isinstance(day.case.components.get(name), Node | Branch | Device):
+        if not isinstance(day.case.components.get(name), Node | Branch | Device | Reserve):
             yield from ((name, quantity, unit_of(day.case, name, quantity)) for quantity in quantities)
 
 

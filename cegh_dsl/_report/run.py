@@ -22,6 +22,7 @@ def run_page(case: Case, result: Result) -> Page:
     from .costs import bounds_charts, breakdown_charts, scenario_charts, scenario_tables
     from .day import Day
     from .diagram import diagram_of, states_of
+    from .markets import market_charts
     from .memory import memory_charts
     from .networks import price_charts, state_charts
     from .operation import operation_charts, variable_tables
@@ -40,6 +41,7 @@ def run_page(case: Case, result: Result) -> Page:
         sections=[
             Section("Supply and demand", list(balance_charts(day))),
             Section("Devices", list(operation_charts(day)), list(variable_tables(day))),
+            Section("Reserves and emissions", list(market_charts(day))),
             Section("Network state", list(state_charts(day))),
             Section("Gas and heat in the pipes", list(memory_charts(day))),
             Section("Prices", list(price_charts(day))),

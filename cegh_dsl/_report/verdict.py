@@ -60,7 +60,7 @@ def _gap(result: Result) -> Tile:
 
 def _physics(result: Result) -> Tile:
     physics = result.physics
-    mismatches = [each for each in (physics.power, physics.gas, physics.heat) if each is not None]
+    mismatches = [each for each in (physics.power, physics.gas, physics.heat, physics.hubs) if each is not None]
     detail = f"Largest mismatch with the exact equations: {max(mismatches):.2g} MW." if mismatches else ""
     if physics.verified:
         return Tile("Physics check", "Verified", detail, tone="good")

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from portfolios import Portfolio
+from portfolios import Markets, Plants, Portfolio
 from solving import optimum, solve
 
 
@@ -21,6 +21,16 @@ def agrees(portfolio):
 @pytest.mark.parametrize("seed", range(24))
 def test_commitment_and_stores(seed):
     agrees(Portfolio(seed, scenarios=seed % 3 == 0))
+
+
+@pytest.mark.parametrize("seed", range(14))
+def test_converters_hubs_and_links(seed):
+    agrees(Plants(seed, scenarios=seed % 4 == 0))
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_reserves_emissions_and_demand_charges(seed):
+    agrees(Markets(seed, scenarios=seed % 4 == 0))
 
 
 def mirrored(portfolio):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._case import Branch, DcLine, Node
+from ..._case import Branch, DcLine, Link, Node
 from ..._case.algebra import ROOTS, Decision
 from ..._program import Affine, Indices, Use, stack
 from ..model import Cap, Model, root
@@ -36,7 +36,7 @@ class Quantities:
     def value(self, decision: Decision, name: str) -> Affine:
         """A voltage or a pressure is only kept from being above the true one, which serves where more is better."""
         components = [self._model.case.components[each] for each in decision.names]
-        if not any(isinstance(each, Node | Branch) and not isinstance(each, DcLine) for each in components):
+        if not any(isinstance(each, Node | Branch) and not isinstance(each, DcLine | Link) for each in components):
             return self.held(decision)
         _, first, which = np.unique(
             decision.which * self._model.steps + decision.steps, return_index=True, return_inverse=True

@@ -14,11 +14,14 @@ from ..._case import (
     Carrier,
     Chp,
     Compressor,
+    Converter,
     Device,
     Dimension,
+    EnergyContent,
     GasNode,
     Load,
     Node,
+    Reserve,
     Target,
     Unit,
     Variable,
@@ -115,21 +118,26 @@ class References:
                 nodes = draft.nodes if member == "at" else [draft.nodes[member == "to"]]
                 found.append({node.name for node in nodes})
             elif (declared := draft.attributes.get(member)) and _is_word(declared):
-                found.append({str(draft[member]).lower()})
+                value = draft[member]
+                found.append({value if isinstance(value, str) else str(value).lower()})
             else:
                 return None
         return found
 
     def _owner(self, name: str, member: str) -> Draft:
-        """A component may share a block's name; no attribute belongs to both."""
-        in_block = name in self.blocks and (member in self.blocks[name].attributes or name not in self.drafts)
-        return self.blocks[name] if in_block else self.drafts[name]
+        """A component may share a block's name, and an attribute that both have is then the component's."""
+        own, block = self.drafts.get(name), self.blocks.get(name)
+        if block and (own is None or (member in block.attributes and member not in own.attributes)):
+            return block
+        return self.drafts[name]
 
     @staticmethod
     def _is_quantity(draft: Draft, written: syntax.Member, indexed: bool) -> bool:
         member = written.attribute.text
-        quantities = (*getattr(draft.kind, "quantities", ()), *(SWITCHES if issubclass(draft.kind, Unit) else ()))
+        quantities = draft.quantities
         if member not in quantities and member not in draft.attributes:
+            if draft.nodes is None and draft.kind is Converter:
+                raise AlreadyReported
             whose = f"the {draft.kind.keyword} `{draft.name}`" if draft.span else f"`{draft.name}`"
             hint = suggest(member, [*quantities, *draft.attributes])
             raise Mistake(f"{whose} has no quantity or attribute `{member}`", hint, written.attribute.span)
@@ -145,7 +153,7 @@ class References:
     def _attribute(
         self, drafts: Sequence[Draft], member: str, which: Positions, steps: Positions | None, span: Span
     ) -> Term:
-        declared = {_unit_of(draft.attributes[member]) for draft in drafts}
+        declared = {_unit_of(draft, member) for draft in drafts}
         if len(declared) > 1:
             raise Mistake(f"`{member}` does not measure the same thing for all of these components")
         if (unit := declared.pop()) is None:
@@ -155,14 +163,15 @@ class References:
             stated = "price" if member == "export_price" and draft[member] is None else member
             if draft[stated] is None:
                 raise Mistake(f"`{draft.name}` has no `{member}`", "set it, or leave this component out of the set")
+            value = draft[stated].kwh if isinstance(draft[stated], EnergyContent) else draft[stated]
             varies = (draft.name, member) in self.uncertain or (draft.name, stated) in self.uncertain
-            if steps is None and self.steps > 1 and (varies or np.ptp(draft[stated])):
+            if steps is None and self.steps > 1 and (varies or np.ptp(value)):
                 raise Mistake(f"`{draft.name}.{member}` can differ by step, so it needs one", f"write `{span.text}[t]`")
-            values.append(np.ravel(draft[stated])[:1] if steps is None else np.broadcast_to(draft[stated], self.steps))
+            values.append(np.ravel(value)[:1] if steps is None else np.broadcast_to(value, self.steps))
             uncertain |= varies
         steps = np.zeros_like(which) if steps is None else steps
         gas = "[power]" in unit.dimensions and all(
-            (draft.attributes[member].carrier or draft.carrier) is Carrier.GAS for draft in drafts
+            draft.carrier_in(draft.attributes[member]) is Carrier.GAS for draft in drafts
         )
         term = numbers(np.array(values)[which, steps] * size_of(unit), without_per_unit(unit.dimensions), gas=gas)
         if not uncertain:
@@ -177,15 +186,18 @@ class References:
         if member in SWITCHES:
             return _switch(drafts, member, which, steps, span)
         unit = units.unit(drafts[0].kind.unit_of(member))
-        if member == "v" and self.blocks["power"]["flow"] == "dc":
+        is_root = member in ROOTS and issubclass(drafts[0].kind, Node)
+        if len({draft.kind.unit_of(member) for draft in drafts}) > 1:
+            raise Mistake(f"`{member}` does not measure the same thing for all of these components")
+        if is_root and member == "v" and self.blocks["power"]["flow"] == "dc":
             return numbers(np.ones(len(which)), unit=unit)
         day_ahead = np.array([_is_firm(draft, member) for draft in drafts])
         term = Term(
             Decision(tuple(draft.name for draft in drafts), member, which, steps, day_ahead),
             without_per_unit(unit.dimensions),
             unit,
-            gas=member not in ROOTS and all(draft.carrier_of(member) is Carrier.GAS for draft in drafts),
-            concave=Bend(span, is_root=True) if member in ROOTS else None,
+            gas=not is_root and all(draft.carrier_of(member) is Carrier.GAS for draft in drafts),
+            concave=Bend(span, is_root=True) if is_root else None,
         )
         if unit.zero:  # A schedule has temperatures in degC, and the algebra in K.
             zero = numbers(np.full(len(which), unit.zero), term.dimensions)
@@ -216,14 +228,17 @@ class References:
             raise Mistake(f"`{name}` has no `{member}`, because it is at no {carrier} node")
 
 
-def _unit_of(attribute: Attribute) -> units.Unit | None:
+def _unit_of(draft: Draft, member: str) -> units.Unit | None:
+    attribute = draft.attributes[member]
+    if isinstance(content := draft[member], EnergyContent):
+        return units.unit(f"kWh/{content.per}")
     is_flags = attribute.dimension is Dimension.FLAG and attribute.series
     return fixed_unit(Dimension.NUMBER if is_flags else attribute.dimension)
 
 
 def _is_word(attribute: Attribute) -> bool:
     """A series of flags is numbers: 1 and 0."""
-    return attribute.dimension in (Dimension.FLAG, Dimension.CHOICE) and not attribute.series
+    return attribute.dimension in (Dimension.FLAG, Dimension.CHOICE, Dimension.LABEL) and not attribute.series
 
 
 @lru_cache(maxsize=1)
@@ -232,8 +247,12 @@ def _mentions_profile(statement: Span) -> bool:
 
 
 def _is_firm(draft: Draft, member: str) -> bool:
+    if draft.kind is Reserve:
+        return True
     if not issubclass(draft.kind, Unit) or not draft["firm"] or member == "q":
         return False
+    if draft.kind is Converter:
+        return member in ("output", draft.connections[0].node)
     return member == "p" or not (draft.kind is Chp and draft["mode"] == "extraction")
 
 

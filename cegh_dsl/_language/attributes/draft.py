@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..._case import Attribute, Carrier, Connection, Dimension
+from ..._case.algebra import SWITCHES
 from ..._case.device import carrier_of
 from .. import syntax
 from ..diagnostics import AlreadyReported, Mistake
@@ -47,7 +48,27 @@ class Draft:
     def has_port(self, carrier: Carrier) -> bool:
         if self.nodes is None:
             raise AlreadyReported
-        return any(node.carrier is carrier for node in self.nodes)
+        return self.node_at(carrier) is not None
+
+    def node_at(self, carrier: Carrier | None) -> Draft | None:
+        """The node at the port for that carrier, which for gas may be a hub. Without a carrier, the first node."""
+        nodes = self.nodes or ()
+        ports = [each.port.carrier or each.carrier for each in self.connections] or [
+            node.kind.carrier for node in nodes
+        ]
+        return next((node for node, port in zip(nodes, ports, strict=True) if carrier in (None, port)), None)
+
+    def carrier_in(self, attribute: Attribute) -> Carrier | None:
+        """What an attribute is an amount of."""
+        node = self.node_at(attribute.carrier)
+        return node.carrier if node else attribute.carrier or self.carrier
+
+    @property
+    def quantities(self) -> tuple[str, ...]:
+        declared = getattr(self.kind, "quantities", ())
+        flows = (name for connection in self.connections for name in connection.port.flows)
+        providers = self["providers"] if "providers" in self.attributes else ()
+        return tuple(dict.fromkeys((*declared, *flows, *providers, *(SWITCHES if "commit" in self.attributes else ()))))
 
     def carrier_of(self, quantity: str) -> Carrier | None:
         """None if the quantity's port is not connected."""

@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..._case import Attribute, Carrier
+from ..._case import Attribute, Carrier, EnergyContent
 from ..._case import Dimension as D
 from ..diagnostics import AlreadyReported, Mistake
 from ..source import Span
@@ -32,6 +32,10 @@ _UNITS = {
     D.RATE: ("1/h", "%/h"),
     D.MONEY: ("USD", "USD or EUR"),
     D.PRICE: ("USD/MWh", "USD/MWh or EUR/kWh"),
+    D.PEAK_PRICE: ("USD/MW", "USD/MW or EUR/kW"),
+    D.CARBON_PRICE: ("USD/t", "USD/t or EUR/t"),
+    D.MASS: ("t", "t or kg"),
+    D.EMISSION_FACTOR: ("t/MWh", "t/MWh or kg/MWh"),
     D.MONEY_RATE: ("USD/h", "USD/h"),
     D.QUADRATIC_PRICE: ("USD/MW^2/h", "USD/MW^2/h"),
     D.VOLTAGE: ("kV", "kV or V"),
@@ -43,6 +47,7 @@ _UNITS = {
     D.PRESSURE: ("bar", "bar or barg"),
     D.FLOW_PER_PRESSURE: ("MW/bar", "MW/bar"),
     D.HEATING_VALUE: ("kWh/m3", "kWh/m3 or MJ/kg"),
+    D.ENERGY_CONTENT: ("kWh/kg", "kWh/kg or kWh/m3"),
     D.TEMPERATURE: ("K", "degC or K"),
     D.LENGTH: ("m", "m, km or mm"),
     D.SPEED: ("m/s", "m/s"),
@@ -81,7 +86,8 @@ class Measures:
     def fixed(self, value: Quantity, name: str, attribute: Attribute, draft: Draft, span: Span) -> Any:
         dimension, dimensions = attribute.dimension, value.dimensions
         target = unit(_UNITS[dimension][0])
-        if not dimensions:
+        by_mass_of_fuel = dimension is D.EMISSION_FACTOR and value.unit is not None and "/" in value.unit.text
+        if not dimensions and not by_mass_of_fuel:
             return self._dimensionless(value, name, dimension, draft)
         if dimensions == target.dimensions:
             if value.difference:
@@ -89,9 +95,8 @@ class Measures:
             magnitude = value.magnitude + value.zero if value.zero else value.magnitude
             if dimension in _ON_A_BASE:
                 return magnitude / self._base(dimension, draft, span)
-            same = target.numerator == target.denominator
-            return magnitude if same else magnitude * target.denominator / target.numerator
-        carrier = attribute.carrier or draft.carrier
+            return _in(target, magnitude)
+        carrier = draft.carrier_in(attribute)
         if dimensions == unit("pu").dimensions:
             if dimension in (D.NUMBER, *_ON_A_BASE):
                 return value.magnitude
@@ -103,13 +108,27 @@ class Measures:
         if per_energy is not None and carrier is Carrier.GAS:
             volume, mass = per_energy
             energy_of_volume, energy_of_mass = self.gas_energies()
-            return value.magnitude * energy_of_volume**volume * energy_of_mass**mass
+            return _in(target, value.magnitude * energy_of_volume**volume * energy_of_mass**mass)
+        if per_energy is not None and carrier is Carrier.HUB and (hub := draft.node_at(attribute.carrier)):
+            return _in(target, value.magnitude * _hub_energy(hub, name, *per_energy))
         if draft.nodes is None and carrier is None and (per_energy or dimensions == unit("pu").dimensions):
             raise AlreadyReported
         found = f"`{value.unit.text}` is" if value.unit else "this is"
         wanted = f"a unit such as {offered_units(dimension)}" if dimension is not D.NUMBER else "a plain number"
-        hint = "only gas can be stated as a volume or a mass" if per_energy else None
+        hint = (
+            "only gas can be stated as a volume or a mass, or what is at a `hub` with a `heating_value`"
+            if per_energy
+            else None
+        )
         raise Mistake(f"`{name}` needs {wanted}, but {found} {value.description}", hint)
+
+    @staticmethod
+    def energy_content(value: Quantity, name: str) -> EnergyContent:
+        for per in ("kg", "m3"):
+            if value.dimensions == unit(f"kWh/{per}").dimensions and not value.listed:
+                # Rounded, so that one value in two units compares as equal.
+                return EnergyContent(float(f"{1000 * value.magnitude:.14g}"), per)
+        raise Mistake(f"`{name}` needs one value, in a unit such as {offered_units(D.ENERGY_CONTENT)}")
 
     def gas_energies(self) -> tuple[float, float]:
         """The MWh in a normal m3 of gas, and in a kg."""
@@ -130,7 +149,8 @@ class Measures:
     def _as_energy(value: Quantity, dimension: D) -> tuple[int, int] | None:
         """The exponents of volume and mass, if reading both as energy gives the dimension that is needed."""
         exponents: Any = value.dimensions
-        volume, mass = exponents["[length]"] / 3, exponents["[mass]"]
+        # An emission factor has a mass of its own.
+        volume, mass = exponents["[length]"] / 3, exponents["[mass]"] - (dimension is D.EMISSION_FACTOR)
         if {abs(volume), abs(mass)} not in ({0, 1}, {0, 2}):
             return None
         converted = value.dimensions * unit("MWh/m3").dimensions ** volume * unit("MWh/kg").dimensions ** mass
@@ -152,3 +172,20 @@ class Measures:
         if dimension is D.CURRENT:
             return power / (math.sqrt(3) * voltage)
         return voltage**2 / power if dimension is D.IMPEDANCE else power / voltage**2
+
+
+def _in(target: Unit, magnitude: Any) -> Any:
+    """From base units."""
+    return magnitude if target.numerator == target.denominator else magnitude * target.denominator / target.numerator
+
+
+def _hub_energy(hub: Draft, name: str, volume: int, mass: int) -> float:
+    """What turns volume and mass, to these powers, into MWh."""
+    content, (what, per) = hub["heating_value"], ("volume", "m3") if volume else ("mass", "kg")
+    if content is None:
+        hint = f"add `heating_value = ... kWh/{per}` to it; that of the `gas` block does not apply to a hub"
+        raise Mistake(f"`{name}` is stated by {what}, but the hub `{hub.name}` has no `heating_value`", hint)
+    if content.per != per:
+        message = f"`{name}` is stated by {what}, but the `heating_value` of `{hub.name}` is per {content.per}"
+        raise Mistake(message, f"state it in {content.per}, or as energy")
+    return float((content.kwh / 1000) ** (volume or mass))

@@ -41,7 +41,7 @@ def apply_defaults(draft: Draft, defaults: Settings, reader: AttributeReader) ->
         _drop(draft, ("flow_max",))
     if draft.kind is Bus and draft.rank("v_min", "v_max") > Rank.DEFAULT:
         _drop(draft, ("v_set",))
-    if draft.carrier in (Carrier.GAS, Carrier.HEAT):
+    if draft.carrier not in (None, Carrier.POWER) and not (draft.nodes and draft.has_port(Carrier.POWER)):
         _drop(draft, AT_A_BUS)
     if draft.kind is Chp and draft.nodes and not draft.has_port(Carrier.GAS):
         _drop(draft, WITH_A_GAS_NODE)

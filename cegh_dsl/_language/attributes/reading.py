@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from copy import copy
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -27,6 +28,7 @@ from .plausibility import slip_in
 # These are read first, since converting others needs them: a share needs `capacity`, and kV to pu needs `voltage`.
 _FIRST = ("capacity", "voltage", "relative_density")
 _ROUNDING = 1e-12
+_FLOW = Attribute(D.POWER, "")
 _PAIR_EXAMPLES = {
     D.COST_CURVE: ("output and cost", "[[10 MW, 300 USD/h], [20 MW, 700 USD/h]]"),
     D.START_COSTS: ("time off and cost", "[[8 h, 1500 USD], [48 h, 2500 USD]]"),
@@ -78,6 +80,10 @@ class AttributeReader:
             return self.word(setting, name, attribute.choices)
         if attribute.dimension is D.FLAG and attribute.series:
             return self._flags(setting, name, attribute)
+        if attribute.dimension is D.LABEL:
+            return self.word(setting, name, None)
+        if attribute.dimension is D.NAMES:
+            return self.evaluator.components(expression)
         if attribute.dimension is D.COUNT:
             return float(self.whole_number(setting, name, 0, limits.MODEL_SIZE))
         if attribute.dimension is D.FLAG:
@@ -86,10 +92,16 @@ class AttributeReader:
         try:
             if attribute.dimension in PAIRS:
                 return self._pairs(value, name, attribute.dimension, draft, expression.span)
+            if attribute.dimension is D.POINTS:
+                return self._points(value, name, draft, expression.span)
             if not isinstance(value, Quantity):
                 is_file = isinstance(value, str) and value.lower().endswith((".csv", ".xls", ".xlsx"))
                 hint = 'take a series from a file with `read("FILE", column = "NAME")`' if is_file else None
                 raise Mistake(f"`{name}` needs a number, not {describe_value(value)}", hint)
+            if attribute.dimension is D.ENERGY_CONTENT:
+                content = self.measures.energy_content(value, name)
+                _check_domain(content.kwh, value, name, attribute, expression)
+                return content
             self._warn_of_slips(value, name, attribute.dimension, column_unit or expression.span)
             try:
                 magnitude = self.measures.fixed(value, name, attribute, draft, expression.span)
@@ -220,6 +232,32 @@ class AttributeReader:
         if np.abs(pairs).max() > limits.LARGEST:
             raise Mistake(f"`{name}` is too large")
         return tuple(dict.fromkeys(pairs))
+
+    def _points(self, value: Value, name: str, draft: Draft, span: Span) -> tuple[tuple[float, ...], ...]:
+        """Each flow is measured as its own node measures it."""
+        if not isinstance(value, tuple):
+            hint = "write `[[1, -2], [4, -4.5]] MW`: what goes into each node, at each operating point"
+            raise Mistake(f"`{name}` needs a list of lists, not {describe_value(value)}", hint)
+        if not draft.nodes:
+            if draft.span:
+                raise AlreadyReported
+            return ()  # A default that no converter takes.
+        for number, point in enumerate(value, start=1):
+            if len(point) != len(draft.nodes):
+                message = f"point {number} has {count(len(point), 'flow')}, but `{draft.name}` is at "
+                hint = f"give the flow into {listing(node.name for node in draft.nodes)}, negative where it draws"
+                raise Mistake(message + count(len(draft.nodes), "node"), hint)
+        places = [replace(draft, nodes=(node,), connections=(), carrier=node.carrier) for node in draft.nodes]
+        points = tuple(
+            tuple(
+                self.measures.fixed(flow, name, _FLOW, place, span) + 0.0
+                for flow, place in zip(point, places, strict=True)
+            )
+            for point in value
+        )
+        if np.abs(points).max() > limits.LARGEST:
+            raise Mistake(f"`{name}` is too large")
+        return points
 
     def _shaped(self, magnitude: Any, value: Quantity, name: str, attribute: Attribute) -> float | Series:
         if not isinstance(magnitude, np.ndarray):

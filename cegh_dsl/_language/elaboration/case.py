@@ -21,6 +21,7 @@ from ..data.order import refuse_data_in_horizon, split_params
 from ..diagnostics import CaseError, Mistake, Report
 from ..rules import components as rules
 from ..rules.advice import advise
+from ..rules.markets import check_markets
 from ..rules.networks import check_networks
 from ..structure.files import Files
 from ..structure.outline import Outline, Settings
@@ -86,6 +87,7 @@ def build_case(
     for draft in (*blocks.values(), *(draft for each, draft in drafts.items() if each not in kept)):
         rules.check(draft, report)
     check_networks(drafts.values(), blocks, report)
+    check_markets(drafts, blocks["carbon"], horizon.step if horizon else None, report)
     settings = _solve_settings(outline.blocks.get("solve", {}), reader)
     with report:
         uncertainty = read_uncertainty(outline, drafts, reader, data)

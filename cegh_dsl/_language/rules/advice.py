@@ -17,6 +17,7 @@ from ..._case import (
     Device,
     Grid,
     Line,
+    Link,
     Load,
     Node,
     Reactive,
@@ -97,7 +98,7 @@ def _supplied_nodes(component: Component) -> list[str]:
             may_empty = not component.cyclic and (component.least_final or 0.0) < component.level_initial
             supplies = may_empty or bool((component.drain < 0).any())
         case Device():
-            return [each.node for each in component.connections if each.port.supplies]
+            return [each.node for each in component.connections if component.can_supply(each)]
         case _:
             return []
     return list(component.nodes.values()) if supplies else []
@@ -143,7 +144,7 @@ def _no_reactive_source(case: Case, drafts: Mapping[str, Draft], report: Report)
     if not lacking:
         return
     supplying = {node for component in case.components.values() for node in _supplied_nodes(component)}
-    supplying |= {node for link in case.of(DcLine) for node in (link.from_node, link.to_node)}
+    supplying |= {node for link in (*case.of(DcLine), *case.of(Link)) for node in (link.from_node, link.to_node)}
     in_doubt = lacking & {island[node] for node in supplying}
     loads = [(load, node) for load, node in _firm_loads(case) if load.carrier is Carrier.POWER]
     loads = [(load, node) for load, node in loads if island[node] in in_doubt]

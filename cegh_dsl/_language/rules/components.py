@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cache, partial
-from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -13,11 +11,13 @@ from ..._case import (
     Bus,
     Carrier,
     Chp,
+    Converter,
     DcLine,
     ElectricBoiler,
     GasBoiler,
     GasSettings,
     GasTurbine,
+    Grid,
     HeatNode,
     HeatPipe,
     HeatSettings,
@@ -31,20 +31,14 @@ from ..._case import (
 )
 from ..._text.wording import listing
 from ..attributes.draft import Draft
-from ..attributes.precedence import AT_A_BUS, COMMITMENT, WITH_A_GAS_NODE, Ways, alternatives_of
-from ..diagnostics import Mistake, Report
+from ..attributes.precedence import AT_A_BUS, WITH_A_GAS_NODE, Ways, alternatives_of
+from ..diagnostics import Report
+from .rule import ROUNDING, Doubt, Rule, as_doubt, exceeds, first_step, in_step, ordered, together
+from .units import CONVERTER_RULES, UNIT_RULES, unit_range
 
-_ROUNDING = 1e-9
 _COLDEST = 173.15
 # On the lower heating value, a condensing boiler reaches 1.11 with natural gas and 1.18 with hydrogen.
 _BEST_EFFICIENCY = {GasBoiler: 1.2, GasTurbine: 1.0, Chp: 1.0, ElectricBoiler: 1.0, PowerToGas: 1.0}
-
-
-class Doubt(Mistake):
-    """Reported as a warning."""
-
-
-Rule = Callable[[Draft], None]
 
 
 def check(draft: Draft, report: Report) -> None:
@@ -56,37 +50,6 @@ def check(draft: Draft, report: Report) -> None:
                 report.warn(doubt.span, doubt.message, doubt.hint, once=doubt.once)
 
 
-def first_step(holds: Any) -> int | None:
-    """The first index at which a condition holds."""
-    return int(np.argmax(holds)) if np.any(holds) else None
-
-
-def in_step(step: int, *values: Any) -> str:
-    return f" in step {step + 1}" if any(np.ptp(value) for value in values) else ""
-
-
-def _at(value: Any, step: int) -> float:
-    return float(value[step] if isinstance(value, np.ndarray) else value)
-
-
-def _exceeds(low: Any, high: Any) -> int | None:
-    if low is None or high is None or not np.greater(low, high).any():
-        return None
-    return first_step(low - high > _ROUNDING * np.maximum(np.abs(low), np.abs(high)))
-
-
-def _doubt(mistake: Mistake) -> Doubt:
-    return Doubt(mistake.message, mistake.hint, mistake.span, once=mistake.once)
-
-
-def _ordered(low: str, high: str, draft: Draft, hint: str | None = None) -> None:
-    if low not in draft.settings and high not in draft.settings:
-        return
-    if (step := _exceeds(draft[low], draft[high])) is not None:
-        shown = f"{draft.show(low, _at(draft[low], step))} is above {draft.show(high, _at(draft[high], step))}"
-        raise draft.mistake(f"{low} {high}", shown + in_step(step, draft[low], draft[high]), hint)
-
-
 def _one_way(ways: Ways, draft: Draft) -> None:
     first, second = ([name for name in way if draft.states(name)] for way in ways)
     if first and second:
@@ -96,7 +59,7 @@ def _one_way(ways: Ways, draft: Draft) -> None:
 
 def _voltage_order(draft: Draft) -> None:
     if draft["v_set"] is None:
-        _ordered("v_min", "v_max", draft)
+        ordered("v_min", "v_max", draft)
 
 
 def _temperature(name: str, draft: Draft) -> None:
@@ -139,13 +102,7 @@ def _heat_loss_is_complete(draft: Draft) -> None:
 
 def _heat_limit_is_complete(draft: Draft) -> None:
     if draft["flow_max"] is None and draft.states("velocity_max"):
-        _together("diameter", "velocity_max", draft)
-
-
-def _together(first: str, second: str, draft: Draft) -> None:
-    if draft.states(first) != draft.states(second):
-        given, missing = (first, second) if draft.states(first) else (second, first)
-        raise draft.mistake(given, f"`{given}` needs `{missing}`")
+        together("diameter", "velocity_max", draft)
 
 
 def _reactive_at_a_bus(draft: Draft) -> None:
@@ -160,15 +117,15 @@ def _shedding(draft: Draft) -> None:
 
 
 def _forecast(draft: Draft) -> None:
-    _ordered("forecast", "capacity", draft, "a plain number is a share of `capacity`; otherwise write MW or %")
+    ordered("forecast", "capacity", draft, "a plain number is a share of `capacity`; otherwise write MW or %")
 
 
 def _efficiency(draft: Draft) -> None:
     best = _BEST_EFFICIENCY[draft.kind]
-    if draft["efficiency"] is None or (highest := draft["efficiency"].max()) <= best + _ROUNDING:
+    if draft["efficiency"] is None or (highest := draft["efficiency"].max()) <= best + ROUNDING:
         return
     if highest <= _BEST_EFFICIENCY[GasBoiler]:
-        raise _doubt(
+        raise as_doubt(
             draft.mistake(
                 "efficiency", f"an `efficiency` of {highest:.0%} lets `{draft.name}` make energy from nothing"
             )
@@ -197,128 +154,34 @@ def _chp_total(draft: Draft) -> None:
     if draft["mode"] == "extraction" and draft["heat_max"] is not None and draft["p_min"].all():
         ratio = np.minimum(ratio, draft["heat_max"] / draft["p_min"])
     total = np.max(draft["efficiency"] * (1 + ratio) / (1 + draft["power_loss"] * ratio))
-    if total > 1 + _ROUNDING:
+    if total > 1 + ROUNDING:
         message = f"`{draft.name}` gives {100 * total:.4g} % of its fuel's energy as electricity and heat together"
         hint = "`efficiency` is the electricity alone over the gas, and `heat_ratio` the heat over the electricity"
         if total <= _BEST_EFFICIENCY[GasBoiler]:
             hint += "; above 100 % takes flue gas condensation, on the lower heating value"
-        raise _doubt(draft.mistake("efficiency heat_ratio", message, hint))
+        raise as_doubt(draft.mistake("efficiency heat_ratio", message, hint))
 
 
 def _loses_either_way(draft: Draft) -> None:
     if draft["loss_share"] and (draft["p_min"] < 0).any():
         message = f"`{draft.name}` may run backwards, and its `loss_share` then makes energy instead of losing it"
         hint = "state a lossy two-way link as two of `dc_line`, one each way, with `p_min = 0`"
-        raise _doubt(draft.mistake("p_min loss_share", message, hint))
+        raise as_doubt(draft.mistake("p_min loss_share", message, hint))
 
 
-def _commitment(draft: Draft) -> None:
-    if not draft["commit"] and (given := [name for name in COMMITMENT if draft.states(name)]):
-        message = f"{listing(given)} can be given only with `commit = true`"
-        raise draft.mistake(given[0], message, "without it the device is always on")
-
-
-def _if_committed(rule: Rule, draft: Draft) -> None:
-    if draft["commit"]:
-        rule(draft)
-
-
-def _unit_range(low: str, high: str, draft: Draft) -> None:
-    """A unit that commits is off where its maximum is below its minimum. Two plain numbers like that are a slip."""
-    if not draft["commit"]:
-        by_step = "a unit with `commit = true` would be off in such a step" if {low, high} & draft.by_step else None
-        _ordered(low, high, draft, by_step)
-    elif not {low, high} & draft.by_step and np.any(draft[low]) and np.any(draft[high]):
-        _ordered(low, high, draft)
-
-
-def _derating(draft: Draft) -> None:
-    low, high = (f"{draft.kind.quantities[0]}_{end}" for end in ("min", "max"))
-    factors = [name for name, each in draft.attributes.items() if each.conversion and draft[name] is not None]
-    for name in ("available", *factors):
-        share = draft[name] if name == "available" else 1.0 * (draft[name] > 0)
-        if share.min() == 1:
-            continue
-        least, most = draft[low], draft[high]
-        if most is None and ((share > 0) & (share < 1)).any():
-            raise draft.mistake(
-                name, f"`available` scales `{high}`, which is not set", f"give `{high}`, or only 0 and 1"
-            )
-        most = np.where(share > 0, np.inf, 0.0) if most is None else np.minimum(most, share * most)
-        if not draft["commit"] and (step := _exceeds(np.maximum(least, share * least), most + 0.0)) is not None:
-            limit = low if least[step] > 0 else high
-            message = f"{draft.show(name, draft[name][step])} leaves less than {draft.show(limit, draft[limit][step])}"
-            hint = f"with `commit = true` it would be off; or lower `{limit}` there too"
-            raise draft.mistake(name, message + in_step(step, draft[name], draft[limit]), hint)
-        if name != "available" and not share.any():
-            raise _doubt(draft.mistake(name, f"`{draft.name}` cannot run, because its `{name}` is 0 in every step"))
-
-
-def _start_tiers(draft: Draft) -> None:
-    if (tiers := draft["cost_start_after"]) is None:
-        return
-    if tiers[0][0] < 0:
-        raise draft.mistake("cost_start_after", "a time off in `cost_start_after` must be 0 or more")
-    if repeated := [first[0] for first, second in pairwise(tiers) if first[0] == second[0]]:
-        raise draft.mistake("cost_start_after", f"`cost_start_after` has two costs at {repeated[0]:g} h")
-    costs = np.array([draft["cost_start"].max(), *(cost for _, cost in tiers)])
-    if (tier := _exceeds(costs[:-1], costs[1:])) is not None:
-        message = (
-            f"the cost of a start falls from {costs[tier]:g} to {costs[tier + 1]:g} after {tiers[tier][0]:g} h off"
-        )
-        raise draft.mistake("cost_start_after", message, "a colder start costs at least as much as a warmer one")
-
-
-def _bounded(draft: Draft) -> None:
-    most = f"{draft.kind.quantities[0]}_max"
-    if draft[most] is None:
-        raise draft.mistake("commit", f"`commit = true` needs `{most}`")
-
-
-def _was_on(draft: Draft) -> None:
-    if draft["initial"] and draft["on_for"] is None:
-        message = "`initial` is not 0, but the unit is off before step 1"
-        raise draft.mistake("initial", message, "say how long it has been on with `on_for`")
-
-
-def _cold_start(draft: Draft) -> None:
-    _together("cost_cold_start", "cold_after", draft)
-    _ordered("cost_start", "cost_cold_start", draft, "a cold start costs at least as much as a warm one")
-
-
-def _can_switch(name: str, draft: Draft) -> None:
-    hint = f"the unit cannot {name[:-4]} then"
-    try:
-        _ordered(f"{draft.kind.quantities[0]}_min", name, draft, hint)
-    except Mistake as mistake:
-        raise _doubt(mistake) from None
-    high = f"{draft.kind.quantities[0]}_max"
-    if draft[high] is not None and (step := _exceeds(-draft[high], draft[name])) is not None:
-        message = f"{draft.show(high, draft[high][step])} draws more than {draft.show(name, draft[name][step])}"
-        raise _doubt(draft.mistake(f"{high} {name}", message + in_step(step, draft[high], draft[name]), hint))
-
-
-def _convex_curve(draft: Draft) -> None:
-    if (points := draft["cost_curve"]) is None:
-        return
-    if len(points) < 2:
-        raise draft.mistake("cost_curve", "`cost_curve` needs two or more different points")
-    if repeated := [left[0] for left, right in pairwise(points) if left[0] == right[0]]:
-        raise draft.mistake("cost_curve", f"`cost_curve` has two costs at {repeated[0]:g} MW")
-    slopes = [(right[1] - left[1]) / (right[0] - left[0]) for left, right in pairwise(points)]
-    if (bend := _exceeds(np.array(slopes[:-1]), np.array(slopes[1:]))) is not None:
-        fall = f"from {slopes[bend]:.10g} to {slopes[bend + 1]:.10g} per MWh at {points[bend + 1][0]:g} MW"
-        raise draft.mistake("cost_curve", f"`cost_curve` is not convex: its slope falls {fall}")
+def _peak_is_charged(draft: Draft) -> None:
+    if draft["peak_initial"] and draft["demand_charge"] is None:
+        raise as_doubt(draft.mistake("peak_initial", "`peak_initial` changes nothing without a `demand_charge`"))
 
 
 def _levels(draft: Draft) -> None:
     hint = "a plain number is a share of `capacity`; otherwise write MWh or %"
     for name in ("level_initial", "level_max", "level_final"):
-        _ordered(name, "capacity", draft, hint)
+        ordered(name, "capacity", draft, hint)
     name = "level_final" if draft["level_final"] is not None or draft["cyclic"] else "level_initial"
     if name == "level_initial" and draft["value_final"] is not None:
         return
-    if _exceeds(draft[name], draft["level_max"][-1]) is not None:
+    if exceeds(draft[name], draft["level_max"][-1]) is not None:
         ceiling = draft.show("level_max", draft["level_max"][-1])
         message = f"the store must end at {draft.show(name, draft[name])} or more, which is above {ceiling}"
         raise draft.mistake(f"{name} level_max", message, "set a lower `level_final`")
@@ -327,7 +190,7 @@ def _levels(draft: Draft) -> None:
 def _cycle(draft: Draft) -> None:
     if draft["cyclic"] and (idle := [name for name in ("level_initial", "value_final") if draft.states(name)]):
         message = f"`{draft.name}` is `cyclic`, so {listing(idle)} cannot affect it"
-        raise _doubt(draft.mistake(" ".join(idle), message, "its starting level is chosen, and it ends there"))
+        raise as_doubt(draft.mistake(" ".join(idle), message, "its starting level is chosen, and it ends there"))
 
 
 def _one_direction(draft: Draft) -> None:
@@ -338,14 +201,6 @@ def _one_direction(draft: Draft) -> None:
             raise draft.mistake("charge_min discharge_min", message, "a store never does both in one step")
 
 
-_WHEN_COMMITTED: tuple[Rule, ...] = (
-    _bounded,
-    _was_on,
-    _cold_start,
-    _start_tiers,
-    partial(_can_switch, "start_max"),
-    partial(_can_switch, "stop_max"),
-)
 _RULES: dict[type, tuple[Rule, ...]] = {
     GasSettings: (partial(_temperature, "temperature"),),
     HeatSettings: (
@@ -359,7 +214,9 @@ _RULES: dict[type, tuple[Rule, ...]] = {
     Load: (_reactive_at_a_bus, _shedding),
     Renewable: (_forecast,),
     Storage: (_reactive_at_a_bus, _levels, _cycle, _one_direction),
-    Unit: (_commitment, _derating, _convex_curve, *(partial(_if_committed, rule) for rule in _WHEN_COMMITTED)),
+    Unit: UNIT_RULES,
+    Converter: (_reactive_at_a_bus, *CONVERTER_RULES),
+    Grid: (_peak_is_charged,),
     Chp: (_chp_fuel, _chp_total),
     DcLine: (_loses_either_way,),
 }
@@ -371,7 +228,7 @@ def _rules(kind: type) -> tuple[Rule, ...]:
         attributes = attributes_of(kind)
         for low in attributes:
             if low.endswith("_min") and low != "v_min" and (high := f"{low[:-4]}_max") in attributes:
-                yield partial(_unit_range if issubclass(kind, Unit) and low != "q_min" else _ordered, low, high)
+                yield partial(unit_range if issubclass(kind, Unit) and low != "q_min" else ordered, low, high)
         yield from (partial(_one_way, ways) for ways in alternatives_of(kind))
         if kind in _BEST_EFFICIENCY:
             yield _efficiency

@@ -8,7 +8,7 @@ from ..._case import HeatPipe, Pipe
 from ..._text.wording import listing
 from ..attributes.draft import Draft
 from ..diagnostics import Report
-from .components import first_step, in_step
+from .rule import first_step, in_step
 
 
 def check_networks(drafts: Collection[Draft], blocks: Mapping[str, Draft], report: Report) -> None:

@@ -102,13 +102,14 @@ class _Overrides:
         outline, owner, attribute = self._outline, target.owner.text, target.attribute.text
         setting = Setting(target.span, entry.value, self._rank or Rank.VARIANT)
         component = outline.components.get(owner)
+        is_own = component is not None and attribute in ATTRIBUTES[component.kind.keyword]
         if entry.operator == "~" and component:
             if self._rank is not None:
                 outline.distributions[owner, attribute] = setting
         elif entry.operator == "~":
             raise outline.unknown(target.owner, "component", outline.components)
-        # A component may share a block's name; no attribute belongs to both.
-        elif owner in BLOCKS and (attribute in BLOCKS[owner] or owner not in outline.names):
+        # A component may share a block's name, and an attribute that both have is then the component's.
+        elif owner in BLOCKS and not is_own and (attribute in BLOCKS[owner] or owner not in outline.names):
             if attribute not in BLOCKS[owner]:
                 raise unknown_attribute(owner, target.attribute, BLOCKS[owner])
             if self._rank is not None:

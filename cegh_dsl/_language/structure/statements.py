@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterable
 
-from ..._case import KINDS, Branch, Component, Device
+from ..._case import KINDS, Branch, Component, Device, Reserve
 from .. import limits, syntax
 from ..diagnostics import AlreadyReported, Mistake, Report
 from ..source import Span
@@ -236,6 +236,8 @@ def _nodes(kind: type[Component], written: syntax.Component) -> tuple[syntax.Nam
     elif issubclass(kind, Device):
         if not connection or connection.directed:
             raise Mistake(f"this {kind.keyword} needs `at` and its nodes", f"write `{head} at NODE`", span)
+    elif connection and kind is Reserve:
+        raise Mistake("a reserve is at no node", f"write `{head} {{ providers = [...] }}`", span)
     elif connection:
         raise Mistake(f"a {kind.keyword} is a node, and is not itself connected to one", f"write `{head}`", span)
     return connection.nodes if connection else ()

@@ -20,6 +20,7 @@ from ..structure.outline import Outline, Settings
 from ..syntax.errors import DECIMAL_COMMA
 from . import offsets, quantities
 from .calendar import Calendar, parse_time
+from .names import components_in
 from .quantities import Quantity, Value, describe_value
 
 FLAGS = {"true": True, "false": False}
@@ -103,6 +104,9 @@ class Evaluator:
         if not isinstance(value, Quantity):
             raise Mistake(f"expected a number here, not {describe_value(value)}", span=expression.span)
         return value
+
+    def components(self, expression: syntax.Expression) -> tuple[str, ...]:
+        return components_in(expression, self._outline, self._report)
 
     def unit(self, written: syntax.UnitText) -> units.Unit:
         if written in self._wrong_units:

@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ..._case import Branch, Carrier, Component, Device, Load, Node, Storage
+from ..._case import Branch, Carrier, Component, Device, Load, Node, Storage, usual_unit
 from ..._output.wording import figure
 from ..._physics import Outcome
 from ..._result import Finding
 from .. import colours
-from ..day import CARRIER_NAMES, Day
-from ..figures import axis, largest, numbers
+from ..commodities import CARRIER_NAMES
+from ..day import Day
+from ..figures import axis, largest, money_unit, numbers
 from ..figures import figure as plot
 from ..loading import loadings
 from ..networks import pressure_range, voltage_range
@@ -91,11 +92,11 @@ def _state(day: Day, outcome: Outcome) -> dict[str, Any]:
 
 
 def _units(day: Day) -> dict[str, Any]:
-    """By quantity for the built-in kinds, and by name for the rest."""
+    """By quantity where its name tells the unit, and by the component's name for the rest."""
     by_quantity, by_name = {"loading": "%"}, []
     for name, quantities in day.result.schedule.items():
         units = {quantity: unit_of(day.case, name, quantity) for quantity in quantities}
-        if isinstance(day.case.components.get(name), Node | Branch | Device):
+        if all(unit == usual_unit(quantity, money_unit(day.case.currency)) for quantity, unit in units.items()):
             by_quantity |= units
         else:
             by_name.append((name, units))

@@ -22,7 +22,15 @@ from ..search import Search
 from ..strategies import ALL, Strategy
 
 # Each of these is tried alone, since any that is enough is a whole explanation.
-_SUSPECTS = (Group.CONSTRAINT, Group.NETWORK, Group.STORE, Group.COMMITMENT, Group.BALANCE, Group.DEVICE)
+_SUSPECTS = (
+    Group.CONSTRAINT,
+    Group.OBLIGATION,
+    Group.NETWORK,
+    Group.STORE,
+    Group.COMMITMENT,
+    Group.BALANCE,
+    Group.DEVICE,
+)
 _THRESHOLD = 1e-6
 _GAP = 1e-5
 _SECONDS_EACH = 60.0
@@ -118,6 +126,8 @@ def _finding(breach: Breach, scenario_names: Sequence[str | None], *, alternativ
     subject = breach.component
     if breach.group is Group.CONSTRAINT:
         subject, what = f"the constraint {subject}", f"would be broken by {size}"
+    elif breach.failure:
+        what = breach.failure.format(amount=size)
     elif breach.kind.endswith("shortfall"):
         what = f"is short of {size}"
     elif breach.kind.endswith("surplus"):

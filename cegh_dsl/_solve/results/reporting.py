@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._physics import Outcome
+from ..._physics import Outcome, emissions
 from ..._result import Result, ScenarioResult, Schedule
 from ...backend import Vector
 from ..objective import Objective
@@ -34,6 +34,7 @@ def with_schedule(
                 worst_probability=float(worst[k]),
                 cost=float(totals[0] + totals[2 + k]),
                 schedule=schedules[1 + k],
+                emissions=emissions(outcome),
             )
             for k, outcome in enumerate(audit.outcomes[1:])
         )
@@ -51,6 +52,7 @@ def with_schedule(
         schedule=schedules[0],
         scenarios=scenarios,
         physics=audit.physics,
+        emissions=emissions(audit.outcomes[0]),
     )
 
 
