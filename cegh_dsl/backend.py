@@ -108,6 +108,8 @@ class Options:
     """A guess for a mixed-integer solve, which need not be feasible. A backend may ignore it."""
     cautious: bool = False
     """Set on a second attempt: use settings that are slower but sturdier."""
+    hasty: bool = False
+    """Set on one of many similar problems: settings may be quicker but less sturdy, since a miss is tried again."""
 
 
 class Termination(StrEnum):

@@ -75,6 +75,7 @@ def settings(options: Options) -> dict[str, Any]:
         "direct_solve_method": "qdldl",
         **dict.fromkeys(("tol_feas", "tol_gap_abs", "tol_gap_rel"), options.tolerance),
         "time_limit": np.inf if options.time_limit is None else options.time_limit,
+        "iterative_refinement_enable": not options.hasty,
         **(_CAUTIOUS if options.cautious else {}),
     }
 

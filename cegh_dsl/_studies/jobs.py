@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import hashlib
+import pickle
+import threading
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 from .._case import Case, Scenario, SolveSettings
 from .._output.document import run_document
-from .pool import attempt
 
 SOLVE_THREADS, REPLAY_THREADS = 2, 1
 AMOUNTS = ("cost", "curtailed", "shed", "shortfall", "surplus")
+
+# A worker's jobs are mostly days of one plan, and what it has learnt of that plan makes the next ones quicker.
+_latest = threading.local()
 
 
 def solve(case: Case, settings: SolveSettings, relaxed: bool) -> dict[str, Any]:
@@ -22,12 +26,13 @@ def solve(case: Case, settings: SolveSettings, relaxed: bool) -> dict[str, Any]:
 
 
 def replay_days(case: Case, plan: Any, days: Sequence[Scenario], imbalance_cost: float, backend: str) -> list[Any]:
-    """For each day its amounts, or a `Failure`."""
-    from .._solve import replay
+    """For each day its amounts."""
+    from .._solve import Operator
 
-    def amounts(day: Scenario) -> dict[str, float | None]:
-        outcome = replay(case, plan, day, imbalance_cost=imbalance_cost, backend=backend)
-        known = outcome.verified and outcome.cost is not None
-        return {name: float(getattr(outcome, name)) if known else None for name in AMOUNTS}
-
-    return [attempt(partial(amounts, day)) for day in days]
+    key = hashlib.sha256(pickle.dumps((case, plan, imbalance_cost, backend))).digest()
+    if getattr(_latest, "key", None) != key:
+        _latest.operator, _latest.key = Operator.on(backend, case, plan, imbalance_cost), key
+    return [
+        {name: float(getattr(outcome, name)) if outcome.verified else None for name in AMOUNTS}
+        for outcome in _latest.operator.operate(days)
+    ]

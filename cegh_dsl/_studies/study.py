@@ -18,8 +18,8 @@ from .journal import Journal, key_of
 from .pool import Failure, Pool
 from .unseen import UnseenDays
 
-_MOST_DAYS_A_JOB = 12
-"""A job's days share the cost of sending the case, and are lost together in an interruption."""
+_MOST_DAYS_A_JOB = 25
+"""A job's days share the cost of sending and stating the case, and are lost together in an interruption."""
 
 
 class Progress(Protocol):

@@ -3,7 +3,7 @@
 from .advice import confidence_warnings
 from .ambiguity import AmbiguitySet, Polyhedron
 from .clustering import cluster_days
-from .days import Days, draw_days, one_day
+from .days import Days, days_of, draw_days, is_price, one_day
 from .history import Period, past_days, period, training_period
 from .setup import ambiguity_set
 from .training import sample_size, scenarios_of, training_of
@@ -16,7 +16,9 @@ __all__ = [
     "ambiguity_set",
     "cluster_days",
     "confidence_warnings",
+    "days_of",
     "draw_days",
+    "is_price",
     "one_day",
     "past_days",
     "period",

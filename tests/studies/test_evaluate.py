@@ -134,13 +134,15 @@ def test_without_a_plan_there_is_a_diagnosis(cli):
 
 
 def test_a_day_without_a_dispatch_is_counted_and_leaves_the_statistics_unknown(cli, monkeypatch):
-    honest = _solve.replay
+    honest = _solve.Operator.operate
 
-    def failing(case, plan, day, **options):
-        outcome = honest(case, plan, day, **options)
-        return replace(outcome, cost=None, verified=False) if day.name == "2023-01-13" else outcome
+    def failing(operator, days):
+        outcomes = zip(days, honest(operator, days), strict=True)
+        return [
+            replace(each, cost=None, verified=False) if day.name == "2023-01-13" else each for day, each in outcomes
+        ]
 
-    monkeypatch.setattr(_solve, "replay", failing)
+    monkeypatch.setattr(_solve.Operator, "operate", failing)
     found = cli("evaluate", "island.cegh", "--json", "--out", "out").json
     assert (found["days"], found["days_short"], found["days_failed"]) == (4, 2, 1)
     assert (found["mean_cost"], found["p95_cost"], found["worst_cost"]) == (None, None, None)

@@ -13,7 +13,7 @@ from ..._backends import SolverChoice, abilities_of
 from ..._cores import usable_cores
 from ..._deadline import Deadline, Stopped
 from ..._program import Indices
-from ...backend import Backend, Options, Problem, Solution, Termination, Vector
+from ...backend import Backend, Options, Problem, Solution, Termination, Vector, Work
 from .presolve import Presolved
 from .problems import padded
 from .rescaling import Rescaled, beyond_range
@@ -34,6 +34,8 @@ class Solvers:
     backend: Backend
     choice: SolverChoice = field(default_factory=SolverChoice)
     deadline: Deadline = field(default_factory=Deadline)
+    hasty: bool = False
+    """Try cone problems with quick settings first."""
 
     @property
     def whole(self) -> bool:
@@ -95,7 +97,10 @@ class Solvers:
         if reason := beyond_range(problem):
             return Solution(Termination.FAILED, message=reason)
         began = time.thread_time()
-        solution = self._attempt(problem, options, seconds)
+        hasty = self.hasty and problem.work is Work.CONES
+        solution = self._attempt(problem, replace(options, hasty=hasty), seconds)
+        if hasty and solution.termination in (Termination.INACCURATE, Termination.FAILED):
+            solution = self._attempt(problem, options, seconds)
         if solution.termination is Termination.FAILED:
             _log.debug("%s failed (%s); trying again", options.solver, solution.message)
             retry = replace(options, cautious=True, tolerance=ROUGH_TOLERANCE, start=None)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._program import Mask, Program, Use
+from ..._program import Indices, Mask, Program, Use
 from ...backend import Solution, Vector
 from ..ccg import ColumnAndConstraintGeneration
 
@@ -14,7 +14,10 @@ _TOLERANCE = 1e-7
 def try_rounding(search: ColumnAndConstraintGeneration, root: Solution) -> None:
     """A store that does not want to charge and discharge at once needs no master problem."""
     relaxation = search.parts.relaxation
-    if root.x is None or (whole := _rounded(relaxation.program, relaxation.integers, root.x)) is None:
+    if root.x is None:
+        return
+    whole, broken = rounded(relaxation.program, relaxation.integers, root.x)
+    if len(broken):
         return
     commitment = search.master.fixing.holding(relaxation.integers, whole)
     found = search.parts.subproblems.adopt(search.subproblem(commitment), replace(root, x=whole))
@@ -23,8 +26,8 @@ def try_rounding(search: ColumnAndConstraintGeneration, root: Solution) -> None:
         search.hooks.recover(commitment, found)
 
 
-def _rounded(program: Program, integers: Mask, x: Vector) -> Vector | None:
-    """`x` with whole binaries and all else unchanged, if the rows allow that."""
+def rounded(program: Program, integers: Mask, x: Vector) -> tuple[Vector, Indices]:
+    """`x` with whole binaries and all else unchanged, and the rows that do not allow that."""
     x = x[: program.width]
     rows = np.flatnonzero(program.row_use == Use.ALWAYS)
     matrix, lower, upper = program.matrix[rows], program.row_lower[rows], program.row_upper[rows]
@@ -40,4 +43,4 @@ def _rounded(program: Program, integers: Mask, x: Vector) -> Vector | None:
     whole = x.copy()
     whole[integers] = missed(1.0) < missed(0.0)
     activity = matrix @ whole
-    return whole if np.maximum(lower - activity, activity - upper).max(initial=0.0) <= _TOLERANCE else None
+    return whole, rows[~(np.maximum(lower - activity, activity - upper) <= _TOLERANCE)]
