@@ -105,6 +105,8 @@ class ColumnAndConstraintGeneration:
         if not relaxation.has_master:
             self.master.forget_root()
             return None if grown else Ending.STALLED
+        if not (was_new or grown):
+            grown = self.parts.subproblems.require_limiting_outcome(x)  # 4
         wasted = 1 if len(cuts.pool) > cuts_before else _IDLE_ITERATIONS // 2
         self._idle = 0 if was_new or grown else self._idle + wasted
         return Ending.STALLED if self._idle > _IDLE_ITERATIONS else None

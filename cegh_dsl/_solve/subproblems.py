@@ -118,8 +118,21 @@ class Subproblems:
     def reject(self, commitment: Fixing) -> Imbalance | None:
         """After a dispatch has failed: cut the commitment off, and bring the outcome that fails into the master."""
         self._cuts.add_feasibility_cuts(commitment)
-        if not self._relaxation.has_master:
-            return None
+        return self._require_failing(commitment) if self._relaxation.has_master else None
+
+    def require_limiting_outcome(self, x: Vector) -> bool:
+        """An outcome that the master lacks can limit a reserve or a firm output without failing the commitment.
+
+        Bring in the one in which the master's own amounts fail, and say whether the master grew.
+        """
+        program, absent = self._formulation.program, self._scenarios.absent(self._objective)
+        if not self.depend_on_probabilities or not absent.any():
+            return False
+        plan = Fixing().holding(self._relaxation.integers, np.round(x))
+        self._require_failing(plan.holding(program.day_ahead & (program.kind == Kind.CONTINUOUS), x, _LEEWAY))
+        return bool((self._scenarios.absent(self._objective) != absent).any())
+
+    def _require_failing(self, commitment: Fixing) -> Imbalance | None:
         program, rows = self._formulation.program, self._formulation.balance_rows
         imbalance, failing = None, list[int]()
         if rows.shape[1] > MANY_SCENARIOS:
