@@ -58,6 +58,8 @@ def candidates(cursor: Cursor, symbols: Symbols, folder: Path) -> Iterable[Candi
         case Role.COLUMN:
             naming = [Candidate(name, Icon.Field) for name in _naming_columns(kind) if name not in cursor.stated]
             return [*naming, *_attributes(kind, cursor.stated - {cursor.word}, "")]
+        case Role.MEMBER if cursor.owner == "clock" and kind not in KINDS:
+            return _described(glossary.CLOCK, Icon.Field, glossary.CLOCK.get)
         case Role.MEMBER:
             return _members(cursor, kind)
         case Role.UNIT:

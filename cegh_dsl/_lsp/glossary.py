@@ -37,13 +37,23 @@ FUNCTIONS = {
     "max": "The greatest of several values, step by step; or of one series, over its steps.",
     "sqrt": "The square root.",
     "abs": "The absolute value.",
+    "during": '`during("2026-07-01", "2026-08-01")`: 1 from the first time until, not including, the second; else 0.',
+    "clock": "`clock.hour`, `clock.weekday` and `clock.month`: when each step begins, in the horizon's time zone.",
     "read": '`read("wind.csv", column = "Forecast [MW]")`: a series from a CSV file or a workbook.',
 }
 ALGEBRA = {
     "sum": "`sum(g.p[t] for g in generator)`: a sum over a set.",
     "norm": "`norm(a, b, ...)`: the square root of the sum of squares.",
     "time": "The steps, counted from 1.",
+    "days": "The calendar days, each a set of steps: `for d in days: sum(g.start[t] for t in d) <= 2`.",
+    "weeks": "The calendar weeks from Monday to Sunday, each a set of steps.",
+    "months": "The calendar months, each a set of steps.",
     "dt": "The length of a step.",
+}
+CLOCK = {
+    "hour": "The hour of the day in which a step begins, from 0 to 23.",
+    "weekday": "The day of the week, from 1 for Monday to 7 for Sunday.",
+    "month": "The month, from 1 to 12.",
 }
 DISTRIBUTIONS = {
     "normal": "Normal errors. `sigma` is relative to the stated value, and `correlation` is between steps.",

@@ -25,13 +25,17 @@ def hover_text(cursor: Cursor, symbols: Symbols) -> str | None:
     if cursor.role in (Role.ATTRIBUTE, Role.COLUMN, Role.MEMBER):
         if described := glossary.describe_attribute(kind, attribute):
             return described
+        if cursor.role is Role.MEMBER and cursor.owner == "clock" and kind not in KINDS:
+            return glossary.CLOCK.get(word)
         if cursor.role is Role.MEMBER:
             return glossary.describe_quantity(kind, word) if word in quantities_of(kind) else None
     if cursor.role is Role.ARGUMENT and (described := glossary.describe_argument(cursor.function, word)):
         return described
     if word in cursor.loops:
         members = cursor.loops[word][0]
-        return f"`{word}`: each of `{members}`." if members in (*KINDS, "time") else f"`{word}`: a loop's name."
+        return (
+            f"`{word}`: each of `{members}`." if members in (*KINDS, *glossary.ALGEBRA) else f"`{word}`: a loop's name."
+        )
     if word in symbols.names:
         return describe_symbol(word, symbols.names[word])
     return glossary.describe_builtin(word) or (glossary.describe_first_word(word) if word in KINDS else None)
