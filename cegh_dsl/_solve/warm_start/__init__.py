@@ -27,6 +27,8 @@ def _solve_root(search: ColumnAndConstraintGeneration) -> None:
     if relaxation.has_master and not relaxation.needs_cuts and search.objective.has_many_scenarios:
         search.parts.scenarios.narrow(search.objective, root.x)
         search.master.forget_root()  # It no longer shows that the master is bounded.
+    elif relaxation.has_master and search.objective.ambiguity is None and search.parts.uses(Strategy.ROUNDING):
+        try_rounding(search, root)
 
 
 def _without_scenarios(search: ColumnAndConstraintGeneration) -> None:
