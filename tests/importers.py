@@ -59,3 +59,10 @@ def unread(imported):
     """The names in the note on data that no importer used."""
     start = "Left out: data that is not imported ("
     return next((note[len(start) : -1].split(", ") for note in imported.notes if note.startswith(start)), [])
+
+
+def loaded(imported, folder, **options):
+    """The case, with its CSV files beside it."""
+    for name, text in {"case.cegh": imported.text, **imported.files}.items():
+        (folder / name).write_text(text, encoding="utf-8")
+    return cegh_dsl.load(folder / "case.cegh", **options)

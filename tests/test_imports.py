@@ -181,7 +181,7 @@ def test_third_party_imports_are_declared(core, plug_ins):
 
     product = [*project["dependencies"], *extras["dask"], *extras["lsp"], *extras["scip"]]
     assert undeclared([*core, *plug_ins], product, LICENSED) == set()
-    # Recording pandapipes' results takes an environment of its own.
-    tests = [each for each in imports_under("tests", "**/*.py") if each.importer != "formats.recorded.record"]
+    # Recording pandapipes' and PyPSA's results takes an environment of its own.
+    tests = [each for each in imports_under("tests", "**/*.py") if not each.importer.startswith("formats.recorded.")]
     helpers = {path.stem for path in (ROOT / "tests").iterdir()}
     assert undeclared(tests, [*product, *extras["dev"]], helpers) == set()

@@ -70,7 +70,8 @@ class Writer:
         file = self._file_name(len(self._columns))
         header = f"{name} [{series.unit}]" if series.unit else name
         self._columns.append((header, series))
-        return f'read("{file}", column = "{header}")'
+        # `read` would take an energy for an amount in each row, and make it a power.
+        return f'read("{file}", column = "{header}"{", per_row = false" if series.unit == "MWh" else ""})'
 
     def _value(self, value: Value, name: str, column_unit: str | None = None) -> str:
         match value:

@@ -22,7 +22,7 @@ def recognises(source: Source) -> bool:
 
 def convert(sources: Sequence[Source], options: Options) -> Draft:
     instance, draft = read(sources[0]), Draft()
-    names = Names((BUS, "demand", "spinning", "t", "u", "v"))
+    names = Names((BUS, "demand", "spinning", "held", "t", "u", "v"))
     periods = whole(instance, "time_periods")
     if not 1 <= periods <= limits.STEPS:
         raise instance.error(f"`time_periods` is {periods}", f"a case has from 1 to {limits.STEPS:,} steps")

@@ -17,6 +17,8 @@ from .tables import Array, Row, Tables
 
 _SIZES = {"generators": "p_nom", "links": "p_nom", "processes": "p_nom", "storage_units": "p_nom", "stores": "e_nom"}
 _SIZES |= {"lines": "s_nom", "transformers": "s_nom"}
+_RESERVED = ("t", "dt", "time", "unit", "output", "q", "on", "start", "stop", "value")
+"""What the algebra written here uses, and what a node of a converter may not be called."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class Builder:
     def __init__(self, tables: Tables) -> None:
         self.tables, self.draft = tables, Draft(currency="EUR")
         self.notes = self.draft.notes
-        self.names = Names(("t", "dt", "time", "unit", "sum", "min", "max", "read"))
+        self.names = Names(_RESERVED)
         self.nodes: dict[str, Node] = {}
         self.weights = {name: self._weights(name) for name in ("objective", "stores", "generators")}
         """In hours: what a snapshot counts for in costs, in the levels of stores, and in limits on energy."""

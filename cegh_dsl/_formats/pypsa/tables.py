@@ -129,7 +129,7 @@ class Tables:
             if found := self._cells.get(table, {}).get(name):
                 found[2][column] = series
             else:
-                self.skip(f"{table}-{column} of {name}, which is not in {table}", series)
+                self.skip(f"{table}-{column} of {name}", series)
 
     def skip(self, name: str, value: object = "present") -> None:
         """Data that is not read, and so is listed unless it is declared irrelevant."""

@@ -90,20 +90,17 @@ def add_conversion(
             values = {"flow_max": varying(most, "MW"), "efficiency": varying(efficiency, "", 1)}
             builder.add("link", name, (tail, head), row, **values, direction="both" if is_two_way else None)
             return Output(name, "flow")
-    is_steady = bool(ports) and all(_is_constant(factor) for _, factor in ports) and _is_constant(least)
-    commits = operation is not None and operation.commits
-    if is_steady and 0 <= least[0] < most.max() and (_is_constant(most) or not (commits or (most < least).any())):
+    if ports and all(_is_constant(factor) for _, factor in ports) and min(least.min(), most.min()) >= 0 and most.any():
         scale = abs(float(ports[0][1][0]))
-        points = (
-            ", ".join(format_number(power * factor[0]) for _, factor in ports) for power in (least[0], most.max())
-        )
+        at_most = ", ".join(format_number(most.max() * factor[0]) for _, factor in ports)
         builder.add(
             "converter",
             name,
             tuple(node for node, _ in ports),
             row,
-            points=Expression(f"[{', '.join(f'[{point}]' for point in points)}] MW"),
-            available=varying(most / most.max(), "", 1),
+            points=Expression(f"[[{', '.join('0' for _ in ports)}], [{at_most}]] MW"),
+            output_min=varying(scale * least, "MW", 0),
+            output_max=varying(scale * most, "MW", scale * most.max()),
             cost=varying(dispatch.cost / scale, "EUR/MWh", 0),
             **_extras(operation, emissions, scale),
         )
