@@ -7,11 +7,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ._api import Case, load, load_result, loads, solve, to_cvxpy, to_pyomo
+    from ._api import Case, Result, load, load_result, loads, solve, to_cvxpy, to_pyomo
     from ._backends import SetupError
     from ._case import Diagnostic
     from ._language import CaseError
-    from ._result import Result
 
 __all__ = [
     "Case",
@@ -29,11 +28,10 @@ __all__ = [
 
 # Imported on first use, so that the command line's `--help` need not wait for them.
 _HOMES = {
-    "._api": ("Case", "load", "load_result", "loads", "solve", "to_cvxpy", "to_pyomo"),
+    "._api": ("Case", "Result", "load", "load_result", "loads", "solve", "to_cvxpy", "to_pyomo"),
     "._backends": ("SetupError",),
     "._case": ("Diagnostic",),
     "._language": ("CaseError",),
-    "._result": ("Result",),
 }
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from ._backends import load_backend
 from ._case import Case
-from ._export.notebook import case_html
+from ._export.notebook import case_html, result_html
 from ._export.saved import load_result
 from ._language import load, loads
 from ._output.document import completed
@@ -19,10 +19,11 @@ if TYPE_CHECKING:
     import cvxpy
     import pyomo.environ
 
-__all__ = ["Case", "load", "load_result", "loads", "solve", "to_cvxpy", "to_pyomo"]
+__all__ = ["Case", "Result", "load", "load_result", "loads", "solve", "to_cvxpy", "to_pyomo"]
 
-# Attached here, so that the case's own module need not know how it is shown.
+# Attached here, so that their own modules need not know how a notebook shows them.
 Case._repr_html_ = case_html  # type: ignore[attr-defined]
+Result._repr_html_ = result_html  # type: ignore[attr-defined]
 
 
 def solve(

@@ -14,7 +14,7 @@ from places import ROOT
 
 # A layer may import those in the rows above it, and none in its own row.
 LAYERS = (
-    ("_text", "_case", "_cores", "_deadline", "backend"),
+    ("_text", "_case", "_cores", "_deadline", "_files", "backend"),
     ("_result", "_named", "_backends", "_data", "_program", "_uncertainty"),
     ("_language", "_formulation", "_physics"),
     ("_solve", "_layout", "_workspace", "_output"),
@@ -24,11 +24,6 @@ LAYERS = (
     ("__main__",),
 )
 ROW = {layer: row for row, layers in enumerate(LAYERS) for layer in layers}
-
-# `Result` has methods that show and save it, and each loads its module when it is called.
-RESULT_METHODS = {
-    f"cegh_dsl.{name}" for name in ("_export.frames", "_export.notebook", "_output.document", "_output.files")
-}
 
 FOR_BACKENDS = {
     "cegh_solvers": {"cegh_dsl.backend"},
@@ -49,7 +44,6 @@ class Import(NamedTuple):
     module: str
     name: str
     """Empty for `import module`."""
-    lazy: bool
 
     @property
     def target(self):
@@ -61,14 +55,12 @@ class Import(NamedTuple):
 
 def imports_in(importer, source):
     tree = ast.parse(source)
-    functions = (node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef))
-    lazy = {node for function in functions for node in ast.walk(function)}
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
-            yield from (Import(importer, node.lineno, alias.name, "", node in lazy) for alias in node.names)
+            yield from (Import(importer, node.lineno, alias.name, "") for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             module = resolve_name("." * node.level + (node.module or ""), importer.rpartition(".")[0])
-            yield from (Import(importer, node.lineno, module, alias.name, node in lazy) for alias in node.names)
+            yield from (Import(importer, node.lineno, module, alias.name) for alias in node.names)
 
 
 def imports_under(base, pattern):
@@ -113,12 +105,7 @@ def test_every_layer_has_a_place_and_is_in_the_manual():
 
 
 def test_imports_follow_the_order(core):
-    found = against_the_order(core)
-    excused = [
-        each for each in found if each.importer == "cegh_dsl._result" and each.lazy and each.module in RESULT_METHODS
-    ]
-    assert [each for each in found if each not in excused] == []
-    assert {each.module for each in excused} == RESULT_METHODS
+    assert against_the_order(core) == []
 
 
 @pytest.mark.parametrize(
@@ -131,7 +118,7 @@ def test_imports_follow_the_order(core):
         ("from .. import _solve", True),
         ("from .. import solve", True),
         ("import cegh_dsl", True),
-        ("def later():\n    import cegh_dsl._output.files", True),
+        ("def later():\n    import cegh_dsl._output.folder", True),
         ("if TYPE_CHECKING:\n    from cegh_dsl._solve.run import Plan", True),
     ],
 )

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from .._output.files import rewrite
+from .._files import rewrite
 from .._output.streams import emit, printable, reader_may_leave, tell
 from .._text.wording import count
 from .arguments import add_command

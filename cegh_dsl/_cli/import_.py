@@ -6,7 +6,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from .._output.files import write_atomically
+from .._files import write_atomically
 from .._output.streams import emit, printable, tell
 from .arguments import add_command
 from .reporting import Exit

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from .._output.files import write_atomically
+from .._files import write_atomically
 from .._output.streams import emit, printable
 from .arguments import Parser
 from .reporting import UsageError

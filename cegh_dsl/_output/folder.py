@@ -9,8 +9,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
+from .._files import write_atomically
 from .document import to_json
-from .files import write_atomically
 from .lock import Taken, locked
 
 REPORT = "report.html"

@@ -1,17 +1,13 @@
-"""What a run returns. Units are MW, Mvar, MWh, bar, pu, degrees and the case's currency."""
+"""What a result holds. Units are MW, Mvar, MWh, bar, pu, degrees and the case's currency."""
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    import pandas
-
-    from ._case import Diagnostic
+    from .._case import Diagnostic
 
 Schedule = Mapping[str, Mapping[str, list[Any]]]
 """By component and quantity, one value a step; None where it is unknown or infinite."""
@@ -77,8 +73,8 @@ class Physics:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
-    """The fields are the keys of `result.json`."""
+class ResultFields:
+    """The keys of `result.json`. `Result` adds the methods that convert and save them."""
 
     status: str
     """optimal, feasible, relaxed, infeasible, unbounded or no_solution."""
@@ -107,33 +103,3 @@ class Result:
     """The `step` in hours, and the `start` and `timezone` if the case has a start."""
     emissions: float | None = field(default=None, repr=False, metadata=OPTIONAL)
     """Of `schedule`, in tonnes. Each scenario has its own."""
-
-    def to_frame(
-        self, scenario: str | None = None, *, index: Literal["step", "time"] | None = None
-    ) -> pandas.DataFrame:
-        """The forecast's schedule, or a scenario's, with a column for each (component, quantity).
-
-        Rows are the steps' starting times if the horizon has a start, and otherwise steps counted from 1.
-        """
-        from ._export.frames import frame
-
-        return frame(self, scenario, index)
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `run --json` prints, as plain dictionaries and lists."""
-        from ._output.document import result_document
-
-        return result_document(self)
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a `result.json`, which `load_result` and `cegh-dsl diff` read. A file in the way is replaced."""
-        from ._output.document import to_json
-        from ._output.files import write_atomically
-
-        Path(path).parent.mkdir(parents=True, exist_ok=True)
-        write_atomically({Path(path): f"{to_json(self.to_dict())}\n".encode()})
-
-    def _repr_html_(self) -> str:
-        from ._export.notebook import result_html
-
-        return result_html(self)

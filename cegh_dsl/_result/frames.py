@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from .._result import Result, Schedule
+from .fields import ResultFields, Schedule
 
 
-def frame(result: Result, scenario: str | None, index: str | None) -> Any:
+def frame(result: ResultFields, scenario: str | None, index: str | None) -> Any:
     if not result.schedule:
         raise ValueError(f"this result has no schedule: its status is `{result.status}`")
     # A variable that has one value for the whole horizon is repeated in each step.
@@ -23,14 +23,14 @@ def frame(result: Result, scenario: str | None, index: str | None) -> Any:
     return table.set_axis(_rows(result, index)).sort_index(axis="columns")
 
 
-def _schedule(result: Result, scenario: str | None) -> Schedule:
+def _schedule(result: ResultFields, scenario: str | None) -> Schedule:
     schedules = {"forecast": result.schedule} | {each.name: each.schedule for each in result.scenarios}
     if scenario is not None and scenario not in schedules:
         raise ValueError(f"there is no scenario {scenario!r}; choose from {', '.join(schedules)}")
     return result.schedule if scenario is None else schedules[scenario]
 
 
-def _rows(result: Result, index: str | None) -> Any:
+def _rows(result: ResultFields, index: str | None) -> Any:
     horizon = result.horizon or {}
     if index not in (None, "step", "time"):
         raise ValueError(f'index is "step" or "time", not {index!r}')
