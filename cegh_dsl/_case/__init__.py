@@ -59,7 +59,17 @@ from .networks import (
     Regulator,
     Valve,
 )
-from .uncertainty import Ambiguity, HistoryError, NormalError, Scenario, Target, Uncertainty
+from .uncertainty import (
+    Ambiguity,
+    DayFormula,
+    HistoryError,
+    NormalError,
+    Scenario,
+    Target,
+    Uncertainty,
+    param_target,
+    target_name,
+)
 
 __all__ = [
     "KINDS",
@@ -78,6 +88,7 @@ __all__ = [
     "Constraint",
     "Converter",
     "Cost",
+    "DayFormula",
     "DcLine",
     "Device",
     "Diagnostic",
@@ -130,6 +141,8 @@ __all__ = [
     "Wind",
     "attributes_of",
     "fields_of",
+    "param_target",
+    "target_name",
     "usual_unit",
     "value_of",
 ]

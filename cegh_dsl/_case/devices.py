@@ -335,7 +335,8 @@ class Storage(Reactive):
     units = {"level": "MWh"}
     equations = (
         Formula(
-            "A store's level $e$, charge $c$ and discharge $d$. The day-ahead binary $z$ says whether it charges",
+            "A store's level $e$, charge $c$ and discharge $d$. The binary $z$ says whether it charges."
+            " It is a day-ahead decision, unless `firm_direction` is false",
             r"e_t = (1 - @standing_loss)^{\Delta} e_{t-1}"
             r" + \Delta (@charge_efficiency c_t - d_t / @discharge_efficiency - @drain)"
             r" \\ @charge_min \le c_t \le @available \cdot @charge_max z_t,"
@@ -372,6 +373,7 @@ class Storage(Reactive):
     drain: Series = attribute(D.POWER, "Taken from the level; negative for an inflow", "0", series=True, uncertain=True)
     cost: Series = energy_price("Cost of energy discharged", "0")
     available: Series = availability("`charge_max` and `discharge_max`")
+    firm_direction: bool = attribute(D.FLAG, "Whether to charge or discharge is decided the day before", "true")
 
     @property
     def least_final(self) -> float | None:

@@ -1,7 +1,7 @@
 """What a case says about its forecast errors."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
@@ -11,6 +11,30 @@ from .declaration import Location, Series
 
 Target = tuple[str, str]
 """A component's name and one of its uncertain attributes."""
+
+
+def param_target(name: str) -> Target:
+    """A param with a distribution stands where an attribute would, with no component."""
+    return "", name
+
+
+def target_name(target: Target) -> str:
+    return ".".join(filter(None, target))
+
+
+@dataclass(frozen=True, eq=False)
+class DayFormula:
+    """How a value follows, on any day, from the params that vary."""
+
+    operation: str
+    """number, param, abs, min, max, or an operator of arithmetic or comparison that is applied from the left."""
+    operands: tuple["DayFormula", ...] = ()
+    number: float | Series = 0.0
+    param: Target = ("", "")
+
+    @property
+    def inputs(self) -> set[Target]:
+        return {self.param} if self.operation == "param" else {each for part in self.operands for each in part.inputs}
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +70,8 @@ class HistoryError:
     adjusted: Mapping[date, str]
     """Days kept after a repair, such as of a clock change."""
     location: Location
+    forecasts: NDArray[np.float64] | None = None
+    """Those behind `errors`, scaled alike, if the errors are `conditional` on them."""
 
 
 @dataclass(frozen=True)
@@ -83,8 +109,12 @@ class Uncertainty:
     histories: tuple[HistoryError, ...] = ()
     extremes: int = 0
     """How many extreme days are kept as scenarios of their own, beside the typical ones."""
+    formulas: Mapping[Target, DayFormula] = field(default_factory=dict)
+    """For each param that varies, in base units, and for each attribute that one feeds."""
 
     @property
     def targets(self) -> set[Target]:
+        """The attributes that vary."""
         drawn = {each.target for each in self.errors} | {each.target for each in self.histories}
+        drawn = {target for target in (*drawn, *self.formulas) if target[0]}
         return drawn | {target for scenario in self.listed for target in scenario.values}

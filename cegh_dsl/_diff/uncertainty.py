@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._case import Ambiguity, Case, HistoryError, NormalError, Scenario, Target, Uncertainty, attributes_of
+from .._case import Ambiguity, Case, DayFormula, HistoryError, NormalError, Scenario, Target, Uncertainty, attributes_of
 from .._language.elaboration.ambiguity import SETS
 from .._text.wording import count
 from .components import scale_of
@@ -26,13 +26,14 @@ def uncertainty_differences(old: Case, new: Case) -> Iterator[Difference]:
     elif only := before or after:
         yield Difference("uncertainty", None, f"{'removed' if before else 'added'} ({_spelt(only.ambiguity)})")
     yield from _distributions(old, new)
+    yield from _formulas(old, new)
     yield from _scenarios(old, new)
 
 
 def _settings(old: Uncertainty, new: Uncertainty) -> Iterator[Difference]:
     for name in (field.name for field in fields(Uncertainty)):
         counted_by_listing = name == "scenarios" and old.listed and new.listed
-        if name not in ("errors", "histories", "listed", "ambiguity") and not counted_by_listing:
+        if name not in ("errors", "histories", "listed", "ambiguity", "formulas") and not counted_by_listing:
             yield from _found("uncertainty", name, change(getattr(old, name), getattr(new, name)))
     if old.ambiguity.kind != new.ambiguity.kind:
         yield Difference("uncertainty", "ambiguity", f"{_spelt(old.ambiguity)} -> {_spelt(new.ambiguity)}")
@@ -54,6 +55,8 @@ def _spelt(ambiguity: Ambiguity) -> str:
 
 
 def _scale(target: Target, old: Case, new: Case) -> Scale:
+    if not target[0]:
+        return Scale("in base units")
     kind: type = type(new.components[target[0]])
     return scale_of(attributes_of(kind)[target[1]].dimension, old, new)
 
@@ -65,7 +68,7 @@ def _distributions(old: Case, new: Case) -> Iterator[Difference]:
     ]
     for target in sorted({*sides[0], *sides[1]}):
         before, after = (side.get(target) for side in sides)
-        owner, attribute = target
+        owner, attribute = target[0] or "uncertainty", target[1]
         if isinstance(before, NormalError) and isinstance(after, NormalError):
             yield from _found(owner, f"{attribute} ~ sigma", change(100 * before.sigma, 100 * after.sigma, _PERCENT))
             yield from _found(owner, f"{attribute} ~ correlation", change(before.correlation, after.correlation))
@@ -74,6 +77,31 @@ def _distributions(old: Case, new: Case) -> Iterator[Difference]:
                 yield from _found(owner, f"{attribute} ~ {part}", found)
         else:
             yield Difference(owner, attribute, f"{_distribution(before)} -> {_distribution(after)}")
+
+
+def _formulas(old: Case, new: Case) -> Iterator[Difference]:
+    """How values follow the params that vary. The forecast alone may not show that this has changed."""
+    sides = [
+        {target: each for target, each in case.uncertainty.formulas.items() if each.inputs} if case.uncertainty else {}
+        for case in (old, new)
+    ]
+    for target in sorted({*sides[0], *sides[1]}):
+        before, after = (side.get(target) for side in sides)
+        in_both = not target[0] or (target[0] in old.components and target[0] in new.components)
+        if in_both and not (before and after and _same_formula(before, after)):
+            was, now = (
+                f"follows {', '.join(sorted(name for _, name in each.inputs))}"
+                if each
+                else "follows no param that varies"
+                for each in (before, after)
+            )
+            text = f"{now} in another way" if was == now else f"{was} -> {now}"
+            yield Difference(target[0] or "uncertainty", target[1], text)
+
+
+def _same_formula(old: DayFormula, new: DayFormula) -> bool:
+    alike = (old.operation, old.param, len(old.operands)) == (new.operation, new.param, len(new.operands))
+    return alike and not change(old.number, new.number) and all(map(_same_formula, old.operands, new.operands))
 
 
 def _distribution(error: NormalError | HistoryError | None) -> str:
@@ -86,6 +114,7 @@ def _history(old: HistoryError, new: HistoryError, scale: Scale) -> Iterator[tup
     """Days outside the training window count too, since `evaluate` replays them."""
     yield "from", change(old.first, new.first)
     yield "until", change(old.last, new.last)
+    yield "conditional", change(old.forecasts is not None, new.forecasts is not None)
     for fate, these, others in (("removed", old, new), ("added", new, old)):
         if days := sorted(set(these.dates) - set(others.dates)):
             which = ", ".join(map(str, days)) if len(days) <= _MOST_DAYS_NAMED else f"from {days[0]} to {days[-1]}"

@@ -21,7 +21,8 @@ def add_storage(model: Model, store: Storage) -> Flows:
     charge = builder.variables(f"{name}.charge", model.shape, 0.0, charge_max, scale=base)
     discharge = builder.variables(f"{name}.discharge", model.shape, 0.0, discharge_max, scale=base)
     level = builder.variables(f"{name}.level", model.shape, 0.0, top, scale=base * dt)
-    charging = model.day_ahead_binaries(f"{name}.charging")
+    direction = f"{name}.charging"
+    charging = model.day_ahead_binaries(direction) if store.firm_direction else builder.binaries(direction, model.shape)
     for kind, flow, most, allowed in (
         ("charge_max", charge, charge_max, charging),
         ("discharge_max", discharge, discharge_max, 1.0 - charging),

@@ -95,12 +95,13 @@ _ARGUMENT_MEANINGS: Mapping[str, Mapping[str, str]] = {
         "scale": "The capacity or the peak behind the files' values",
         "from": "The first day to learn from",
         "until": "The last day to learn from",
+        "conditional": "Whether to learn the errors that go with a forecast like this case's; `false` if unset",
         **_SELECTION_ARGUMENTS,
     },
 }
 _FLAG = ("true", "false")
 CHOICES: Mapping[str, tuple[str, ...]] = {
-    **dict.fromkeys(("calibrate", "average", "per_row", "integer", "binary", "firm"), _FLAG),
+    **dict.fromkeys(("calibrate", "conditional", "average", "per_row", "integer", "binary", "firm"), _FLAG),
     "accounting": ("expected", "additive"),
     "ambiguity": tuple(SETS),
     "backend": ("cvxpy", "pyomo", "direct"),

@@ -87,6 +87,7 @@ def _check_one_plan(outcomes: Sequence[Outcome], audits: Sequence[Audit]) -> Non
         for stores, audit in zip(alike[1:], audits[1:], strict=True):
             charge, discharge = stores["charge"], stores["discharge"]
             opposed = np.maximum(np.minimum(charge, most_discharged), np.minimum(discharge, most_charged))
+            opposed = opposed * stores.has("firm_direction", True)
             text = "it charges in one outcome and discharges in another, by {amount}"
             audit.require(stores, "storage_state", opposed, audit.tolerances.flow[stores.first.carrier], "MW", text)
             apart = np.abs(stores["level"] - alike[0]["level"]) * stores.has("cyclic", True)

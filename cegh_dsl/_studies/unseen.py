@@ -14,7 +14,7 @@ from .._case import Case, Diagnostic, Dimension, Scenario, Uncertainty, attribut
 from .._language import limits
 from .._output.document import period_document
 from .._text.wording import count
-from .._uncertainty import Days, Period, draw_days, one_day, past_days, period, training_period
+from .._uncertainty import UNSEEN, Days, Period, draw_days, one_day, past_days, period, training_period
 from .design import StudyError
 
 USUAL_SAMPLES = 100
@@ -78,10 +78,10 @@ def _dearest_energy(case: Case) -> float:
 
 
 def _drawn(case: Case, uncertainty: Uncertainty, samples: int, seed: int) -> UnseenDays:
-    if samples * case.horizon.steps * len(uncertainty.errors) > limits.COMPUTED_VALUES:
+    if samples * case.horizon.steps * len(uncertainty.targets) > limits.COMPUTED_VALUES:
         message = f"samples times steps times distributions is above the limit of {limits.COMPUTED_VALUES:,}"
         raise StudyError(message, "draw fewer --samples")
-    days = draw_days(case, uncertainty.errors, samples, seed, fresh=True)
+    days = draw_days(case, samples, seed, UNSEEN)
     names = [f"draw{number}" for number in range(1, samples + 1)]
     return UnseenDays(days=_named(names, days), source={"kind": "samples", "seed": seed})
 
@@ -98,8 +98,7 @@ def _past(case: Case, uncertainty: Uncertainty, choice: DayChoice) -> UnseenDays
             hint = f"choose days outside {training[0]} to {training[-1]}, or add --allow-overlap"
             raise StudyError(message, hint)
         warnings.append(Diagnostic("warning", message))
-    drawn = draw_days(case, uncertainty.errors, len(chosen.dates), choice.seed, fresh=True)
-    days = {**drawn, **past_days(case, uncertainty.histories, chosen.dates)}
+    days = past_days(case, chosen.dates, choice.seed, UNSEEN)
     return UnseenDays(
         days=_named(list(map(str, chosen.dates)), days),
         seen=frozenset(map(str, seen)),

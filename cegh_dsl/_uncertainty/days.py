@@ -1,38 +1,18 @@
-"""Possible days: drawing them, and placing them in a space where distance means something."""
+"""Days as arrays, and a space for them where distance means something."""
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._case import Case, Dimension, Load, NormalError, Renewable, Scenario, Series, Target, attributes_of
-from .._deadline import stop_if_due
+from .._case import Case, Dimension, Load, Renewable, Scenario, Series, Target, attributes_of
 
 Array = NDArray[np.float64]
 
 Days = Mapping[Target, Array]
 """For each target, a row a day and a column a step."""
-
-
-def draw_days(case: Case, errors: Sequence[NormalError], count: int, seed: int, *, fresh: bool = False) -> Days:
-    """Draw `count` days. Each target has its own stream, so adding or moving a statement changes no other target.
-
-    `fresh` days come from streams that training never uses, whatever its seed.
-    """
-    days = {}
-    for error in sorted(errors, key=lambda error: error.target):
-        stop_if_due()
-        digest = hashlib.sha256(".".join(error.target).encode()).digest()
-        stream = np.random.SeedSequence([seed, int.from_bytes(digest[:8])], spawn_key=(1,) if fresh else ())
-        noise = np.random.default_rng(stream).standard_normal((count, case.horizon.steps))
-        fresh_share = np.sqrt(1 - error.correlation**2)
-        for step in range(1, case.horizon.steps):
-            noise[:, step] = error.correlation * noise[:, step - 1] + fresh_share * noise[:, step]
-        days[error.target] = possible(case, error.target, stated(case, error.target) * (1 + error.sigma * noise))
-    return days
 
 
 def one_day(name: str, probability: float, days: Days, row: int) -> Scenario:

@@ -1,4 +1,4 @@
-"""Past days: matching several histories by date, and applying their errors to the forecast."""
+"""Past days: matching several histories by date."""
 
 from __future__ import annotations
 
@@ -6,8 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from .._case import Case, HistoryError
-from .days import Days, possible, stated
+from .._case import HistoryError, target_name
 
 
 @dataclass(frozen=True)
@@ -47,18 +46,8 @@ def training_period(histories: Sequence[HistoryError]) -> Period:
     return period(histories, first, last)
 
 
-def past_days(case: Case, histories: Sequence[HistoryError], dates: Sequence[date]) -> Days:
-    """The forecast plus each date's error. A row is one date for every target, which keeps them correlated."""
-    days = {}
-    for history in histories:
-        row = {day: index for index, day in enumerate(history.dates)}
-        errors = history.errors[[row[day] for day in dates]]
-        days[history.target] = possible(case, history.target, stated(case, history.target) + errors)
-    return days
-
-
 def _joined(reasons: Mapping[HistoryError, str], histories: int) -> str:
     distinct = set(reasons.values())
     if len(reasons) == histories and len(distinct) == 1:
         return distinct.pop()
-    return "; ".join(sorted(f"{'.'.join(history.target)}: {reason}" for history, reason in reasons.items()))
+    return "; ".join(sorted(f"{target_name(history.target)}: {reason}" for history, reason in reasons.items()))

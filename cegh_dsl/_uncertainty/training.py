@@ -9,9 +9,10 @@ import numpy as np
 
 from .._case import Case, Scenario, Uncertainty
 from .clustering import cluster_days
-from .days import Days, draw_days, one_day
+from .days import Days, one_day
 from .extremes import extreme_days
-from .history import Period, past_days, training_period
+from .history import Period, training_period
+from .sampling import draw_days, past_days
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ def scenarios_of(case: Case) -> tuple[Scenario, ...]:
         return ()
     if uncertainty.listed:
         return uncertainty.listed
-    days, total = _training_days(case, uncertainty)
+    days, total = training_days(case)
     extremes = _extremes(case, uncertainty, days, total)
     # An extreme day leaves its cluster, so the scenarios still have the mean of all the days.
     rest = {target: np.delete(values, list(extremes.values()), axis=0) for target, values in days.items()}
@@ -53,19 +54,21 @@ def training_of(case: Case) -> Training | None:
     if uncertainty is None or not uncertainty.histories:
         return None
     period = training_period(uncertainty.histories)
-    extremes = _extremes(case, uncertainty, *_training_days(case, uncertainty))
+    extremes = _extremes(case, uncertainty, *training_days(case))
     return Training(period, {name: period.dates[row] for name, row in extremes.items()})
 
 
-def _training_days(case: Case, uncertainty: Uncertainty) -> tuple[Days, int]:
+def training_days(case: Case) -> tuple[Days, int]:
+    """With their number."""
+    uncertainty = case.uncertainty
+    assert uncertainty is not None
     if not uncertainty.histories:
         assert uncertainty.samples is not None
-        return draw_days(case, uncertainty.errors, uncertainty.samples, uncertainty.seed), uncertainty.samples
+        return draw_days(case, uncertainty.samples, uncertainty.seed), uncertainty.samples
     dates = training_period(uncertainty.histories).dates
     if not dates:
         raise ValueError("the histories have no training day in common")
-    drawn = draw_days(case, uncertainty.errors, len(dates), uncertainty.seed)
-    return {**drawn, **past_days(case, uncertainty.histories, dates)}, len(dates)
+    return past_days(case, dates, uncertainty.seed), len(dates)
 
 
 def _extremes(case: Case, uncertainty: Uncertainty, days: Days, total: int) -> dict[str, int]:

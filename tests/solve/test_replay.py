@@ -9,7 +9,7 @@ from cegh_dsl._backends import load_backend
 from cegh_dsl._solve import Operator, make_plan
 from cegh_dsl._solve.numerics.solvers import Solvers
 from cegh_dsl._solve.replay import Screen
-from cegh_dsl._uncertainty import draw_days, one_day
+from cegh_dsl._uncertainty import UNSEEN, draw_days, one_day
 
 ISLAND = """
 horizon { steps = 3 }
@@ -28,7 +28,7 @@ SECOND_FARM = "wind hill at b { capacity = 4 MW, forecast = 1 MW }"
 def prepared(text, days, **changes):
     case = cegh_dsl.loads(text, set=changes)
     _, plan = make_plan(case, case.settings)
-    drawn = draw_days(case, case.uncertainty.errors, days, 7, fresh=True)
+    drawn = draw_days(case, days, 7, UNSEEN)
     return case, plan, drawn, [one_day(f"day{row}", 1.0, drawn, row) for row in range(days)]
 
 
@@ -71,6 +71,10 @@ def test_a_day_has_its_schedule_and_its_costs_by_category():
     ("more", "changes"),
     [
         (STORE, {}),
+        (
+            STORE,
+            {"cell.firm_direction": False, "cell.charge_efficiency": "80 %", "farm.curtailment_cost": "30 USD/MWh"},
+        ),
         (FIRM, {}),
         (SECOND_FARM + "\nvariant two { hill.forecast ~ normal(sigma = 60 %) }", {}),
         ("", {"farm.available": "[1, 0.9, 0.8]"}),

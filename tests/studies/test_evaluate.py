@@ -82,7 +82,7 @@ def test_fresh_draws_cost_what_their_wind_implies_and_are_not_the_training_days(
     expected = 2_400 * np.minimum(10 - wind, 5) + 24_000 * np.maximum(5 - wind, 0)
     assert list(daily(found).values()) == close(expected.tolist())
     assert (found["days_short"], found["p95_cost"]) == ((wind < 5).sum(), close(np.sort(expected)[18]))
-    assert not np.isin(wind, draw_days(case, case.uncertainty.errors, 1000, seed=1)["farm", "forecast"]).any()
+    assert not np.isin(wind, draw_days(case, 1000, seed=1)["farm", "forecast"]).any()
 
 
 @pytest.mark.parametrize(

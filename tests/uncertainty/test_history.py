@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from cegh_dsl import loads
 from cegh_dsl._case import HistoryError, Location
-from cegh_dsl._uncertainty import ambiguity_set, confidence_warnings, draw_days, scenarios_of, training_of
+from cegh_dsl._uncertainty import UNSEEN, ambiguity_set, confidence_warnings, draw_days, scenarios_of, training_of
 
 SYSTEM = """
 horizon { steps = 2 }
@@ -118,7 +118,7 @@ def test_a_calibrated_radius_covers_the_shares_of_freshly_drawn_days(kind):
     centres = np.array([scenario.values[DEMAND] for scenario in scenarios])
 
     def nearest(count, seed):
-        days = draw_days(case, case.uncertainty.errors, count, seed, fresh=True)[DEMAND]
+        days = draw_days(case, count, seed, UNSEEN)[DEMAND]
         return np.linalg.norm(days[:, None] - centres, axis=2).argmin(axis=1)
 
     truth = np.bincount(nearest(200_000, seed=2)) / 200_000

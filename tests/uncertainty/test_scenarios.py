@@ -23,7 +23,7 @@ def uncertain(*entries):
 
 
 def drawn(case, count=20_000):
-    return draw_days(case, case.uncertainty.errors, count, seed=1)
+    return draw_days(case, count, seed=1)
 
 
 def test_a_certain_case_has_no_scenarios():

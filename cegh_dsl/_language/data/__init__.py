@@ -56,10 +56,12 @@ class Data:
 
         return Reading(call, evaluator, self._library, self._report).over(self.horizon)
 
-    def history(self, target: Target, setting: Setting, draft: Draft, reader: AttributeReader) -> HistoryError:
+    def history(
+        self, target: Target, setting: Setting, owner: Draft | Quantity, reader: AttributeReader
+    ) -> HistoryError:
         from .history import read_history
 
-        return read_history(target, setting, draft, reader, self._library, self.horizon)
+        return read_history(target, setting, owner, reader, self._library, self.horizon)
 
     def training_days(self, histories: Sequence[HistoryError], setting: Setting) -> int:
         from .history import training_days

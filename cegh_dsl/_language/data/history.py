@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from ..._case import Dimension, HistoryError, Horizon, Renewable, Target
+from ..._case import Dimension, HistoryError, Horizon, Renewable, Target, target_name
 from ..._data import zones
 from ..._data.days import PastDays, past_days
 from ..._data.library import Library
@@ -25,7 +25,7 @@ from .arguments import Arguments, reported_at
 from .selection import SELECTION
 from .series import Reading
 
-HISTORY_ARGUMENTS = ("forecast", "actual", "scale", "from", "until", *SELECTION)
+HISTORY_ARGUMENTS = ("forecast", "actual", "scale", "from", "until", "conditional", *SELECTION)
 _USUAL_GAP = 6.0
 """In hours. More of a day than this would be invented."""
 _FAR_LARGER = 2.0
@@ -33,8 +33,14 @@ _EXAMPLE = 'write `history(forecast = read("past.csv", column = "Forecast"), act
 
 
 def read_history(
-    target: Target, setting: Setting, draft: Draft, reader: AttributeReader, library: Library, horizon: Horizon | None
+    target: Target,
+    setting: Setting,
+    owner: Draft | Quantity,
+    reader: AttributeReader,
+    library: Library,
+    horizon: Horizon | None,
 ) -> HistoryError:
+    """`owner` is the component, or the stated value of a param."""
     call, report = setting.value, reader.report
     assert isinstance(call, syntax.Call)
     given = Arguments(named_arguments(call, HISTORY_ARGUMENTS, report), reader.evaluator)
@@ -45,6 +51,8 @@ def read_history(
     first, last = _date("from", given), _date("until", given)
     if first and last and first > last:
         raise Mistake("`until` is before `from`", span=given.span("until"))
+    conditional = given.settings.get("conditional")
+    is_conditional = conditional is not None and reader.word(conditional, "conditional", ("true", "false")) == "true"
     if len(readings) < 2 or horizon is None:
         raise AlreadyReported
     usual = _zone(horizon, reader)
@@ -57,11 +65,24 @@ def read_history(
     if not days.dates:
         raise Mistake("this history has no whole day", _first_reason(days), call.span)
     values = readings[0].quantity(days.forecast), readings[1].quantity(days.actual)
-    errors = _errors(values, given, target[1], draft, reader)
+    if isinstance(owner, Quantity):
+        forecasts, errors = _for_a_param(values, given, target[1], owner, reader)
+    else:
+        forecasts, errors = _for_an_attribute(values, given, target[1], owner, reader)
     if not np.abs(errors).max() <= limits.LARGEST:
         raise Mistake("the errors of this history are too large to compute with", span=call.span)
     errors.flags.writeable = False
-    return HistoryError(target, days.dates, errors, first, last, days.skipped, days.adjusted, setting.key.location)
+    return HistoryError(
+        target,
+        days.dates,
+        errors,
+        first,
+        last,
+        days.skipped,
+        days.adjusted,
+        setting.key.location,
+        forecasts if is_conditional else None,
+    )
 
 
 def training_days(histories: Sequence[HistoryError], setting: Setting) -> int:
@@ -69,7 +90,7 @@ def training_days(histories: Sequence[HistoryError], setting: Setting) -> int:
     windows = [{day for day in each.dates if (each.first or day) <= day <= (each.last or day)} for each in histories]
     if common := set.intersection(*windows):
         return len(common)
-    spans = (f"`{'.'.join(each.target)}` has days from {each.dates[0]} to {each.dates[-1]}" for each in histories)
+    spans = (f"`{target_name(each.target)}` has days from {each.dates[0]} to {each.dates[-1]}" for each in histories)
     message = "the histories have no day in common" if all(windows) else "no whole day lies between `from` and `until`"
     raise Mistake(message, "; ".join(spans), setting.key)
 
@@ -115,8 +136,10 @@ def _first_reason(days: PastDays) -> str:
     return f"on {day}, for one, {days.skipped[day]}"
 
 
-def _errors(values: Sequence[Quantity], given: Arguments, name: str, draft: Draft, reader: AttributeReader) -> Floats:
-    """Actual less forecast, in the attribute's fixed unit."""
+def _for_an_attribute(
+    values: Sequence[Quantity], given: Arguments, name: str, draft: Draft, reader: AttributeReader
+) -> tuple[Floats, Floats]:
+    """The forecasts, and actual less forecast, in the attribute's fixed unit."""
     attribute, spans = draft.attributes[name], [given.span("forecast"), given.span("actual")]
     is_price = attribute.dimension is Dimension.PRICE
 
@@ -129,19 +152,16 @@ def _errors(values: Sequence[Quantity], given: Arguments, name: str, draft: Draf
             raise mistake.at(span) from None
 
     if is_price and "scale" in given.settings:
-        message = "`scale` compares a system's size with a device's, and a price has no size"
-        raise Mistake(message, "leave it out: the errors of a price are added as they are", given.settings["scale"].key)
+        raise _price_with_a_scale(given)
     size = 0.0 if is_price else float(np.max(np.abs(draft["capacity" if issubclass(draft.kind, Renewable) else name])))
     if "scale" not in given.settings:
         forecast, actual = map(fixed, values, spans)
         if size and np.abs(forecast).mean() > _FAR_LARGER * size:
             _too_large(values[0], float(np.abs(forecast).mean()) / size, draft, spans[0], reader)
-        return actual - forecast
-    scale, span = reader.evaluator.quantity(given.settings["scale"].value), given.span("scale")
-    if scale.listed or not scale.magnitude > 0:
-        raise Mistake("`scale` is one value above 0", "it is the capacity or the peak behind the files' values", span)
+        return forecast, actual - forecast
+    scale, span = _scale(given, reader), given.span("scale")
     if all(value.dimensions == scale.dimensions for value in values):
-        return np.asarray((values[1].magnitude - values[0].magnitude) / scale.magnitude * size)
+        return _scaled(np.asarray(values[0].magnitude), np.asarray(values[1].magnitude), scale.magnitude, size)
     for value, place in zip(values, spans, strict=True):
         if not value.dimensions:
             hint = 'add `unit = "..."` to `read`, or for shares of capacity leave `scale` out'
@@ -149,7 +169,45 @@ def _errors(values: Sequence[Quantity], given: Arguments, name: str, draft: Draf
     if not scale.dimensions:
         raise Mistake(f"`scale` needs a unit, since the files hold {values[0].description}", "such as `5300 MW`", span)
     forecast, actual = map(fixed, values, spans)
-    return (actual - forecast) / fixed(scale, span) * size
+    return _scaled(forecast, actual, fixed(scale, span), size)
+
+
+def _for_a_param(
+    values: Sequence[Quantity], given: Arguments, name: str, stated: Quantity, reader: AttributeReader
+) -> tuple[Floats, Floats]:
+    """In base units. Under a `scale` they are shares, which a param with a unit takes of its own peak."""
+    scale = _scale(given, reader) if "scale" in given.settings else None
+    if scale is not None and "[currency]" in stated.dimensions:
+        raise _price_with_a_scale(given)
+    for value, argument in zip(values, ("forecast", "actual"), strict=True):
+        if value.dimensions != (scale or stated).dimensions:
+            wanted = f"`{'scale' if scale else name}` is {(scale or stated).description}"
+            message = f"{wanted}, and this column holds {value.description}"
+            hint = 'the header names no unit, so add `unit = "..."` to `read`' if value.plain else None
+            raise Mistake(message, hint, given.span(argument))
+    forecast, actual = (np.asarray(value.magnitude + value.zero) for value in values)
+    if scale is None:
+        return forecast, actual - forecast
+    return _scaled(
+        forecast, actual, scale.magnitude, float(np.abs(stated.magnitude).max()) if stated.dimensions else 1.0
+    )
+
+
+def _scale(given: Arguments, reader: AttributeReader) -> Quantity:
+    scale = reader.evaluator.quantity(given.settings["scale"].value)
+    if scale.listed or not scale.magnitude > 0:
+        hint = "it is the capacity or the peak behind the files' values"
+        raise Mistake("`scale` is one value above 0", hint, given.span("scale"))
+    return scale
+
+
+def _scaled(forecast: Floats, actual: Floats, scale: float | Floats, size: float) -> tuple[Floats, Floats]:
+    return forecast / scale * size, (actual - forecast) / scale * size
+
+
+def _price_with_a_scale(given: Arguments) -> Mistake:
+    message = "`scale` compares a system's size with a device's, and a price has no size"
+    return Mistake(message, "leave it out: the errors of a price are added as they are", given.settings["scale"].key)
 
 
 def _too_large(forecast: Quantity, ratio: float, draft: Draft, span: Span, reader: AttributeReader) -> None:

@@ -42,7 +42,7 @@ def uncertain_target(target: Target, key: Span, outline: Outline, drafts: Mappin
 
 
 def read_scenarios(outline: Outline, drafts: Mapping[str, Draft], reader: AttributeReader) -> tuple[Scenario, ...]:
-    uses = _Uses(outline, drafts) if any(scenario.params for scenario in outline.scenarios.values()) else None
+    uses = Uses(outline, drafts) if any(scenario.params for scenario in outline.scenarios.values()) else None
     probabilities, changes = {}, {}
     for name, scenario in outline.scenarios.items():
         changes[name] = _changes(scenario, outline, drafts, uses, reader)
@@ -66,7 +66,7 @@ def _changes(
     scenario: ScenarioOutline,
     outline: Outline,
     drafts: Mapping[str, Draft],
-    uses: _Uses | None,
+    uses: Uses | None,
     reader: AttributeReader,
 ) -> dict[Target, Series]:
     report = reader.report
@@ -93,7 +93,7 @@ def _changes(
     return values
 
 
-class _Uses:
+class Uses:
     """What each param feeds."""
 
     def __init__(self, outline: Outline, drafts: Mapping[str, Draft]) -> None:
@@ -107,8 +107,6 @@ class _Uses:
         for owner, settings in owners:
             for attribute, setting in settings.items():
                 self._note((owner, attribute), setting)
-        for (owner, attribute), setting in outline.distributions.items():
-            self._note((owner, f"{attribute} ~"), setting)
         for name, scenario in outline.scenarios.items():
             if scenario.probability:
                 self._note((name, "probability"), scenario.probability)
@@ -141,22 +139,28 @@ class _Uses:
                     raise self._outline.unknown(
                         syntax.Name(setting.key, name), "param", [*params, "probability"], advice
                     )
-                waiting, fed = [name], {}
-                while waiting:
-                    if (param := waiting.pop()) not in fed:
-                        fed[param] = params[param]
-                        waiting += self._params.get(param, ())
-                if user := next((self._algebra[param] for param in fed if param in self._algebra), None):
-                    message = f"`{name}` cannot vary between scenarios, because `{user}` uses it"
-                    hint = f"in `{user}`, use the attribute that it feeds, such as `homes.demand[t]`"
-                    raise Mistake(message, hint, setting.key, once=("certain", name))
-                for target, use in (each for param in fed for each in self._attributes.get(param, ())):
-                    self._check_varies(name, target, setting.key)
-                    settings[target] = use._replace(key=setting.key, rank=setting.rank)
-                definitions |= fed
+                fed, attributes = self.fed_by(name, setting.key)
+                settings |= {at: use._replace(key=setting.key, rank=setting.rank) for at, use in attributes.items()}
+                definitions |= {param: params[param] for param in fed}
         for name in definitions.keys() & scenario.params.keys():
             definitions[name] = [*params[name], scenario.params[name].value]
         return definitions, settings
+
+    def fed_by(self, name: str, key: Span) -> tuple[list[str], dict[Target, Setting]]:
+        """A param with those that follow from it, and their attributes. All must be able to vary."""
+        waiting, fed = [name], dict[str, None]()
+        while waiting:
+            if (param := waiting.pop()) not in fed:
+                fed[param] = None
+                waiting += self._params.get(param, ())
+        if user := next((self._algebra[param] for param in fed if param in self._algebra), None):
+            message = f"`{name}` cannot vary between scenarios, because `{user}` uses it"
+            hint = f"in `{user}`, use the attribute that it feeds, such as `homes.demand[t]`"
+            raise Mistake(message, hint, key, once=("certain", name))
+        attributes = dict(each for param in fed for each in self._attributes.get(param, ()))
+        for target in attributes:
+            self._check_varies(name, target, key)
+        return list(fed), attributes
 
     def _check_varies(self, param: str, target: Target, key: Span) -> None:
         draft = self._drafts.get(target[0])

@@ -13,8 +13,10 @@ from ..data import Data
 from ..diagnostics import AlreadyReported, Mistake
 from ..structure.outline import Outline, Setting
 from ..values.arguments import named_arguments
+from ..values.quantities import Quantity
 from .ambiguity import read_ambiguity
 from .scenarios import read_scenarios, uncertain_target
+from .varying_params import read_formulas, stated_param, warn_of_separate_draws
 
 NORMAL_ARGUMENTS = ("sigma", "correlation")
 _SIGMA = Attribute(Dimension.NUMBER, "Relative to the stated value", series=True, domain=Domain.NONNEGATIVE)
@@ -33,15 +35,23 @@ def read_uncertainty(
     report, settings = reader.report, outline.blocks.get("uncertainty", {})
     errors, histories, counts, accounting = [], [], {}, "expected"
     distributions = {target: each for target, each in outline.distributions.items() if target[0] not in outline.removed}
+    varying: dict[str, Setting] = {}
     for target, setting in distributions.items():
-        draft = None
+        owner: Draft | Quantity | None = None
         with report:
-            draft = uncertain_target(target, setting.key, outline, drafts)
+            if target[0]:
+                owner = uncertain_target(target, setting.key, outline, drafts)
+            else:
+                owner = stated_param(target[1], setting, outline, reader)
+                varying[target[1]] = setting
         with report:
             if not (isinstance(setting.value, syntax.Call) and setting.value.function.text == "history"):
                 errors.append(_normal(target, setting, reader))
-            elif draft:
-                histories.append(data.history(target, setting, draft, reader))
+                if isinstance(owner, Quantity) and owner.zero:
+                    message = "`sigma` is relative, which means nothing for a value in degC or barg"
+                    raise Mistake(message, "use `history(...)`, or let a difference in K or bar vary", setting.key)
+            elif owner:
+                histories.append(data.history(target, setting, owner, reader))
     listed: tuple[Scenario, ...] = ()
     with report:
         listed = read_scenarios(outline, drafts, reader) if outline.scenarios else ()
@@ -59,9 +69,11 @@ def read_uncertainty(
     ambiguity = read_ambiguity(settings.get("ambiguity"), "samples" in settings or not unknown, reader)
     if report.errors:
         raise AlreadyReported
-    if not errors and not histories and not listed:
+    formulas = read_formulas(varying, outline, drafts, reader) if varying else {}
+    if not listed and not any(name for name, _ in (*distributions, *formulas)):
         _warn_of_idle_block(outline, reader)
         return None
+    warn_of_separate_draws({each.target: distributions[each.target] for each in errors}, outline, drafts, reader)
     samples = counts.get("samples", _USUAL_SAMPLES if errors and not histories else None)
     days = data.training_days(histories, distributions[histories[-1].target]) if histories else samples
     extremes = counts.get("extremes", 0)
@@ -75,7 +87,7 @@ def read_uncertainty(
             made = count(scenarios, "scenario") + (f" and {count(extremes, 'extreme day')}" if extremes else "")
             message = f"{count(days, 'training day' if histories else 'sample')} cannot make {made}"
             raise Mistake(message, span=(settings.get("scenarios") or settings["extremes"]).key)
-        if days * len(errors) * (reader.steps or 1) > limits.COMPUTED_VALUES:
+        if days * (len(errors) + len(formulas)) * (reader.steps or 1) > limits.COMPUTED_VALUES:
             message = f"samples times steps times distributions is above the limit of {limits.COMPUTED_VALUES:,}"
             raise Mistake(message, "draw fewer `samples`", (settings.get("samples") or setting).key)
     seed = counts.get("seed", _USUAL_SEED)
@@ -89,6 +101,7 @@ def read_uncertainty(
         accounting,
         tuple(histories),
         0 if listed else extremes,
+        formulas,
     )
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from ..._case import param_target
 from ..._text.wording import suggest
 from .. import syntax
 from ..diagnostics import AlreadyReported, Mistake, Report
@@ -14,7 +15,7 @@ from ..syntax.parser import name_pattern, whole
 from ..syntax.recovery import parse_expression
 from ..vocabulary import ATTRIBUTES, BLOCKS, VARIABLE
 from .outline import Outline, Rank, Setting, unknown_attribute
-from .statements import distinct, misplaced_distribution
+from .statements import distinct
 
 # Each shell has its own way to pass a double quote on, so `--set` takes these without.
 _DATE = r"\d{4}-\d\d-\d\d([ T][\d:+Z-]+)?"
@@ -81,7 +82,7 @@ class _Overrides:
                 if isinstance(entry.target, syntax.Member):
                     self._attribute(entry.target, entry)
                 elif entry.operator == "~":
-                    raise misplaced_distribution(entry)
+                    self._param_distribution(entry.target, entry.value)
                 elif entry.target.text == "remove":
                     self._remove(entry.value)
                 else:
@@ -97,6 +98,13 @@ class _Overrides:
             raise self._outline.unknown(name, "param", [*params, "remove"], advice)
         if self._rank is not None:
             params[name.text].append(value)
+
+    def _param_distribution(self, name: syntax.Name, value: syntax.Expression) -> None:
+        if name.text not in self._outline.params:
+            advice = "an attribute is written `component.attribute`"
+            raise self._outline.unknown(name, "param", self._outline.params, advice)
+        if self._rank is not None:
+            self._outline.distributions[param_target(name.text)] = Setting(name.span, value, self._rank)
 
     def _attribute(self, target: syntax.Member, entry: syntax.Entry) -> None:
         outline, owner, attribute = self._outline, target.owner.text, target.attribute.text

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterable
 
-from ..._case import KINDS, Branch, Component, Device, Reserve
+from ..._case import KINDS, Branch, Component, Device, Reserve, param_target
 from .. import limits, syntax
 from ..diagnostics import AlreadyReported, Mistake, Report
 from ..source import Span
@@ -51,7 +51,7 @@ def distinct(entries: Iterable[syntax.Entry], report: Report) -> list[syntax.Ent
 
 def misplaced_distribution(entry: syntax.Entry) -> Mistake:
     hint = "write `uncertainty { farm.forecast ~ normal(sigma = 20 %) }`"
-    return Mistake("`~` goes in the `uncertainty` block, after `component.attribute`", hint, entry.span)
+    return Mistake("`~` goes in the `uncertainty` block, after `component.attribute` or a param", hint, entry.span)
 
 
 class _Collector:
@@ -159,8 +159,13 @@ class _Collector:
         self.outline.block_spans[word] = span
         plain = []
         for entry in distinct(block.entries, self._report):
-            if word == "uncertainty" and entry.operator == "~" and isinstance(entry.target, syntax.Member):
-                target = entry.target.owner.text, entry.target.attribute.text
+            if word == "uncertainty" and entry.operator == "~":
+                written = entry.target
+                target = (
+                    (written.owner.text, written.attribute.text)
+                    if isinstance(written, syntax.Member)
+                    else param_target(written.text)
+                )
                 self.outline.distributions[target] = Setting(entry.target.span, entry.value, Rank.OWN)
             else:
                 plain.append(entry)
