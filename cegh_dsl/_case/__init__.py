@@ -17,6 +17,7 @@ from .declaration import (
 )
 from .device import Connection, Device, Port, Purchase, Reactive, Unit
 from .devices import (
+    Capacitor,
     Chp,
     Converter,
     ElectricBoiler,
@@ -78,6 +79,7 @@ __all__ = [
     "Attribute",
     "Branch",
     "Bus",
+    "Capacitor",
     "CarbonSettings",
     "Carrier",
     "Case",

@@ -103,6 +103,7 @@ class Attribute:
     """Whether it may differ between scenarios."""
     domain: Domain = Domain.ANY
     choices: tuple[str, ...] = ()
+    """The words that it may be. With another dimension than CHOICE, they are allowed beside its usual values."""
     carrier: Carrier | None = None
     """Set where it is not that of the component's main quantity; gas may be stated as volume or mass."""
     conversion: bool = False
@@ -156,6 +157,8 @@ class Component:
     keyword: ClassVar[str]
     quantities: ClassVar[tuple[str, ...]]
     """What a schedule reports for it. A device's first quantity is its main one."""
+    settings: ClassVar[tuple[str, ...]] = ()
+    """Those of its quantities that it has only where it is controlled."""
     units: ClassVar[Mapping[str, str]] = {}
     """Of the quantities that are not in MW. A kind adds to those of its bases."""
 

@@ -392,3 +392,26 @@ class Injection(Device):
 
     flow_min: Series = lower_limit("flow into the node", domain=Domain.ANY)
     flow_max: Series | None = upper_limit("flow into the node", domain=Domain.ANY)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Capacitor(Device):
+    """A bank of capacitors or reactors. How many of its steps are switched in is chosen the day before."""
+
+    keyword = "capacitor"
+    ports = (Port(_POWER),)
+    quantities = ("q", "position")
+    units = {"q": "Mvar", "position": ""}
+    equations = (
+        Formula(
+            "Reactive power of the steps that are switched in, where $V$ is the squared voltage",
+            r"q_t = @q_step \cdot n_t V_t, \quad n_t \in \{0, \dots, @steps\}",
+        ),
+    )
+
+    q_step: float = attribute(D.REACTIVE_POWER, "Supplied by one step at 1 pu; negative for a reactor", required=True)
+    steps: float = attribute(D.COUNT, "How many equal steps it has", "1")
+    position_initial: float = attribute(D.COUNT, "How many are switched in before step 1", "0")
+    cost_switch: Series = attribute(
+        D.MONEY, "Cost of each step switched in or out", "0", series=True, domain=Domain.NONNEGATIVE
+    )

@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .declaration import Carrier, Component, Domain, Series, attribute
 from .declaration import Dimension as D
 
@@ -30,6 +33,21 @@ class PowerSettings:
     flow: str = attribute(D.CHOICE, "Full AC power flow, or the lossless DC model", "ac", choices=("ac", "dc"))
     base_power: float = attribute(D.APPARENT_POWER, "The base of values in pu", "100 MVA", domain=_POSITIVE)
     loss_cost: Series = attribute(D.PRICE, "Charge on line losses", "0", series=True, domain=_NONNEGATIVE)
+    radial: bool = attribute(D.FLAG, "Whether the closed lines must form trees that feed every bus", "false")
+    switch_every: float | None = attribute(
+        D.DURATION, "How often a free switch may change; once for the horizon if unset", domain=_POSITIVE
+    )
+    outages: tuple[str, ...] | str | None = attribute(
+        D.NAMES, "Lines of which any one may be lost, under `flow = dc`", choices=("all",)
+    )
+
+    def may_lose(self, line: str) -> bool:
+        return self.outages == "all" or line in (self.outages or ())
+
+    def switching_periods(self, steps: int, hours: float) -> NDArray[np.int64]:
+        """Numbers the period of each step from 0. A free switch keeps its state within one."""
+        begun = np.floor(np.arange(steps) * hours / (self.switch_every or np.inf) + 1e-9)
+        return np.unique(begun, return_inverse=True)[1].astype(np.int64)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -102,17 +120,23 @@ class Bus(Node):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Line(Branch):
-    """A line, cable or transformer: an ideal transformer at `from`, then a pi section."""
+    """A line, cable or transformer: an ideal transformer at `from`, then a pi section.
+
+    `closed`, `ratio` and `shift` are quantities where they are chosen, the day before, or change with time.
+    """
 
     keyword = "line"
     carrier = Carrier.POWER
-    quantities = ("p", "q", "loss")
-    units = {"q": "Mvar"}
+    settings = ("closed", "ratio", "shift")
+    quantities = ("p", "q", "loss", *settings)
+    units = {"q": "Mvar", "closed": "", "ratio": "", "shift": "deg"}
 
     x: float = attribute(D.IMPEDANCE, "Series reactance; in ohm, as seen from `to`", required=True)
     r: float = attribute(D.IMPEDANCE, "Series resistance; in ohm, as seen from `to`", "0")
     b: float = attribute(D.ADMITTANCE, "Total charging susceptance; in S, as seen from `to`", "0")
-    ratio: float = attribute(D.NUMBER, "Off-nominal tap ratio at `from`", "1", domain=_POSITIVE)
+    ratio: Series = attribute(
+        D.NUMBER, "Off-nominal tap ratio at `from`; a tap changer starts there", "1", series=True, domain=_POSITIVE
+    )
     shift: float = attribute(D.ANGLE, "Phase shift; positive delays `to`", "0")
     rating: Series | None = attribute(D.APPARENT_POWER, "Limit at both ends", series=True, domain=_NONNEGATIVE)
     i_max: Series | None = attribute(
@@ -124,6 +148,46 @@ class Line(Branch):
     )
     angle_min: Series | None = attribute(D.ANGLE, "Least angle at `from` minus that at `to`", series=True)
     angle_max: Series | None = attribute(D.ANGLE, "Greatest angle at `from` minus that at `to`", series=True)
+    rating_emergency: Series | None = attribute(
+        D.APPARENT_POWER, "In place of its usual limits, after an outage", series=True, domain=_NONNEGATIVE
+    )
+    closed: Series | str = attribute(
+        D.FLAG, "Whether it is in service; `free` leaves that to the run", "true", series=True, choices=("free",)
+    )
+    closed_initial: bool | None = attribute(
+        D.FLAG, "A free switch before step 1; if unset, its first state costs nothing"
+    )
+    cost_switch: Series = attribute(D.MONEY, "Cost of opening or closing it", "0", series=True, domain=_NONNEGATIVE)
+    ratio_min: float | None = attribute(D.NUMBER, "Lowest ratio of its tap changer", domain=_POSITIVE)
+    ratio_max: float | None = attribute(D.NUMBER, "Highest ratio of its tap changer", domain=_POSITIVE)
+    ratio_step: float | None = attribute(
+        D.NUMBER, "Between tap positions, counted from `ratio_min`; continuous if unset", domain=_POSITIVE
+    )
+    cost_tap: Series = attribute(D.MONEY, "Cost of each position moved", "0", series=True, domain=_NONNEGATIVE)
+    shift_min: float | None = attribute(D.ANGLE, "Least shift of a phase shifter, which is continuous")
+    shift_max: float | None = attribute(D.ANGLE, "Greatest shift of a phase shifter")
+
+    @property
+    def is_free(self) -> bool:
+        return isinstance(self.closed, str)
+
+    @property
+    def is_switched(self) -> bool:
+        return isinstance(self.closed, str) or not self.closed.all()
+
+    @property
+    def changes_taps(self) -> bool:
+        return self.ratio_min is not None
+
+    @property
+    def shifts_phase(self) -> bool:
+        return self.shift_min is not None
+
+    def tap_ratios(self) -> Series:
+        """By position. Rounded, so that 0.9 + 6 * 0.0125 is 0.975."""
+        assert self.ratio_min is not None and self.ratio_max is not None and self.ratio_step is not None
+        highest = int((self.ratio_max - self.ratio_min) / self.ratio_step + 1e-6)
+        return np.array([round(self.ratio_min + self.ratio_step * k, 14) for k in range(highest + 1)])
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -35,6 +35,11 @@ def register(commands: Any) -> None:
         help="pandapower: its set points, as runpp; its limits and costs, as runopp; or a schedule over its profiles "
         "(default: profiles if it has any, else opf if it has costs)",
     )
+    parser.add_argument(
+        "--controls",
+        metavar="WHICH",
+        help="MATPOWER and pandapower: let the run choose `all` controls, or some of `taps,capacitors,switches`",
+    )
     add_force_argument(parser)
 
 
@@ -43,7 +48,9 @@ def execute(arguments: Namespace) -> int:
 
     target: Path = arguments.output
     check_target(target, arguments.files, arguments.force, like="network.cegh", an_input="the file being imported")
-    imported = import_files(arguments.files, arguments.prefix, arguments.currency, arguments.problem, target.stem)
+    imported = import_files(
+        arguments.files, arguments.prefix, arguments.currency, arguments.problem, target.stem, arguments.controls
+    )
     beside = {target.with_name(name): text.encode() for name, text in imported.files.items()}
     for path in beside:
         check_target(path, arguments.files, arguments.force, like="network.cegh", an_input="the file being imported")

@@ -45,7 +45,8 @@ def attribute_differences(name: str, before: Any, after: Any, old: Case, new: Ca
         if declared.dimension in PAIRS:
             found = _list_change(values[0], values[1], [scale_of(half, old, new) for half in PAIRS[declared.dimension]])
         elif declared.dimension is Dimension.NAMES:
-            found = change(f"[{', '.join(in_order(values[0]))}]", f"[{', '.join(in_order(values[1]))}]")
+            lists = [f"[{', '.join(in_order(each))}]" if isinstance(each, tuple) else each for each in values]
+            found = change(lists[0], lists[1])
         elif declared.dimension is Dimension.POINTS:
             found = _list_change(values[0], values[1], [Scale("MW")] * max(len(points[0]) for points in values))
         else:

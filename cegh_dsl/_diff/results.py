@@ -12,7 +12,7 @@ from .._case import usual_unit
 from .._language.diagnostics import Report
 from .._output.document import FORMAT
 from .difference import Difference, in_order
-from .values import Scale, Tolerance, change
+from .values import Scale, Tolerance, change, spans
 
 _OF_THE_SEARCH = ("seconds", "provenance", "iterations", "notes", "warnings", "gap", "case")
 """How an answer was reached, and not what it is."""
@@ -61,8 +61,8 @@ class _Walk:
     def between(self, old: Any, new: Any, keys: Keys, within: str | None) -> Iterator[Difference]:
         if isinstance(old, dict) and isinstance(new, dict):
             yield from self._objects(old, new, keys, within)
-        elif keys[-1] in ("diagnosis", "violations") and _are_objects(old) and _are_objects(new):
-            messages = [[str(each.get("message")) for each in side] for side in (old, new)]
+        elif keys[-1] in ("diagnosis", "violations", "binding") and _are_objects(old) and _are_objects(new):
+            messages = [list(map(_message, side)) for side in (old, new)]
             for fate, these, others in (("removed", *messages), ("added", *reversed(messages))):
                 yield from (_at(keys, f"{fate} ({each})", within) for each in these if each not in others)
         elif identifier := _identifier(old, new):
@@ -100,6 +100,13 @@ class _Walk:
         if "costs" in keys or "cost" in keys[-1].split("_") or keys[-1] == "bound":
             return self._currency
         return "MWh" if keys[-1] in _ENERGIES else ""
+
+
+def _message(entry: dict[str, Any]) -> str:
+    if "lost" in entry:
+        steps = spans([int(step) for step in entry.get("steps", ())])
+        return f"without {entry['lost']}, {entry.get('line')} is at its limit in step {steps}"
+    return str(entry.get("message"))
 
 
 def _at(keys: Keys, text: str, within: str | None) -> Difference:

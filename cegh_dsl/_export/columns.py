@@ -25,6 +25,7 @@ class Described(Formulation):
 
     def __init__(self, case: Case, scenarios: Sequence[Scenario], relaxed: bool) -> None:
         super().__init__(case, scenarios, Terms(paper=relaxed))
+        self.add_broken_limits(None)
         self.case = case
         self.typical_gas_flow = self._model.base[Carrier.GAS]
 

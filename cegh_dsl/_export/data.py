@@ -108,8 +108,8 @@ def _is_shown(components: Sequence[Any], name: str, attribute: Attribute) -> boo
     values = [value_of(component, name) for component in components]
     if all(value is None for value in values) or (isinstance(components[0], Node) and name in ("x", "y")):
         return False
-    if name == "available":
-        return any((value != 1).any() for value in values)
+    if name in ("available", "closed"):
+        return any(np.any(value != 1) for value in values)
     return attribute.default not in ("0", "false") or any(np.any(value) for value in values)
 
 

@@ -380,9 +380,40 @@ def _limits() -> Iterator[Equation]:
         yield Equation(kinds.Device, f"Limits on `{quantity}`", formula, applies)
 
 
+def _controls(case: Case) -> Iterator[Equation]:
+    yield Equation(
+        kinds.Line,
+        "A switch, set the day before. The line's equations and limits hold while it is closed",
+        r"\mathit{closed}_t \in \{0, 1\}, \quad \mathit{closed}_t = 0 \Rightarrow p_t = q_t = 0",
+        lambda line: line.is_switched,
+    )
+    if case.power.flow == "ac":
+        ratio = r"@ratio_min \le \mathit{ratio}_t \le @ratio_max"
+        yield Equation(kinds.Line, "A tap changer, set the day before", ratio, _has("ratio_min"))
+        position = r"\mathit{ratio}_t = @ratio_min + k_t \cdot @ratio_step, \quad k_t \in \{0, 1, \dots\}"
+        yield Equation(kinds.Line, "Tap positions", position, lambda line: line.changes_taps and line.ratio_step)
+    shift = r"@shift_min \le \mathit{shift}_t \le @shift_max"
+    yield Equation(kinds.Line, "A phase shifter, set the day before", shift, _has("shift_min"))
+    if case.power.radial:
+        yield Equation(
+            kinds.Bus,
+            "Radial operation: each bus but a feeding point is fed by one closed line, on a path from such a point",
+            r"\sum_{\text{lines into } i} \mathit{feeds}_t = 1, \quad "
+            r"\mathit{feeds}^{\text{forward}}_t + \mathit{feeds}^{\text{back}}_t = \mathit{closed}_t",
+        )
+    if case.power.outages:
+        yield Equation(
+            kinds.Line,
+            "After the loss of any line $k$ of `outages`, where $d_k$ is the share of its flow that this line takes "
+            "over. Without a `rating_emergency`, the usual limits hold",
+            r"|p_t + d_k p_{k,t}| \le @rating_emergency",
+            _has("rating", "i_max", "p_max", "rating_emergency"),
+        )
+
+
 def sections(case: Case) -> dict[str, tuple[Equation, ...]]:
     return {
-        "Electricity": (*(_AC if case.power.flow == "ac" else _DC), *_LINKS),
+        "Electricity": (*(_AC if case.power.flow == "ac" else _DC), *_LINKS, *_controls(case)),
         "Gas": (*_GAS, *_LINEPACK * case.gas.linepack),
         "Heat": (_HEAT[0], *_TEMPERATURES) if case.heat.dynamic else _HEAT,
         "Hubs and links": _HUBS,
@@ -457,6 +488,19 @@ def cost_terms(case: Case) -> tuple[Equation, ...]:
             _has("demand_charge"),
         ),
         Equation(kinds.Reserve, "Reserves sold", r"-\Delta \cdot @price \cdot \mathit{held}_t", _has("price")),
+        Equation(
+            kinds.Line,
+            "Switching",
+            r"@cost_switch |\mathit{closed}_t - \mathit{closed}_{t-1}|",
+            lambda line: line.is_free and line.cost_switch.any(),
+        ),
+        Equation(
+            kinds.Line,
+            "Tap moves",
+            r"@cost_tap |k_t - k_{t-1}|",
+            lambda line: line.changes_taps and line.ratio_step and line.cost_tap.any(),
+        ),
+        Equation(kinds.Capacitor, "Steps switched", r"@cost_switch |n_t - n_{t-1}|", _nonzero("cost_switch")),
         Equation(kinds.DcLine, "Use of a link", r"\Delta \cdot @cost \cdot p_t", _nonzero("cost")),
         Equation(
             kinds.Renewable,

@@ -80,8 +80,12 @@ class Labels:
         members = reported or self._members(name, shape[0], of_rows=False)
         if members is None:
             parts = _parts(name, shape[0])
-            return [(f"{self.ours(owner)}[{part}]", what, [self.outcomes, self.steps]) for (part,) in parts]
-        return [(member.name, what, [self.outcomes, self.steps]) for member in members]
+            return [(f"{self.ours(owner)}[{part}]", what, self._within_member(shape)) for (part,) in parts]
+        return [(member.name, what, self._within_member(shape)) for member in members]
+
+    def _within_member(self, shape: tuple[int, ...]) -> list[Axis]:
+        """The directions of a radial network are the same in all outcomes, and are stated for spells of steps."""
+        return [self.outcomes] * (shape[1] == len(self.outcomes)) + [numbered(shape[2])]
 
     def quantity(self, owner: str, what: str, axes: list[Axis]) -> Names:
         """The members of a variable over sets share their paths."""
@@ -105,7 +109,7 @@ class Labels:
             first: Axis = _parts(name, shape[0]) if members is None else [(each.name,) for each in members]
             alone = first == [(owner,)] and isinstance(self._case.components.get(owner), Line)
             path: Path = (owner if alone else self.ours(owner), what.replace(".", "_"))
-            axes = [self.outcomes, self.steps] if alone else [first, self.outcomes, self.steps]
+            axes = [first] * (not alone) + self._within_member(shape)
         elif owner in self._constraints and (not what or what.isdigit()) and not cones:
             entries = _entries(self._constraints[owner])
             path = self._path(owner, what) if what else (owner,)

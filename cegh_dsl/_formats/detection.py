@@ -18,16 +18,17 @@ class Format:
     most_files: int = 1
     has_problems: bool = False
     """Whether it reads `Options.problem`."""
+    has_controls: bool = False
 
 
 FORMATS = (
     Format("PyPSA", pypsa.recognises, pypsa.convert),
     Format("pandapipes", pandapipes.recognises, pandapipes.convert),
-    Format("pandapower", pandapower.recognises, pandapower.convert, has_problems=True),
+    Format("pandapower", pandapower.recognises, pandapower.convert, has_problems=True, has_controls=True),
     Format("pglib-uc", pglib_uc.recognises, pglib_uc.convert),
     Format("GasLib", gaslib.recognises, gaslib.convert, most_files=3),
     Format("matgas", matgas.recognises, matgas.convert),
-    Format("MATPOWER", matpower.recognises, matpower.convert),
+    Format("MATPOWER", matpower.recognises, matpower.convert, has_controls=True),
 )
 MOST_FILES = max(candidate.most_files for candidate in FORMATS)
 

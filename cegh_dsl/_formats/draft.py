@@ -72,6 +72,8 @@ class Options:
     """A case has each block once, so a draft that is to be included beside others must not depend on one."""
     problem: str | None = None
     """flow, opf or profiles, where a file describes several."""
+    controls: frozenset[str] = frozenset()
+    """Those of taps, capacitors and switches that are to be decisions."""
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 
 from .._case import Diagnostic
 from .._language import CaseError, load, loads
+from .controls import chosen_controls
 from .detection import MOST_FILES, detect
 from .draft import Draft, Options
 from .source import SEVERAL_NETWORKS, Source, refusal
@@ -30,7 +31,12 @@ class Imported:
 
 
 def import_files(
-    paths: Sequence[Path], prefix: str = "", currency: str | None = None, problem: str | None = None, stem: str = "case"
+    paths: Sequence[Path],
+    prefix: str = "",
+    currency: str | None = None,
+    problem: str | None = None,
+    stem: str = "case",
+    controls: str | None = None,
 ) -> Imported:
     """Raises `CaseError` for files that cannot be imported. The names of the CSV files begin with `stem`."""
     _check_options(prefix, currency)
@@ -42,8 +48,11 @@ def import_files(
     detected = detect(sources)
     if problem and not detected.has_problems:
         raise refusal(f"--problem is for pandapower, and this is {detected.name}", "leave it out")
+    options = Options(bool(prefix), problem, chosen_controls(controls))
+    if options.controls and not detected.has_controls:
+        raise refusal(f"--controls is for MATPOWER and pandapower, and this is {detected.name}", "leave it out")
     try:
-        draft = detected.convert(sources, Options(bool(prefix), problem))
+        draft = detected.convert(sources, options)
         draft.notes.unread([name for source in sources for name in source.ledger.unread()])
         sources[0].check_count(len(draft.entries), "components")
         draft = _with_currency(draft.prefixed(prefix), currency, bool(prefix))

@@ -16,7 +16,7 @@ from .heat import HeatNetwork
 from .links import HubNetwork
 from .model import Breach, Model, Plan, Terms
 from .network import Network
-from .power import AcNetwork, DcNetwork
+from .power import AcNetwork, DcNetwork, promising_topologies, switch_columns
 from .waste import Waste, waste_of
 
 Quantities = dict[str, dict[str, Vector]]
@@ -57,6 +57,10 @@ class Formulation:
         """By node, outcome and step."""
         self.plant_commitments: list[Indices] = [on.column for on in model.plant_commitments]
         """The columns that say whether each power plant is on."""
+        self.switched_blocks: Indices = np.concatenate([network.switched_blocks for network in self._networks])
+        self._ac = next((network for network in self._networks if isinstance(network, AcNetwork)), None)
+        self.reconfigures = self._ac is not None and self._ac.radiality is not None
+        """Whether it chooses among radial networks under AC flow."""
         places = np.indices((self.program.blocks // (model.shape[0] * model.steps), *model.shape)).reshape(3, -1)
         self.block_islands, self.block_outcomes, self.block_steps = places
 
@@ -89,6 +93,20 @@ class Formulation:
         bounded = np.isfinite(program.lower) & np.isfinite(program.upper) & (program.upper - program.lower < 1e3)
         middle = np.where(bounded, program.lower, 0.0) / 2 + np.where(bounded, program.upper, 0.0) / 2
         return np.clip(middle, program.lower, program.upper)
+
+    def promising_topologies(self, x: Vector, row_duals: Vector, count: int) -> list[tuple[Indices, Vector]]:
+        """Columns of switches with their values, which make the network radial with low losses near the optimum `x`."""
+        assert self._ac is not None
+        prices = np.abs(np.median(row_duals[self._ac.balance_rows], axis=0))
+        worth = prices + 1e-6 * (prices.max() or 1.0)
+        return [switch_columns(self._ac, closed) for closed in promising_topologies(self._ac, x, worth, count)]
+
+    def add_broken_limits(self, x: Vector | None) -> bool:
+        """Extend `program` with the limits after outages that `x` breaks, or else with all of them."""
+        added = [network.add_broken_limits(x) for network in self._networks]
+        if any(added):
+            self.program = self._model.builder.build(self.program.cost_scale)
+        return any(added)
 
     def tighten(self, x: Vector, blocks: Mask) -> bool:
         """Extend `program` with valid inequalities against `x`. Columns and rows keep their positions."""

@@ -27,6 +27,8 @@ class Network:
         self.island_blocks = model.builder.new_blocks((int(self.island.max()) + 1, *model.shape))
         self.node_blocks = np.concatenate([self.island_blocks, np.full((1, *model.shape), MASTER)])[self.island]
         self.balance_rows: Rows = np.zeros((0, *model.shape), dtype=np.int64)
+        self.switched_blocks: Indices = np.zeros(0, dtype=np.int64)
+        """Those whose shape the day-ahead decisions choose."""
         self.injections = self.located(model.injections, "", "MW")
 
     def positions(self, names: Sequence[str]) -> Indices:
@@ -108,6 +110,10 @@ class Network:
 
     def complete(self, x: Vector) -> None:
         """Set what the convex model leaves open, or leaves inexact, to what the exact equations give."""
+
+    def add_broken_limits(self, x: Vector | None) -> bool:
+        """Of the limits that are too many to state at first, add those that `x` breaks, or else all of them."""
+        return False
 
     def tighten(self, x: Vector, blocks: Indices) -> bool:
         """Add valid inequalities because `x` is not exact in `blocks`, and say whether there were any."""

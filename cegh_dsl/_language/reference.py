@@ -4,7 +4,7 @@ import inspect
 import sys
 from collections.abc import Mapping
 
-from .._case import KINDS, Attribute, Branch, Device, Domain, Unit, attributes_of
+from .._case import KINDS, Attribute, Branch, Device, Dimension, Domain, Unit, attributes_of
 from .attributes.measures import offered_units
 from .attributes.precedence import COMMITMENT
 from .elaboration.components import describe_ports
@@ -65,14 +65,14 @@ def _table(attributes: Mapping[str, Attribute]) -> str:
 
 def _value(attribute: Attribute) -> str:
     dimension = attribute.dimension
-    if attribute.choices:
+    if dimension is Dimension.CHOICE:
         return ", ".join(f"`{choice}`" for choice in attribute.choices)
     facts = [offered_units(dimension).replace("*", "\\*") or dimension.value]
     if attribute.domain is not Domain.ANY:
         facts.append(attribute.domain.value)
     if attribute.series:
         facts.append("varies" if attribute.uncertain else "series")
-    return "; ".join(facts)
+    return "; ".join([*facts, *(f"or `{choice}`" for choice in attribute.choices)])
 
 
 if __name__ == "__main__":

@@ -7,10 +7,11 @@ from typing import Any
 
 from rich.text import Text
 
-from .._case import Case, Device, Load, Node, Renewable, Reserve, Storage
+from .._case import Capacitor, Case, Device, Load, Node, Renewable, Reserve, Storage
 from .._result import Finding, Result, Schedule
 from .._text.wording import count
 from .charts import Timeline
+from .controls import describe_outages, open_lines, settings, when
 from .document import history_document
 from .screen import Screen, Section
 from .wording import days_left_out, describe_ambiguity, figure, money, percent, step_length
@@ -38,10 +39,12 @@ class _Summary:
         self._case, self._result, self._screen = case, result, screen
         self._currency = f" {result.currency}" if result.currency else ""
         self._devices = [
-            each for each in case.of(Device) if each.name in result.schedule and not isinstance(each, Load)
+            each for each in case.of(Device) if each.name in result.schedule and not isinstance(each, Load | Capacitor)
         ]
         self._held = [each for each in case.of(Reserve) if each.name in result.schedule]
-        self._name_width = self._width_of([each.name for each in (*self._devices, *self._held)])
+        self._settings = list(settings(case, result))
+        charted = [each.name for each in (*self._devices, *self._held)] + [each.name for each in self._settings]
+        self._name_width = self._width_of(charted)
         self._timeline = Timeline(result.steps, screen.room - self._name_width - _TOTAL_WIDTH - 2, screen.glyphs)
 
     def render(self) -> str:
@@ -57,6 +60,9 @@ class _Summary:
             self._dispatch(),
             self._commitment(),
             self._reserves(),
+            self._controls(),
+            self._open_lines(),
+            self._outages(),
             *self._energy_lost(),
             self._emissions(),
             self._scenarios(),
@@ -173,6 +179,32 @@ class _Summary:
         words += "" if cap is None else f" (cap {figure(cap)} t)"
         follows = self._case.of(Renewable) or any(load.shed_cost is not None for load in self._case.of(Load))
         return Section("Emissions", [self._screen.text(words)], joined=bool(follows))
+
+    def _controls(self) -> Section:
+        """Heights are above each one's lowest setting."""
+        items = []
+        for each in sorted(self._settings, key=lambda each: -each.changes):
+            heights = [round(value - min(each.values), 6) for value in each.values]
+            items.append(self._chart_row(each.name, Text(self._timeline.sparkline(heights), "magenta"), each.extent))
+        return Section("Controls", self._ruler() if items else [], items)
+
+    def _open_lines(self) -> Section:
+        alike: dict[str, list[str]] = {}
+        for name, steps in open_lines(self._case, self._result).items():
+            alike.setdefault(when(steps, self._result), []).append(name)
+        items = [self._screen.text(f"{', '.join(names)} {spell}") for spell, names in alike.items()]
+        return Section("Open lines", items=items, weight=2)
+
+    def _outages(self) -> Section | None:
+        if (outages := self._result.outages) is None:
+            return None
+        limits = (
+            f"without {each.lost}, {each.line} is at its limit {when(each.steps, self._result)}"
+            for each in outages.binding
+        )
+        return Section(
+            "Outages", [self._screen.text(describe_outages(self._result))], list(map(self._screen.text, limits))
+        )
 
     def _ruler(self) -> list[Text]:
         return [Text("step".ljust(self._name_width + 2) + self._timeline.ruler(), "dim")]

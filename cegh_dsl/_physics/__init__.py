@@ -2,7 +2,8 @@
 
 from .costs import day_ahead_costs, dispatch_costs
 from .emissions import emissions
+from .outages import outages_of
 from .outcome import Outcome, Schedule
 from .verdict import check
 
-__all__ = ["Outcome", "Schedule", "check", "day_ahead_costs", "dispatch_costs", "emissions"]
+__all__ = ["Outcome", "Schedule", "check", "day_ahead_costs", "dispatch_costs", "emissions", "outages_of"]

@@ -10,12 +10,13 @@ from .._case import Case, DcLine, Grid, Line, Load, Purchase, Renewable, Reserve
 from .._case.algebra import COST_PARTS
 from .algebra import own_costs, settled_own_costs
 from .commitment import TIME_ROUNDING, hours_in_state, was_on
+from .controls import has_controls, switching_cost
 from .outcome import Array, Group, Outcome
 from .storage import initial_levels
 
 
 def day_ahead_costs(forecast: Outcome) -> dict[str, float]:
-    """Starts, stops, no-load costs, reserves, and the output of `firm` units at the forecast's prices."""
+    """Starts, stops, switching, no-load costs, reserves, and the output of `firm` units at the forecast's prices."""
     costs, hours = _no_costs(forecast.case), forecast.case.horizon.step
     for units in forecast.groups(Unit):
         costs["generation"] += hours * _total(units.data("cost_no_load") * units.on)
@@ -23,6 +24,8 @@ def day_ahead_costs(forecast: Outcome) -> dict[str, float]:
             costs["start_stop"] += _total(_switching_costs(units, hours))
         for part, rates in _output_rates(forecast.case, units, units).items():
             costs[part] += hours * _total(rates * units.has("firm", True))
+    if "switching" in costs:
+        costs["switching"] = switching_cost(forecast)
     for reserves in forecast.groups(Reserve):
         costs["reserves"] -= hours * _total(reserves.data("price", 0.0) * reserves["held"])
     return _together(costs, settled_own_costs(forecast))
@@ -77,6 +80,7 @@ def _together(*parts: dict[str, float]) -> dict[str, float]:
 
 def _no_costs(case: Case) -> dict[str, float]:
     optional = {
+        "switching": has_controls(case),
         "adjustment": any(unit.cost_adjust is not None for unit in case.of(Unit)),
         "carbon": case.counts_emissions,
         "reserves": bool(case.of(Reserve)),

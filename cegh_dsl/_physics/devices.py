@@ -18,6 +18,8 @@ _POWER, _HEAT = Carrier.POWER, Carrier.HEAT
 
 def check_devices(outcome: Outcome, audit: Audit) -> None:
     for group in outcome.groups(Device):
+        if isinstance(group.first, devices.Capacitor):
+            continue  # It is part of the network, and is checked with the other controls.
         _check_limits(group, audit)
         if "q" in group.quantities and outcome.case.power.flow == "ac":
             _check_reactive(group, audit)

@@ -27,7 +27,7 @@ def demand(loads: Group[Device]) -> Array:
 def active_injections(outcome: Outcome, carrier: Carrier) -> Iterator[Feed]:
     for group in outcome.groups(Device):
         for place, connection in enumerate(group.first.connections):
-            if connection.carrier is carrier:
+            if connection.carrier is carrier and connection.port.flows:
                 flow = np.sum([sign * group[name] for name, sign in connection.port.flows.items()], axis=0)
                 yield Feed(group, group.rows(each.connections[place].node for each in group.members), flow)
     for links in outcome.groups(Link):

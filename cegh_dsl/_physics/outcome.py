@@ -73,6 +73,8 @@ class Group(Generic[_Member]):
     def quantities(self) -> tuple[str, ...]:
         """What a schedule must state for each member."""
         first = self.first
+        if first.settings:
+            return tuple(name for name in first.quantities if name not in first.settings)
         if not isinstance(first, Device):
             # A network's own check asks for what only memory gives.
             optional = (*("price",) * isinstance(first, Node), *getattr(first, "dynamic_quantities", ()))

@@ -12,6 +12,7 @@ from .._result import Physics
 from .algebra import check_algebra
 from .audit import MOST_FINDINGS, Audit
 from .commitment import check_commitment
+from .controls import check_one_setting
 from .devices import check_devices
 from .emissions import check_emissions
 from .gas import check_gas, nodes_without_pressure
@@ -49,6 +50,7 @@ def check(case: Case, outcomes: Sequence[Outcome]) -> Physics:
             for check_against_forecast in (check_linepack, check_temperatures, check_algebra):
                 check_against_forecast(outcome, outcomes[0], audit)
         _check_one_plan(outcomes, audits)
+        check_one_setting(outcomes, audits)
         return _verdict(case, audits, measured=True)
 
 

@@ -107,10 +107,11 @@ class Builder:
         day_ahead: ArrayLike = False,
         block: ArrayLike = MASTER,
         step: ArrayLike | None = None,
+        outcome: int | None = None,
     ) -> Affine:
         """`shape` ends in (outcome, step) or (step), unless `step` gives each column's step, with -1 for none.
 
-        `scale` is a typical size, which the columns are measured in.
+        `scale` is a typical size, which the columns are measured in. An `outcome` of -1 says that all share them.
         """
         scale = np.asarray(scale, dtype=float)
         self._column_names.append(Family(name, self._columns.length, shape))
@@ -122,7 +123,7 @@ class Builder:
             kind=kind,
             day_ahead=day_ahead,
             step=(np.arange(shape[-1]) if shape else -1) if step is None else step,
-            outcome=np.arange(shape[-2])[:, None] if len(shape) > 1 else -1,
+            outcome=(np.arange(shape[-2])[:, None] if len(shape) > 1 else -1) if outcome is None else outcome,
             block=block,
         )
         return Affine(columns[..., None], np.broadcast_to(scale, shape)[..., None], np.zeros(shape))

@@ -44,6 +44,7 @@ class LawForm(Enum):
     PRODUCT = "a b = c^2 + d^2"
     SIGNED_SQUARE = "a |a| = b"
     ANGLE = "a = atan2(b, c)"
+    TAP = "a b^2 = c"
 
     def residual(self, arguments: list[Any], library: Any = np) -> Any:
         """Works on NumPy arrays and on CasADi's symbols."""
@@ -54,7 +55,7 @@ class LawForm(Enum):
             a, b = arguments
             return a * library.fabs(a) - b
         a, b, c = arguments
-        return a - library.atan2(b, c)
+        return a * b * b - c if self is LawForm.TAP else a - library.atan2(b, c)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._case import Branch, Carrier, DcLine, HeatPipe, Line, Link
 from .._physics import Outcome
+from .._physics.controls import settings_of
 from .._physics.outcome import Array, Group
 
 _Uses = Iterator[tuple[Array, Array]]
@@ -62,7 +63,8 @@ def _line_uses(lines: Group[Branch], outcome: Outcome) -> _Uses:
     v_from, v_to = (np.maximum(buses["v"][end], 1e-9) for end in lines.ends())
     at_from = at_to = lines["p"] + 1j * lines["q"]
     if outcome.case.power.flow == "ac":
-        behind_tap, charging = v_from / lines.data("ratio"), 0.5j * base * lines.data("b")
+        closed, ratio, _ = settings_of(lines)  # type: ignore[arg-type]
+        behind_tap, charging = v_from / ratio, 0.5j * base * lines.data("b") * closed
         series = at_from + charging * behind_tap**2
         drop = (lines.data("r") + 1j * lines.data("x")) * np.abs(series / behind_tap) ** 2 / base
         at_to = series - drop + charging * v_to**2

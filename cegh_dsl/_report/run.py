@@ -19,6 +19,7 @@ def run_report(case: Case, result: Result) -> str:
 def run_page(case: Case, result: Result) -> Page:
     # These need SciPy, which a command that writes no report should not wait for.
     from .balances import balance_charts
+    from .controls import control_charts, control_tables
     from .costs import bounds_charts, breakdown_charts, scenario_charts, scenario_tables
     from .day import Day
     from .diagram import diagram_of, states_of
@@ -43,6 +44,7 @@ def run_page(case: Case, result: Result) -> Page:
             Section("Devices", list(operation_charts(day)), list(variable_tables(day))),
             Section("Reserves and emissions", list(market_charts(day))),
             Section("Network state", list(state_charts(day))),
+            Section("Grid controls", list(control_charts(day)), list(control_tables(day))),
             Section("Gas and heat in the pipes", list(memory_charts(day))),
             Section("Prices", list(price_charts(day))),
             Section("Scenarios", list(scenario_charts(result)), list(scenario_tables(result))),

@@ -73,6 +73,25 @@ class Physics:
 
 
 @dataclass(frozen=True, kw_only=True)
+class BindingOutage:
+    """If `lost` were lost, `line` would be at its limit in these steps, in the forecast or a scenario."""
+
+    lost: str
+    line: str
+    steps: tuple[int, ...]
+    """Counted from 1."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outages:
+    secured: int
+    """How many lines may be lost, one at a time."""
+    left_out: tuple[str, ...]
+    """The lines whose loss would split the network."""
+    binding: tuple[BindingOutage, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
 class ResultFields:
     """The keys of `result.json`. `Result` adds the methods that convert and save them."""
 
@@ -103,3 +122,4 @@ class ResultFields:
     """The `step` in hours, and the `start` and `timezone` if the case has a start."""
     emissions: float | None = field(default=None, repr=False, metadata=OPTIONAL)
     """Of `schedule`, in tonnes. Each scenario has its own."""
+    outages: Outages | None = field(default=None, repr=False, metadata=OPTIONAL)

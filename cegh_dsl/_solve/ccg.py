@@ -90,6 +90,8 @@ class ColumnAndConstraintGeneration:
         if bounds.closed:
             return Ending.CLOSED
 
+        if relaxation.has_master:
+            relaxation.formulation.add_broken_limits(x)
         cuts.check_cost_error(self.objective, x, 0.0 if self._idle else self._cost_accuracy * bounds.size)
         with cuts.separating(x, scenarios.absent_columns(self.objective)):  # 4
             was_new = self.evaluate(x)  # 2 to 5
@@ -164,7 +166,8 @@ class ColumnAndConstraintGeneration:
             return subproblems.dispatch_elastically(subproblem)
         return subproblems.dispatch(subproblem)
 
-    def _model_size(self) -> tuple[int, int, int]:
+    def _model_size(self) -> tuple[int, ...]:
         """What can change the master's answer, other than cuts."""
         known = () if self.objective.distributions is None else self.objective.distributions.known
-        return len(known), int(self.parts.relaxation.left_out.sum()), self.master.windows.length
+        relaxation = self.parts.relaxation
+        return len(known), len(relaxation.program.row_lower), int(relaxation.left_out.sum()), self.master.windows.length

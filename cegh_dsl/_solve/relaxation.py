@@ -34,6 +34,7 @@ class Relaxation:
         program = self.program
         self._has_cones = any((family.block != MASTER).any() for family in program.cones)
         self._has_binaries = self._blocks_with(Kind.BINARY)
+        self._is_switched = np.isin(np.arange(program.blocks + 1), formulation.switched_blocks)
         self._stated_rows = len(program.row_lower)
         lazy = self._blocks_with(Kind.LAZY) & (Strategy.LAZY_GAS_LAW in strategies and not solvers.whole)
         self._stage = np.where(lazy, Stage.LEFT_OUT, Stage.CONVEX)
@@ -53,8 +54,12 @@ class Relaxation:
 
     @property
     def projected(self) -> Mask:
-        """The blocks that the master sees only through cuts. One with integers has to be in it."""
-        projected = ~self._has_binaries & (self._stage != Stage.INTEGER) & (self._has_cones and not self.solvers.whole)
+        """The blocks that the master sees only through cuts. One with integers has to be in it.
+
+        So has one with switches, since a cut from one topology says next to nothing of another.
+        """
+        projected = ~self._has_binaries & ~self._is_switched & (self._stage != Stage.INTEGER)
+        projected &= self._has_cones and not self.solvers.whole
         projected[MASTER] = False
         return projected
 
@@ -82,7 +87,7 @@ class Relaxation:
 
     @property
     def tightening_rows(self) -> Mask:
-        return np.arange(len(self.program.row_lower)) >= self._stated_rows
+        return (np.arange(len(self.program.row_lower)) >= self._stated_rows) & (self.program.row_use != Use.ALWAYS)
 
     def with_fractional_directions(self, blocks: Mask) -> Mask:
         """Those of `blocks` whose direction binaries need not be whole yet."""
@@ -104,7 +109,8 @@ class Relaxation:
 
     def solve(self, problem: Problem, tolerance: float = TOLERANCE, program: Program | None = None) -> Solution:
         """Solve a convex problem, keeping the duals that cuts and prices need."""
-        in_blocks = np.flatnonzero((program or self.program).row_block != MASTER)
+        row_block = (program or self.program).row_block
+        in_blocks = np.flatnonzero((row_block != MASTER) & ~self._is_switched[row_block])
         return self.solvers.continuous(problem, np.r_[in_blocks, self.formulation.balance_rows.ravel()], tolerance)
 
     def linking_rows(self) -> Indices:

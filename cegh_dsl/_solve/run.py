@@ -159,7 +159,7 @@ class _Run:
             result = replace(result, status="optimal")
         else:
             result = replace(result, status="feasible", notes=why_the_gap_is_wide(self._case, conclusion, stopped_by))
-        return result, formulation.plan(dispatch.x)
+        return result, formulation.plan(dispatch.settled.x)
 
 
 def _bounds(search: Search) -> tuple[float | None, float | None]:

@@ -13,6 +13,8 @@ class Strategy(Flag):
     """Masters over one or a few scenarios come first: `warm_start/small_masters.py`."""
     PROBING = auto()
     """Cuts from dispatches with few plants on: `warm_start/probing.py`."""
+    BRANCH_EXCHANGE = auto()
+    """Radial networks with low losses are tried first: `warm_start/reconfiguration.py`."""
     FLEETS = auto()
     """A master that only counts similar plants: `warm_start/fleet.py`."""
     SCENARIO_SELECTION = auto()

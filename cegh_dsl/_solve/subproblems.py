@@ -90,13 +90,13 @@ class Subproblems:
         )
 
     def dispatch(self, subproblem: Subproblem) -> Dispatch | None:
-        found = self._in_two_stages(subproblem, lambda problem: self._solve_for_cuts(subproblem, problem))
+        found = self._within_all_limits(subproblem, lambda problem: self._solve_for_cuts(subproblem, problem))
         assert not isinstance(found, Imbalance)
         return found
 
     def dispatch_elastically(self, subproblem: Subproblem) -> Dispatch | Imbalance | None:
         """Balances may be missed at a price, so that even an infeasible commitment gives good cuts in one solve."""
-        return self._in_two_stages(subproblem, self._solve_elastically)
+        return self._within_all_limits(subproblem, self._solve_elastically)
 
     def adopt(self, subproblem: Subproblem, solution: Solution) -> Dispatch | None:
         """The dispatch of a solution that is known already."""
@@ -168,6 +168,15 @@ class Subproblems:
             return self._relaxation.solve(problem)
         laws, solvers = self._formulation.program.laws, self._relaxation.solvers
         return solve_locally(problem, laws, subproblem.start, solvers, for_prices=for_prices)
+
+    def _within_all_limits(
+        self, subproblem: Subproblem, solve: Callable[[Problem], Solution | Imbalance]
+    ) -> Dispatch | Imbalance | None:
+        """The limits after an outage join the program as they are broken."""
+        while True:
+            found = self._in_two_stages(subproblem, solve)
+            if not isinstance(found, Dispatch) or not self._formulation.add_broken_limits(found.x):
+                return found
 
     def _in_two_stages(
         self, subproblem: Subproblem, solve: Callable[[Problem], Solution | Imbalance]

@@ -27,7 +27,7 @@ FUNCTIONS = {
 }
 CLASSES = ["Case", "CaseError", "Diagnostic", "Result", "SetupError"]
 FIELDS = """status cost bound gap currency costs steps schedule scenarios ambiguity iterations physics diagnosis notes
-seconds provenance warnings history horizon emissions"""
+seconds provenance warnings history horizon emissions outages"""
 
 
 def wheel(project, folder):

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from .. import matlab
+from ..controls import SWITCHES, TAPS, give_a_purpose, keep_radial
 from ..costs import Cost
 from ..draft import Draft, Measure, Options, Value, power_of_ten_above, unless
 from ..source import Source
@@ -23,14 +24,15 @@ _LOAD_BLOCKS = 10
 def convert(sources: Sequence[Source], options: Options) -> Draft:
     """A case has one `base_power`, so a draft that is `to_include` beside others has ohm and S in place of pu."""
     (source,) = sources
-    draft = _Converter(read(source), per_unit=not options.to_include).convert()
+    draft = _Converter(read(source), per_unit=not options.to_include, controls=options.controls).convert()
     draft.credits = matlab.credits(source)
     return draft
 
 
 class _Converter:
-    def __init__(self, case: MatpowerCase, per_unit: bool) -> None:
-        self.case = case
+    def __init__(self, case: MatpowerCase, per_unit: bool, controls: frozenset[str]) -> None:
+        self.case, self.controls = case, controls
+        self.switches = SWITCHES in controls and any(row["BR_STATUS"] <= 0 for row in case.tables["branch"])
         self.draft = Draft(settings={"power": {"base_power": Measure(case.base_power, "MVA")}} if per_unit else {})
         self.notes = self.draft.notes
         self.per_unit = per_unit
@@ -57,7 +59,36 @@ class _Converter:
             self._generator(row, number, nodes)
         for row, number, ends in self._in_service("dcline", "BR_STATUS", "F_BUS", "T_BUS"):
             self._dc_line(row, number, ends)
+        self._finish_controls()
         return self.draft
+
+    def _finish_controls(self) -> None:
+        if self.switches:
+            buses = [name for name in self.buses.values() if name]
+            feeding = [self.buses[row["BUS_I"]] for row in self.case.tables["bus"] if row["BUS_TYPE"] == _REFERENCE]
+            lines = (entry for entry in self.draft.entries if entry.attributes.get("closed_initial") == "true")
+            keep_radial(self.draft, buses, feeding, ((line.nodes[0], line.nodes[1]) for line in lines))
+        elif SWITCHES in self.controls:
+            self.notes.remark("no branch is out of service, so none is taken for a switch")
+        if "branch_oltc_pst" in self.case.tables and TAPS not in self.controls:
+            self.notes.remark("--controls taps lets the run choose the ratios and shifts")
+        if self.controls:
+            give_a_purpose(self.draft)
+
+    def _ranges(self, number: int) -> dict[str, Value]:
+        """Of a branch's ratio and shift."""
+        rows, found = self.case.tables.get("branch_oltc_pst"), dict[str, Value]()
+        if not rows or TAPS not in self.controls:
+            return found
+        if len(rows) != len(self.case.tables["branch"]):
+            raise rows[0].error("the table begins that must have one row for each branch", "add or remove rows")
+        for name, column, unit in (("ratio", "tm", ""), ("shift", "ta", "deg")):
+            least, most = (Measure(rows[number - 1][f"{column}_{end}"], unit) for end in ("min", "max"))
+            if least != most:
+                found |= {f"{name}_min": least, f"{name}_max": most}
+            elif least.number or name == "shift":
+                found[name] = unless(float(name == "ratio"), least.number, unit)
+        return found
 
     def _add(
         self,
@@ -73,7 +104,7 @@ class _Converter:
 
     def _in_service(self, table: str, status: str, *columns: str) -> Iterator[tuple[Row, int, tuple[str, ...]]]:
         for number, row in enumerate(self.case.tables.get(table, []), start=1):
-            if row[status] <= 0:
+            if row[status] <= 0 and not (self.switches and table == "branch"):
                 self.notes.left_out(f"rows of `{table}` that are out of service", str(number))
                 self._settle(row, number)
                 continue
@@ -98,7 +129,7 @@ class _Converter:
         buses, branches = self.case.tables["bus"], self.case.tables["branch"]
         angles = {row["BUS_I"]: row for row in buses if row["BUS_TYPE"] == _REFERENCE}
         isolated = {row["BUS_I"] for row in buses if row["BUS_TYPE"] == _ISOLATED}
-        ends = ((row["F_BUS"], row["T_BUS"]) for row in branches if row["BR_STATUS"] > 0)
+        ends = ((row["F_BUS"], row["T_BUS"]) for row in branches if row["BR_STATUS"] > 0 or self.switches)
         island_of = reach(angles, (pair for pair in ends if isolated.isdisjoint(pair)))
         return {number: angles[number]["VA"] for number in rival_references(angles, island_of)}
 
@@ -148,20 +179,19 @@ class _Converter:
         if not self.per_unit:
             voltage = self.voltages[ends[1]]
             impedance_unit, admittance_unit, one_pu = "ohm", "S", voltage * voltage / self.case.base_power
-        self._add(
-            "line",
-            f"l{number}",
-            ends,
-            row,
-            r=Measure(row["BR_R"] * one_pu, impedance_unit),
-            x=Measure(row["BR_X"] * one_pu, impedance_unit),
-            b=unless(0, row["BR_B"] / one_pu, admittance_unit),
-            ratio=unless(1, row["TAP"] or 1),
-            shift=unless(0, row["SHIFT"], "deg"),
-            rating=None if rating == math.inf else unless(0, rating, "MVA"),
-            angle_min=Measure(least, "deg") if angles_limited and least > -360 else None,
-            angle_max=Measure(most, "deg") if angles_limited and most < 360 else None,
-        )
+        values: dict[str, Value] = {
+            "r": Measure(row["BR_R"] * one_pu, impedance_unit),
+            "x": Measure(row["BR_X"] * one_pu, impedance_unit),
+            "b": unless(0, row["BR_B"] / one_pu, admittance_unit),
+            "ratio": unless(1, row["TAP"] or 1),
+            "shift": unless(0, row["SHIFT"], "deg"),
+            "rating": None if rating == math.inf else unless(0, rating, "MVA"),
+            "angle_min": Measure(least, "deg") if angles_limited and least > -360 else None,
+            "angle_max": Measure(most, "deg") if angles_limited and most < 360 else None,
+        }
+        if self.switches:
+            values |= {"closed": "free", "closed_initial": str(row["BR_STATUS"] > 0).lower()}
+        self._add("line", f"l{number}", ends, row, **values | self._ranges(number))
         if row.uses("RATE_B", "RATE_C"):
             self.notes.left_out("the short-term and emergency ratings RATE_B and RATE_C")
 

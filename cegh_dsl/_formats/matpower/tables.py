@@ -18,11 +18,20 @@ COLUMNS = {
         "PF QF PT QT MU_SF MU_ST MU_ANGMIN MU_ANGMAX",
         "dcline": "F_BUS T_BUS BR_STATUS PF PT QF QT VF VT PMIN PMAX QMINF QMAXF QMINT QMAXT LOSS0 LOSS1 "
         "MU_PMIN MU_PMAX MU_QMINF MU_QMAXF MU_QMINT MU_QMAXT",
+        "branch_oltc_pst": "tm_min tm_max ta_min ta_max",  # PowerModels.jl's ranges of ratio and shift
         "gencost": "MODEL STARTUP SHUTDOWN NCOST",
         "dclinecost": "MODEL STARTUP SHUTDOWN NCOST",
     }.items()
 }
-REQUIRED_COLUMNS = {"bus": 13, "gen": 10, "branch": 11, "dcline": 17, "gencost": 4, "dclinecost": 4}
+REQUIRED_COLUMNS = {
+    "bus": 13,
+    "gen": 10,
+    "branch": 11,
+    "dcline": 17,
+    "gencost": 4,
+    "dclinecost": 4,
+    "branch_oltc_pst": 4,
+}
 IRRELEVANT = {
     "set points and results, which an optimal power flow replaces": "bus.VM bus.VA gen.?G *.LAM_? *.MU_* "
     "branch.[PQ][FT] dcline.[PQV][FT] gen.APF",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from ..controls import SWITCHES, TAPS
 from ..records import Record
 from . import transformers
 from .elements import Branch, Bus
@@ -22,7 +23,8 @@ def add_branches(grid: Grid, frequency: float) -> None:
     ends = _Ends(grid)
     for row in grid.rows("line"):
         grid.branches.append(_line(row, ends.line_end(row, "from_bus"), ends.line_end(row, "to_bus"), frequency))
-    steps = transformers.TapTable(grid.frames.table("trafo_characteristic_table"), grid.notes)
+        grid.branches[-1].closed = ends.free.get(row)
+    steps = transformers.TapTable(grid.frames.table("trafo_characteristic_table"), grid.notes, TAPS in grid.controls)
     for row in grid.rows("trafo"):
         if (high := ends.end(row, "hv_bus")) and (low := ends.end(row, "lv_bus")):
             grid.branches.append(transformers.two_winding(row, high, low, steps))
@@ -37,9 +39,13 @@ def add_branches(grid: Grid, frequency: float) -> None:
             grid.branches.append(_impedance(grid, row, tail, head))
     for row in grid.frames.table("switch").values():
         has_impedance = is_closed_coupler(row) and row.number("z_ohm", 0.0) > 0
-        if has_impedance and (tail := ends.end(row, "bus")) and (head := ends.end(row, "element")):
-            series = row.number("z_ohm") / tail.voltage**2 * _SWITCH_DIRECTION
-            grid.branches.append(Branch(row.name, row, tail, head, series))
+        if (
+            (has_impedance or row in ends.free)
+            and (tail := ends.end(row, "bus"))
+            and (head := ends.end(row, "element"))
+        ):
+            series = row.number("z_ohm", 0.0) / tail.voltage**2 * _SWITCH_DIRECTION
+            grid.branches.append(Branch(row.name, row, tail, head, series, closed=ends.free.get(row)))
 
 
 class _Ends:
@@ -48,7 +54,11 @@ class _Ends:
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
         self.opened: set[tuple[Record, str]] = set()
+        self.free: dict[Record, bool] = {}
+        """The lines and couplers that are to be decisions, and whether each is closed now."""
         for switch in grid.frames.table("switch").values():
+            if SWITCHES in grid.controls and self._offer(switch):
+                continue
             if switch.flag("closed", True):
                 if switch.text("et") in _SWITCHED:
                     switch.cells.settle("bus", "element")  # it changes nothing
@@ -63,6 +73,18 @@ class _Ends:
             if column is None:
                 raise switch.error(f"`bus` is at no end of {row.label}", "correct `bus` or `element`")
             self.opened.add((row, column))
+
+    def _offer(self, switch: Record) -> bool:
+        """Those of lines, and open couplers. Buses that a coupler joins stay one, and transformers stay as they are."""
+        closed, lines = switch.flag("closed", True), self.grid.frames.table("line")
+        if switch.text("et") == "l":
+            line = lines[switch.reference("element", "line", lines)]
+            self.free[line] = self.free.get(line, True) and closed
+            switch.cells.settle("bus")
+            self.grid.notes.approximated("a line with a switch opens at both ends, so it is not charged while open")
+        elif switch.text("et") == "b" and not closed:
+            self.free[switch] = False
+        return switch.text("et") == "l" or switch in self.free
 
     def end(self, row: Record, column: str) -> Bus | None:
         if (row, column) in self.opened:

@@ -7,6 +7,7 @@ import math
 from ..costs import Cost
 from ..draft import Measure, Value, power_of_ten_above, unless
 from ..records import Record
+from .controls import add_bank
 from .costs import Costs
 from .elements import Branch, Bus
 from .grid import Grid
@@ -233,8 +234,12 @@ class Devices:
                 if (key := (row.number("id_characteristic_table"), step)) not in steps:
                     raise row.error("`shunt_characteristic_table` has no row for its `step`", "add one")
                 step, stated = 1.0, steps[key]
-            drawn = complex(stated.number("p_mw", 0.0), stated.number("q_mvar")) * step
-            bus.shunt += drawn.conjugate() * (bus.voltage / row.positive("vn_kv", bus.voltage)) ** 2
+            drawn = complex(stated.number("p_mw", 0.0), stated.number("q_mvar"))
+            each_step = drawn.conjugate() * (bus.voltage / row.positive("vn_kv", bus.voltage)) ** 2
+            if add_bank(self.grid, row, bus, each_step):
+                self.size += abs(each_step) * row.number("max_step", 1.0)
+            else:
+                bus.shunt += each_step * step
 
     def _dc_line(self, row: Record) -> None:
         power = row.number("p_mw")

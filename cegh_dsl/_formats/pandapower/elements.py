@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ..draft import Value
 from ..records import Record
@@ -55,6 +55,25 @@ class Branch:
     """The current limit, as MVA at nominal voltage; 0 for none."""
     is_limited: bool = False
     """Whether the case holds it to its rating."""
+    closed: bool | None = None
+    """The present state of its switch, if that is to be a decision."""
+    taps: tuple[float, float, float] | None = None
+    """The least and greatest ratio and the step, if that is to be a decision."""
+    shifts: tuple[float, float] | None = None
+
+    def reversed(self) -> Branch:
+        """The same branch, with the ideal transformer at its other end."""
+        squared = self.ratio**2
+        return replace(
+            self,
+            tail=self.head,
+            head=self.tail,
+            series=self.series * squared,
+            at_tail=self.at_head / squared,
+            at_head=self.at_tail / squared,
+            ratio=1 / self.ratio,
+            shift=-self.shift,
+        )
 
     def rate(self, thermal: float) -> Branch:
         """`runopp` limits only a branch that has a `max_loading_percent`. The rating of any other is 100 %."""

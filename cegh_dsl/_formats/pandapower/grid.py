@@ -6,7 +6,7 @@ import cmath
 import math
 from collections.abc import Iterator
 
-from ..draft import Draft, Measure, unless
+from ..draft import Draft, Measure, Value, unless
 from ..frames import Frames
 from ..records import Record
 from ..topology import reach, rival_references
@@ -17,7 +17,8 @@ WIDEST_VOLTAGES = (0.5, 1.5)
 
 
 class Grid:
-    def __init__(self, frames: Frames, draft: Draft, is_opf: bool) -> None:
+    def __init__(self, frames: Frames, draft: Draft, is_opf: bool, controls: frozenset[str]) -> None:
+        self.controls = controls
         self.frames, self.draft, self.notes, self.is_opf = frames, draft, draft.notes, is_opf
         self.branches: list[Branch] = []
         self.buses: list[Bus] = []
@@ -119,6 +120,15 @@ class Grid:
             return
         if branch.at_tail.real or branch.at_head.real:
             self.notes.remark("iron and leakage losses are in the buses' `shunt_p`, not in `loss`", branch.row.label)
+        controls: dict[str, Value] = {}
+        if branch.closed is not None:
+            controls |= {"closed": "free", "closed_initial": str(branch.closed).lower()}
+        if branch.taps:
+            controls |= dict(zip(("ratio_min", "ratio_max", "ratio_step"), map(Measure, branch.taps), strict=True))
+            if branch.at_tail != 1j * charging:
+                self.notes.approximated("iron losses are those of the present tap position", branch.row.label)
+        if branch.shifts:
+            controls |= {"shift_min": Measure(branch.shifts[0], "deg"), "shift_max": Measure(branch.shifts[1], "deg")}
         ohm, limited = head.voltage**2, branch.rating and branch.is_limited
         self.draft.add(
             "line",
@@ -132,6 +142,7 @@ class Grid:
             ratio=unless(1, round(branch.ratio, 13)),
             shift=unless(0, round(branch.shift, 11), "deg"),
             i_max=Measure(_amperes(branch), "A") if limited else None,
+            **controls,
         )
 
     def _write_bus(self, bus: Bus) -> None:

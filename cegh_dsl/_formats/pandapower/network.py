@@ -9,6 +9,7 @@ from ..frames import Frames, names_class
 from ..source import Source
 from . import limits
 from .branches import add_branches
+from .controls import finish_controls
 from .devices import Devices
 from .grid import Grid
 from .profiles import Profiles, has_profiles
@@ -28,7 +29,7 @@ def convert(sources: Sequence[Source], options: Options) -> Draft:
     if "sn_kva" in frames.fields:
         raise source.error(None, "this is from pandapower 1, in kW", "load it in a newer one, and save it again")
     problem = options.problem or _usual_problem(frames)
-    grid = Grid(frames, draft, is_opf=problem != "flow")
+    grid = Grid(frames, draft, problem != "flow", options.controls)
     add_branches(grid, frames.record("network", {"f_hz": frames.fields.get("f_hz")}).positive("f_hz", 50.0))
     slacks = [
         (row, bus)
@@ -49,7 +50,12 @@ def convert(sources: Sequence[Source], options: Options) -> Draft:
         limits.keep_those_of_runopp(grid)
     else:
         Devices(grid).add_all()
-        limits.keep_those_respected(grid, {bus for _, bus in slacks})
+        if options.controls:
+            limits.keep_all(grid)  # The controls are there to keep what the set points break.
+        else:
+            limits.keep_those_respected(grid, {bus for _, bus in slacks})
+    if options.controls:
+        finish_controls(grid, {bus for _, bus in slacks})
     grid.finish()
     declare_unused(source.ledger, grid.is_opf)
     _note_the_rest(frames, draft.notes, problem)

@@ -17,8 +17,8 @@ SIDES = ("hv", "mv", "lv")
 class TapTable:
     """Ratios and impedances by tap position."""
 
-    def __init__(self, rows: Mapping[int, Record], notes: Notes) -> None:
-        self.notes = notes
+    def __init__(self, rows: Mapping[int, Record], notes: Notes, as_decisions: bool) -> None:
+        self.notes, self.as_decisions = notes, as_decisions
         self._steps = {(row.number("id_characteristic"), row.number("step")): row for row in rows.values()}
 
     def step(self, row: Record) -> Record | None:
@@ -73,7 +73,40 @@ def two_winding(row: Record, high: Bus, low: Bus, table: TapTable) -> Branch:
     for tap, tabled in (("tap", step), ("tap2", None)):
         side = row.choice(f"{tap}_side", "", "hv", "lv")
         winding.tap(side, _tap_factor(row, tap, tabled, table.notes))
-    return winding.branch(row.name, row, high, low)
+    return _with_tap_changer(winding.branch(row.name, row, high, low), row.text("tap_side") == "hv", table)
+
+
+def _with_tap_changer(branch: Branch, at_tail: bool, table: TapTable) -> Branch:
+    """With the ideal transformer on the tapped side, the ratio is linear in the position and the impedance is fixed."""
+    row = branch.row
+    if not table.as_decisions:
+        return branch
+    if not all(row.text(f"tap_{name}") for name in ("side", "neutral", "min", "max")) or not _tap_kind(row, "tap"):
+        return branch
+    neutral = row.number("tap_neutral")
+    now, least, most = (row.number(f"tap_{name}", neutral) - neutral for name in ("pos", "min", "max"))
+    change, angle = row.number("tap_step_percent", 0.0) / 100, row.number("tap_step_degree", 0.0)
+    if least >= most or not (change or angle):
+        return branch
+    kind, irregular = (
+        _tap_kind(row, "tap"),
+        row.flag("tap_dependency_table", False) or row.flag("tap_at_star_point", False),
+    )
+    if irregular or kind == "Tabular" or (change and angle) or (kind != "Ideal" and not change):
+        table.notes.left_out(
+            "the range of taps with a table, an angle or at a star point, which stay as set", row.label
+        )
+        return branch
+    branch = branch if at_tail else branch.reversed()
+    if kind == "Ideal":
+        low, high, present = (at * angle or math.degrees(2 * math.asin(at * change / 2)) for at in (least, most, now))
+        branch.shifts = branch.shift - present + min(low, high), branch.shift - present + max(low, high)
+        table.notes.approximated("a phase shifter may stand between its positions", row.label)
+    else:
+        step = branch.ratio / (1 + now * change) * change
+        low, high = sorted(branch.ratio + (at - now) * step for at in (least, most))
+        branch.taps = low, high, abs(step)
+    return branch
 
 
 def three_winding(row: Record, ends: Mapping[str, Bus | None], star: Bus, table: TapTable) -> Iterator[Branch]:
@@ -102,7 +135,8 @@ def three_winding(row: Record, ends: Mapping[str, Bus | None], star: Bus, table:
             if at_star and factor != 1 and not step and not row.has("tap_step_degree"):
                 table.notes.remark("star-point taps act, though pandapower needs a `tap_step_degree`", row.label)
         if end := ends[side]:
-            yield winding.branch(f"{row.name}_{side}", row, *((end, star) if side == "hv" else (star, end)))
+            branch = winding.branch(f"{row.name}_{side}", row, *((end, star) if side == "hv" else (star, end)))
+            yield _with_tap_changer(branch, side == "hv", table) if tap_side == side else branch
 
 
 def _impedance(row: Record, side: str) -> complex:
@@ -117,12 +151,15 @@ def _magnetising(row: Record, size: float) -> complex:
     return complex(iron, -math.sqrt(max(apparent**2 - iron**2, 0.0)))
 
 
+def _tap_kind(row: Record, tap: str) -> str:
+    if f"{tap}_changer_type" in row.cells:
+        return row.choice(f"{tap}_changer_type", "", "Ratio", "Symmetrical", "Ideal", "Tabular")
+    return "Ideal" if row.flag(f"{tap}_phase_shifter", False) else "Ratio"
+
+
 def _tap_factor(row: Record, tap: str, step: Record | None, notes: Notes) -> complex:
     """What a tap changer multiplies its winding's voltage by."""
-    if f"{tap}_changer_type" in row.cells:
-        kind = row.choice(f"{tap}_changer_type", "", "Ratio", "Symmetrical", "Ideal", "Tabular")
-    else:
-        kind = "Ideal" if row.flag(f"{tap}_phase_shifter", False) else "Ratio"
+    kind = _tap_kind(row, tap)
     neutral = row.number(f"{tap}_neutral", 0.0)
     steps = row.number(f"{tap}_pos", neutral) - neutral
     change = steps * row.number(f"{tap}_step_percent", 0.0) / 100

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from ..._case import (
     Attribute,
     Bus,
+    Capacitor,
     Carrier,
     Chp,
     Compressor,
@@ -19,6 +20,7 @@ from ..._case import (
     Dimension,
     EnergyContent,
     GasNode,
+    Line,
     Load,
     Node,
     Reserve,
@@ -131,8 +133,18 @@ class References:
             return block
         return self.drafts[name]
 
-    @staticmethod
-    def _is_quantity(draft: Draft, written: syntax.Member, indexed: bool) -> bool:
+    def _is_controlled(self, line: Draft, setting: str) -> bool:
+        """Else the setting is data. Once any line is switched, every line has the quantity `closed`."""
+        if setting != "closed":
+            return line[f"{setting}_min"] is not None
+        return self._has_switches
+
+    @cached_property
+    def _has_switches(self) -> bool:
+        states = (each["closed"] for each in self.drafts.values() if each.kind is Line)
+        return any(isinstance(closed, str) or not closed.all() for closed in states)
+
+    def _is_quantity(self, draft: Draft, written: syntax.Member, indexed: bool) -> bool:
         member = written.attribute.text
         quantities = draft.quantities
         if member not in quantities and member not in draft.attributes:
@@ -141,6 +153,8 @@ class References:
             whose = f"the {draft.kind.keyword} `{draft.name}`" if draft.span else f"`{draft.name}`"
             hint = suggest(member, [*quantities, *draft.attributes])
             raise Mistake(f"{whose} has no quantity or attribute `{member}`", hint, written.attribute.span)
+        if member in getattr(draft.kind, "settings", ()):
+            return self._is_controlled(draft, member)
         return member in quantities and (indexed or member not in draft.attributes)
 
     def _warn_of_profile(self, drafts: Sequence[Draft], span: Span) -> None:
@@ -247,7 +261,7 @@ def _mentions_profile(statement: Span) -> bool:
 
 
 def _is_firm(draft: Draft, member: str) -> bool:
-    if draft.kind is Reserve:
+    if draft.kind is Reserve or member in draft.kind.settings or (draft.kind is Capacitor and member == "position"):
         return True
     if not issubclass(draft.kind, Unit) or not draft["firm"] or member == "q":
         return False

@@ -78,6 +78,8 @@ class AttributeReader:
         expression = setting.value
         if attribute.dimension is D.CHOICE:
             return self.word(setting, name, attribute.choices)
+        if attribute.choices and (word := self._choice_beside_values(expression, attribute)):
+            return word
         if attribute.dimension is D.FLAG and attribute.series:
             return self._flags(setting, name, attribute)
         if attribute.dimension is D.LABEL:
@@ -205,13 +207,25 @@ class AttributeReader:
         elif dimension is D.TEMPERATURE and value.is_bare_zero:
             self.report.warn(span, f"`{name}` has no unit, and is read as 0 degC", "write `0 degC`")
 
+    def _choice_beside_values(self, expression: syntax.Expression, attribute: Attribute) -> str | None:
+        """Such as `free`. A param of that name wins, and a param may hold the word in quotes."""
+        written = self.evaluator.origin(expression).span.text.strip('"')
+        return written if written in attribute.choices else None
+
     def _flags(self, setting: Setting, name: str, attribute: Attribute) -> float | Series:
         """`true`, `false`, or a series of them or of 1 and 0."""
+        if (
+            isinstance(word := setting.value, syntax.Name)
+            and attribute.choices
+            and not self.evaluator.is_param(word.text)
+        ):
+            self.word(setting, name, ("true", "false", *attribute.choices))
         value, span = self._evaluate(setting)[0], setting.value.span
         if isinstance(value, bool):
             value = Quantity(float(value))
         if not isinstance(value, Quantity) or value.dimensions or not np.isin(value.magnitude, (0.0, 1.0)).all():
-            raise Mistake(f"`{name}` needs `true` or `false`, or a series of 1 and 0", span=span)
+            words = listing(("true", "false", *attribute.choices), "or")
+            raise Mistake(f"`{name}` needs {words}, or a series of 1 and 0", span=span)
         try:
             return self._shaped(value.magnitude, value, name, attribute)
         except Mistake as mistake:

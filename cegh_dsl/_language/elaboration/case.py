@@ -21,6 +21,7 @@ from ..data.order import refuse_data_in_horizon, split_params
 from ..diagnostics import CaseError, Mistake, Report
 from ..rules import components as rules
 from ..rules.advice import advise
+from ..rules.grids import check_outages, check_topology
 from ..rules.markets import check_markets
 from ..rules.networks import check_networks
 from ..structure.files import Files
@@ -88,6 +89,8 @@ def build_case(
         rules.check(draft, report)
     check_networks(drafts.values(), blocks, report)
     check_markets(drafts, blocks["carbon"], horizon.step if horizon else None, report)
+    with report:
+        check_outages(drafts, blocks["power"])
     settings = _solve_settings(outline.blocks.get("solve", {}), reader)
     with report:
         uncertainty = read_uncertainty(outline, drafts, reader, data)
@@ -124,6 +127,7 @@ def build_case(
         **networks,
     )
     case = with_dynamics(case, drafts, blocks, report)
+    check_topology(case, drafts, blocks["power"], report)
     if report.errors:
         raise CaseError(report.diagnostics())
     advise(case, outline, drafts, report)

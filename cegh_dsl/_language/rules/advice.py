@@ -10,6 +10,7 @@ import numpy as np
 from ..._case import (
     Branch,
     Bus,
+    Capacitor,
     Carrier,
     Case,
     Component,
@@ -108,8 +109,14 @@ def _firm_loads(case: Case) -> Iterator[tuple[Load, str]]:
     return ((load, load.nodes[load.carrier]) for load in case.of(Load) if load.shed_cost is None)
 
 
+def _may_join(branch: Branch) -> bool:
+    if isinstance(branch, Line):
+        return branch.is_free or bool(np.any(branch.closed))
+    return not (isinstance(branch, Valve) and branch.open == "false")
+
+
 def _unsupplied(case: Case, drafts: Mapping[str, Draft], report: Report) -> None:
-    island = _islands(case, lambda branch: not (isinstance(branch, Valve) and branch.open == "false"))
+    island = _islands(case, _may_join)
     unsupplied = _islands_without(_supplied_nodes, island, case)
     for load, node in _firm_loads(case) if unsupplied else ():
         if island[node] in unsupplied and (load.demand * load.profile > 0).any():
@@ -123,6 +130,8 @@ def _reactive_nodes(component: Component) -> list[str]:
     match component:
         case Bus(shunt_q=shunt) if shunt:
             return [component.name]
+        case Capacitor():
+            return [component.nodes[Carrier.POWER]]
         case Line() if component.b or component.x < 0:
             return [component.from_node]
         case DcLine():

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._case import (
     Bus,
+    Capacitor,
     Carrier,
     Chp,
     Converter,
@@ -21,6 +22,7 @@ from ..._case import (
     HeatNode,
     HeatPipe,
     HeatSettings,
+    Line,
     Load,
     Pipe,
     PowerToGas,
@@ -33,6 +35,7 @@ from ..._text.wording import listing
 from ..attributes.draft import Draft
 from ..attributes.precedence import AT_A_BUS, WITH_A_GAS_NODE, Ways, alternatives_of
 from ..diagnostics import Report
+from .grids import CAPACITOR_RULES, LINE_RULES
 from .rule import ROUNDING, Doubt, Rule, as_doubt, exceeds, first_step, in_step, ordered, together
 from .units import CONVERTER_RULES, UNIT_RULES, unit_range
 
@@ -218,6 +221,8 @@ _RULES: dict[type, tuple[Rule, ...]] = {
     Converter: (_reactive_at_a_bus, *CONVERTER_RULES),
     Grid: (_peak_is_charged,),
     Chp: (_chp_fuel, _chp_total),
+    Line: LINE_RULES,
+    Capacitor: CAPACITOR_RULES,
     DcLine: (_loses_either_way,),
 }
 

@@ -139,7 +139,8 @@ class Diagram {
       return (loading === null ? LOADINGS[0] : LOADINGS.find(({ below }) => loading < below)).colour;
     });
     const widths = branches.map((branch, i) => this.lineWidth(flows[i], branch, branch.carrier));
-    const lines = branches.map((branch, i) => ({ path: branch.path, style: { line: { color: colours[i], width: widths[i] } } }));
+    const dashes = branches.map((branch) => (this.value(branch.name, "closed") === 0 ? "4px,4px" : "solid"));
+    const lines = branches.map((branch, i) => ({ path: branch.path, style: { line: { color: colours[i], width: widths[i], dash: dashes[i] } } }));
     const fittings = branches.map((branch) => FITTINGS.get(branch.kind));
     const arrows = branches.map((branch, i) => this.flows(flows[i], branch.carrier) && branch.length * this.scale > 26);
     const marker = {

@@ -150,6 +150,8 @@ class Master:
         unsure = solution.termination is Termination.INACCURATE and not relaxation.has_master
         if unsure and (again := relaxation.solve(problem, ROUGH_TOLERANCE)).termination is Termination.OPTIMAL:
             solution = again
+        if solution.x is not None and relaxation.formulation.add_broken_limits(solution.x):
+            return self.solve_root()
         self.root = solution
         if solution.x is None:
             if solution.termination is Termination.FAILED and relaxation.has_master:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._physics import Outcome, emissions
+from ..._physics import Outcome, emissions, outages_of
 from ..._result import Result, ScenarioResult, Schedule
 from ...backend import Vector
 from ..objective import Objective
@@ -53,6 +53,7 @@ def with_schedule(
         scenarios=scenarios,
         physics=audit.physics,
         emissions=emissions(audit.outcomes[0]),
+        outages=outages_of(audit.outcomes),
     )
 
 
@@ -72,7 +73,7 @@ def _schedule(outcome: Outcome, prices: Mapping[str, Vector], index: int) -> Sch
 
 
 def _series(quantity: str, values: Vector) -> list[Any]:
-    if quantity in _SWITCHES:
+    if quantity in (*_SWITCHES, "closed", "position"):
         return np.rint(values).astype(int).tolist()
     listed = (values + 0.0).tolist()  # adding 0 turns -0.0 into 0.0
     return listed if np.isfinite(values).all() else [value if np.isfinite(value) else None for value in listed]

@@ -8,13 +8,20 @@ from ..numerics.solvers import CUT_TOLERANCE
 from ..strategies import Strategy
 from .fleet import has_fleet, solve_fleet
 from .probing import probe
+from .reconfiguration import try_topologies
 from .rounding import try_rounding
 from .small_masters import solve_over_one_scenario, solve_over_some_scenarios
 
 
 def warm_start(search: ColumnAndConstraintGeneration) -> None:
     relaxation, ambiguity = search.parts.relaxation, search.objective.ambiguity
-    if not relaxation.needs_cuts or len(search.parts.cuts.pool):
+    if (
+        relaxation.formulation.reconfigures
+        and search.parts.uses(Strategy.BRANCH_EXCHANGE)
+        and search.bounds.seek_a_proof
+    ):
+        try_topologies(search, search.master.solve_root())
+    elif not relaxation.needs_cuts or len(search.parts.cuts.pool):
         _solve_root(search)
     elif ambiguity is None:
         _without_scenarios(search)

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._program import Use
+from ..._program import Use
 
 if TYPE_CHECKING:
-    from .power import AcNetwork
+    from .ac import AcNetwork
 
 
 def add_outlines(network: AcNetwork) -> None:
@@ -33,7 +33,7 @@ def _active_total(network: AcNetwork) -> None:
 
 def _reactive_total(network: AcNetwork) -> None:
     """Inductive lines only absorb, so devices absorb no more than shunts and line charging can supply."""
-    susceptance = network.susceptance()
+    susceptance = network.susceptance()[1]
     supplied = np.maximum(susceptance * network.v_low, susceptance * network.v_high)
     inductive = network.island_totals(network.tails, network.flows.x < 0) == 0
     least = np.where(inductive, -network.island_totals(network.everywhere, supplied), -np.inf)

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._program import Indices, Use
-from ..backend import Vector
-from .model import Group
+from ..._program import Affine, Indices, Mask, Use
+from ...backend import Vector
+from ..model import Group
 
 if TYPE_CHECKING:
-    from .power import AcNetwork
+    from .ac import AcNetwork
 
 _ROUNDS = 200
 # Ranges are widened by this share of the typical power, so that rounding cannot cut off a true point.
@@ -41,17 +41,34 @@ def add_current_cuts(network: AcNetwork) -> None:
             )
 
 
+class VoltageProducts(NamedTuple):
+    """For each line, the voltage of its `from` bus times the conjugate of that of its `to` bus."""
+
+    real: Affine
+    imaginary: Affine
+    known: Mask
+    """False where a switch, tap changer or phase shifter comes between them."""
+
+
+def voltage_products(network: AcNetwork) -> VoltageProducts:
+    flows, ratio, shift = network.flows, network.taps.low, network.shifts.low
+    real = ratio * (np.cos(shift) * flows.cosine - np.sin(shift) * flows.sine)
+    imaginary = ratio * (np.sin(shift) * flows.cosine + np.cos(shift) * flows.sine)
+    known = network.topology.surely_closed & ~network.taps.free & (shift == network.shifts.high)
+    return VoltageProducts(real, imaginary, known)
+
+
 def add_parallel_line_cuts(network: AcNetwork) -> None:
     """Lines between the same two buses see the same product of voltages."""
-    flows, tails, heads = network.flows, network.tails, network.heads
+    tails, heads = network.tails, network.heads
+    product = voltage_products(network)
     pairs = np.minimum(tails, heads) * len(network.buses) + np.maximum(tails, heads)
+    pairs = np.where(product.known.any(axis=(1, 2)), pairs, -1)
     _, first, group = np.unique(pairs, return_index=True, return_inverse=True)
     twin = first[group]
-    real = flows.ratio * (np.cos(flows.shift) * flows.cosine - np.sin(flows.shift) * flows.sine)
-    imaginary = flows.ratio * (np.sin(flows.shift) * flows.cosine + np.cos(flows.shift) * flows.sine)
-    imaginary = imaginary * np.where(tails < heads, 1.0, -1.0)[:, None, None]
-    later = (twin != np.arange(len(twin)))[:, None, None]
-    for name, part in (("real", real), ("imaginary", imaginary)):
+    imaginary = product.imaginary * np.where(tails < heads, 1.0, -1.0)[:, None, None]
+    later = (twin != np.arange(len(twin)))[:, None, None] & product.known & product.known[twin]
+    for name, part in (("real", product.real), ("imaginary", imaginary)):
         network.model.builder.equate(f"line.parallel.{name}", part, part[twin], where=later, use=Use.RELAXED)
 
 
@@ -62,7 +79,7 @@ class _Ranges:
         model, flows = network.model, network.flows
         self.network, self.flows = network, flows
         self.ends = np.array([network.tails, network.heads])
-        self.tap = np.array([flows.ratio**2, np.ones_like(flows.ratio)])
+        self.tap = np.array([[ratio**2, np.ones_like(ratio)] for ratio in (network.taps.low, network.taps.high)])
         self.v = np.array([np.broadcast_to(end, network.shape) for end in (network.v_low, network.v_high)])
         self.active_supply = network.supply_range(network.injections)
         self.reactive_supply = network.supply_range(network.reactive_injections)
@@ -76,7 +93,7 @@ class _Ranges:
         self.reactive = np.array([zeros - rating - charging, zeros + rating + charging])
 
     def voltage(self) -> Vector:
-        return self.v[:, self.ends] / self.tap
+        return self.v[:, self.ends] / self.tap[::-1]
 
     def narrowed(self) -> tuple[Vector, Vector, Vector]:
         for _ in range(_ROUNDS):
@@ -91,10 +108,11 @@ class _Ranges:
     def _balance(self) -> None:
         """What enters one line is what its bus supplies, less what enters the others."""
         for flow, supply, shunt in (
-            (self.active, self.active_supply, -self.network.shunt_p),
+            (self.active, self.active_supply, [-self.network.shunt_p] * 2),
             (self.reactive, self.reactive_supply, self.susceptance),
         ):
-            available = (supply + _times(shunt, self.v))[:, self.ends]
+            from_shunts = np.array([_times(shunt[0], self.v)[0], _times(shunt[1], self.v)[1]])
+            available = (supply + from_shunts)[:, self.ends]
             others = np.array([self._others(flow[1], np.inf), self._others(flow[0], -np.inf)])
             _narrow(flow, available - others)
 
@@ -123,7 +141,9 @@ class _Ranges:
             + _times(-2 * flows.r, self.active)
             + _times(-2 * flows.x, self.reactive)
             + _times(flows.r**2 + flows.x**2, current)
-        )[:, ::-1] * self.tap
+        )[:, ::-1]
+        far = far * np.where(far > 0, self.tap, self.tap[::-1])
+        far = np.where(self.network.topology.surely_closed, far, np.reshape([-np.inf, np.inf], (2, 1, 1, 1, 1)))
         v = self.v.copy()
         np.maximum.at(v[0], self.ends, far[0])
         np.minimum.at(v[1], self.ends, far[1])

@@ -1,0 +1,7 @@
+"""The electricity network: branch flow with a cone for each line, or the DC model, and the controls of both."""
+
+from .ac import AcNetwork
+from .branch_exchange import promising_topologies, switch_columns
+from .dc import DcNetwork
+
+__all__ = ["AcNetwork", "DcNetwork", "promising_topologies", "switch_columns"]
