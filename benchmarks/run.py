@@ -1,6 +1,6 @@
 """Times the solver in floors, on perturbed copies of each case. Run it while the machine is otherwise idle.
 
-    python benchmarks/run.py [ROW ...] [--copies N] [--limit SECONDS] [--ieee24 FOLDER]
+    python benchmarks/run.py [ROW ...] [--backend NAME] [--copies N] [--limit SECONDS] [--ieee24 FOLDER]
 
 Each copy runs in a process of its own. Time runs from the parsed case to the checked result; imports are not timed.
 """
@@ -24,14 +24,13 @@ from floor import floor_seconds
 import cegh_dsl
 
 SOLVES = {
-    "2-scenarios": (partial(coupled, scenarios=2), 1e-3, "cvxpy"),
-    "2-scenarios-pyomo": (partial(coupled, scenarios=2), 1e-3, "pyomo"),
-    "5-scenarios": (partial(coupled, scenarios=5), 1e-3, "cvxpy"),
-    "20-scenarios": (partial(coupled, scenarios=20), 5e-3, "cvxpy"),
-    "50-scenarios": (partial(coupled, scenarios=50), 5e-3, "cvxpy"),
-    "96-quarter-hours": (partial(coupled, steps=96, hours=0.25), 5e-3, "cvxpy"),
-    "168-hours": (partial(coupled, steps=168), 5e-3, "cvxpy"),
-    "tenfold": (partial(coupled, scenarios=5, copies=10), 5e-3, "cvxpy"),
+    "2-scenarios": (partial(coupled, scenarios=2), 1e-3),
+    "5-scenarios": (partial(coupled, scenarios=5), 1e-3),
+    "20-scenarios": (partial(coupled, scenarios=20), 5e-3),
+    "50-scenarios": (partial(coupled, scenarios=50), 5e-3),
+    "96-quarter-hours": (partial(coupled, steps=96, hours=0.25), 5e-3),
+    "168-hours": (partial(coupled, steps=168), 5e-3),
+    "tenfold": (partial(coupled, scenarios=5, copies=10), 5e-3),
 }
 WARM_UP = "bus b\ngenerator g at b { p_max = 1 MW, cost_quadratic = 1 USD/MW^2/h, commit = true }"
 
@@ -111,8 +110,9 @@ def main() -> None:
     rows = [*SOLVES, "scip", "monee", "check"]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("rows", nargs="*", metavar="ROW", help=f"any of {', '.join(rows)}; all by default")
+    parser.add_argument("--backend", default="cvxpy")
     parser.add_argument("--copies", type=int, default=5)
-    parser.add_argument("--limit", type=float, metavar="SECONDS", help="a time limit; searches end at 85 %% of it")
+    parser.add_argument("--limit", type=float, metavar="SECONDS", help="a time limit for each run")
     parser.add_argument("--scip-limit", type=float, default=600, metavar="SECONDS")
     parser.add_argument("--ieee24", type=Path, metavar="FOLDER", help="the IEEE 24-bus and GasLib-40 data, to time it")
     arguments = parser.parse_args()
@@ -127,10 +127,10 @@ def main() -> None:
     if arguments.ieee24:
         from ieee24_gaslib40 import convert
 
-        time_solves("ieee24-gaslib40", seeds, partial(convert, arguments.ieee24), 1e-3, "cvxpy")
+        time_solves("ieee24-gaslib40", seeds, partial(convert, arguments.ieee24), 1e-3, arguments.backend)
     for row in arguments.rows or rows:
         if row in SOLVES:
-            time_solves(row, seeds, *SOLVES[row], time_limit=arguments.limit)
+            time_solves(row, seeds, *SOLVES[row], arguments.backend, time_limit=arguments.limit)
         else:
             others[row]()
 

@@ -46,6 +46,20 @@ def run_solver(problem: Problem, options: Options) -> Solution:
     return solve_with(lambda *stated: driver(options.solver).solve(*stated), problem, options, abilities)
 
 
+def solve_through(
+    compile: Callable[[Problem], tuple[Problem, Callable[[Solution], Solution]]], problem: Problem, options: Options
+) -> Solution:
+    """For plug-ins: solve what `compile` makes of a problem, and map the answer back by the function that it gives."""
+
+    def interface(tidy: Problem, options: Options) -> Solution:
+        compiled, restore = compile(tidy)
+        return restore(run_solver(compiled, options))
+
+    abilities = Abilities.usual(options.solver)
+    require_suitable(problem, options.solver, abilities, list(_PACKAGES))
+    return solve_with(interface, problem, options, abilities)
+
+
 def require_suitable(problem: Problem, solver: str, abilities: Abilities, known: Sequence[str]) -> None:
     if solver not in known:
         raise ValueError(f"unknown solver `{solver}`; choose from {', '.join(known)}")
