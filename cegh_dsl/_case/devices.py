@@ -236,7 +236,7 @@ class Converter(Unit, Reactive):
     keyword = "converter"
     ports = ()
     quantities = ("output", "q")
-    colour = "#aa4499"
+    colour = "#ee7733"
     equations = (
         Formula(
             r"The flow $f_n$ into each node $n$ is a mix of the operating points $k$, with weights $\lambda \ge 0$",

@@ -36,7 +36,7 @@ def _reserve(day: Day, reserve: Reserve, key: str) -> Chart:
         traces.append(day.line("Requirement", reserve.requirement, colours.INK, "MW", shape="hvh") | {"mode": "lines"})
     caption = "What each provider holds. This is the same in every scenario."
     figure = day.figure(traces, axis("Held", "MW", range=padded(0.0, size)))
-    return Chart(key, f"{reserve.direction.capitalize()} reserve {reserve.name}", caption, [figure])
+    return Chart(key, f"Reserve: {reserve.name} ({reserve.direction})", caption, [figure])
 
 
 def _emissions(day: Day, units: list[Unit]) -> Chart:

@@ -332,7 +332,7 @@ def test_linear_programs_agree_with_scipy(rows):
     assert solved(text).cost == approx(linprog(prices, rows, range(1, len(rows) + 1), bounds=(-2, 3)).fun)
 
 
-@pytest.mark.parametrize("name", ["spinning_reserve", "carbon_cap", "demand_response", "solar_thermal"])
+@pytest.mark.parametrize("name", ["spinning_reserve", "carbon_cap", "demand_response", "solar_thermal", "hydrogen"])
 def test_examples_run_without_warnings(name):
     case = load(EXAMPLES / f"{name}.cegh")
     assert not case.warnings

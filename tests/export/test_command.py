@@ -68,9 +68,10 @@ def test_equations_are_only_those_in_use(tmp_path):
 
 
 def test_the_users_algebra_comes_with_the_params_in_force(tmp_path):
-    text = export(tmp_path, EXAMPLES / "solar_thermal.cegh", ".md", "--set", "kept=90 %").read_text()
+    algebra = "param kept = 98.5 %\ncost upkeep: 4 USD/MWh * sum(kept * utility.p[t] * dt for t in time)"
+    text = export(tmp_path, FEEDER + algebra, ".md", "--set", "kept=90 %").read_text()
     assert "param kept = 90 %" in text and "98.5" not in text
-    assert "cost upkeep: 4 EUR/MWh * sum(plant.flow[t] * dt for t in time)" in text
+    assert "cost upkeep: 4 USD/MWh * sum(kept * utility.p[t] * dt for t in time)" in text
     removed = export(tmp_path, EXAMPLES / "spinning_reserve.cegh", ".md", "--variant", "no_reserve").read_text()
     assert "constraint headroom" in removed and "constraint reserve" not in removed
 

@@ -33,6 +33,15 @@ def test_reserves_emissions_and_demand_charges(seed):
     agrees(Markets(seed, scenarios=seed % 4 == 0))
 
 
+@pytest.mark.parametrize(
+    ("portfolio", "prefix"), [(Plants(1), "k"), (Plants(3), "G"), (Markets(1), "k"), (Markets(6, scenarios=True), "G")]
+)
+def test_the_size_of_the_system_changes_nothing(portfolio, prefix):
+    """Prices are per kWh or per GWh too, so the cost stays."""
+    result = optimum(portfolio.text.replace("MW", f"{prefix}W"), backend="direct")
+    assert result.cost == pytest.approx(portfolio.optimum(), rel=1e-5)
+
+
 def mirrored(portfolio):
     """The unit against a market, and the same with every flow and price reversed."""
     unit, price = portfolio.unit, portfolio.grid.price
