@@ -35,6 +35,8 @@ class Column:
     unit: str | None
     hinted_unit: str | None
     """One that the file suggests elsewhere, if the column has none."""
+    unit_is_implied: bool
+    """Only the heading implies it, or only the cells' format."""
 
     def fault(self, row: int) -> DataError:
         sheet = self.sheet
@@ -172,7 +174,10 @@ def read_column(
     if formatted:
         first_with.pop(None, None)  # a format seldom reaches the rows that were added later
     unit = _unit(sheet, index, first_with, spelling)
-    return Column(sheet, index, values, faulty, unit, None if unit else _hinted_unit(sheet, index, spelling))
+    heading, hinted = sheet.headings[index], None if unit else _hinted_unit(sheet, index, spelling)
+    beside_numbers = not formatted and any(first_with)
+    implied = (heading.implied if heading.unit else formatted) and not beside_numbers
+    return Column(sheet, index, values, faulty, unit, hinted, implied)
 
 
 def _hinted_unit(sheet: Sheet, index: int, spelling: Spelling) -> str | None:

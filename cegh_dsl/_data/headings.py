@@ -32,6 +32,8 @@ class Heading(NamedTuple):
     """Properly spelt, or as written if it is in square brackets and unknown."""
     group: str = ""
     """The text above it, in a header of two rows."""
+    implied: bool = False
+    """The unit could as well be a remark: it is the group's, or a price at the end of the name."""
 
     @property
     def full(self) -> str:
@@ -64,7 +66,7 @@ def heading(text: str, spelling: Spelling) -> Heading:
         name = " ".join(f"{text[: match.start()]} {text[match.end() :]}".split())
         return Heading(text, name, None if written in _NO_UNIT else spelling(written) or written)
     if (suffix := _PRICE_SUFFIX.search(text) or _SUFFIX.search(text)) and (unit := spelling(suffix[1])):
-        return Heading(text, text[: suffix.start()], unit)
+        return Heading(text, text[: suffix.start()], unit, implied=suffix.re is _PRICE_SUFFIX)
     return Heading(text, text, None)
 
 

@@ -183,7 +183,9 @@ def _header_texts(grid: Grid, header: int) -> tuple[list[str], list[str]]:
 
 def _grouped(own: Heading, group: str, spelling: Spelling) -> Heading:
     unit = heading(group, spelling).unit
-    return own._replace(group=group, unit=own.unit or (unit if unit and spelling(unit) else None))
+    if own.unit or not (unit and spelling(unit)):
+        return own._replace(group=group)
+    return own._replace(group=group, unit=unit, implied=True)
 
 
 def _name(cell: Cell) -> str:

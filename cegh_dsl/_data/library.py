@@ -23,6 +23,8 @@ class Library:
     def __init__(self, hashes: dict[str, str], spelling: Spelling, kept: Kept | None = None) -> None:
         """`hashes` gains the SHA-256 of each file that is read. Libraries with one `kept` share their work."""
         self.budget, self.spelling = limits.Budget(), spelling
+        self.heeds_implied_units, self.met_implied_unit = True, False
+        """Such a unit could as well be a remark, and a case may give the numbers one of its own."""
         self._hashes = hashes
         self._kept: Kept = {} if kept is None else kept
 

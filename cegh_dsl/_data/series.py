@@ -60,6 +60,7 @@ class Series:
         self._faulty = np.concatenate([column.faulty for column in self._columns])
         self._codes_stated = request.selection.missing_codes is not None
         self.hinted_unit = self._columns[0].hinted_unit
+        self.unit_is_implied = all(column.unit_is_implied or not column.unit for column in self._columns)
         self.title = self._columns[0].sheet.title(self._columns[0].index)
 
     @cached_property

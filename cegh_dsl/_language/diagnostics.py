@@ -75,6 +75,15 @@ class Report:
             raise AlreadyReported
         return done
 
+    def bookmark(self) -> Callable[[], None]:
+        """A function that forgets whatever is reported from now on."""
+        state = self.errors, self._warnings, dict(self._found)
+
+        def rewind() -> None:
+            self.errors, self._warnings, self._found = state
+
+        return rewind
+
     def register(self, source: Source) -> None:
         """Diagnostics are sorted by file in the order of these calls."""
         self._order.setdefault((source.name, source.text), len(self._order))

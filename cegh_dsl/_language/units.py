@@ -140,6 +140,10 @@ def is_unit(name: str) -> bool:
     return name in SYMBOLS or _currency(name) is not None
 
 
+def is_in_hundredths(text: str) -> bool:
+    return text.partition("/")[0] in (*HUNDREDTHS, *_NAMED_HUNDREDTHS)
+
+
 def describe(dimensions: Dimensions) -> str:
     """Such as "a power", or else the dimensions themselves."""
     spelt = str(dimensions).replace("[", "").replace("]", "").replace(" ** ", "^")

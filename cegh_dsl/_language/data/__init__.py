@@ -5,17 +5,17 @@ The readers are imported on first use, so a case without data does not wait for 
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from ..._case import HistoryError, Horizon, Target
 from .. import syntax
 from ..attributes.draft import Draft
 from ..attributes.reading import AttributeReader
-from ..diagnostics import Report
+from ..diagnostics import CaseError, Report
 from ..structure.outline import Setting
 from ..values.evaluation import Evaluator
 from ..values.quantities import Quantity
@@ -23,6 +23,7 @@ from ..values.quantities import Quantity
 if TYPE_CHECKING:
     from ..._data.library import Kept, Library
 
+_Built = TypeVar("_Built")
 _KEPT: ContextVar[Kept | None] = ContextVar("kept", default=None)
 
 
@@ -45,6 +46,25 @@ class Data:
         self.horizon: Horizon | None = None
         """None until it is known, and if it is in error."""
         self._hashes, self._report = hashes, report
+
+    def with_units_that_fit(self, build: Callable[[], _Built]) -> _Built:
+        """Builds the case, and if that fails, again without the units that its data files only imply.
+
+        A case may supply such a unit itself, as `read("prices.csv") * 1 EUR/MWh` does under `Price EUR/MWh`.
+        """
+        rewind = self._report.bookmark()
+        try:
+            return build()
+        except CaseError as error:
+            if "_library" not in vars(self) or not self._library.met_implied_unit:
+                raise
+            with_units, errors = error, self._report.errors
+        rewind()
+        self._library.heeds_implied_units = False
+        try:
+            return build()
+        except CaseError as without_units:
+            raise (without_units if self._report.errors < errors else with_units) from None
 
     def table(self, statement: syntax.TableFile) -> syntax.Table:
         from .table import read_table

@@ -76,7 +76,7 @@ class Reading:
                 hint = "name the columns that hold them with `time`"
                 raise Mistake(f"a history needs dates, and {self._series.name} has none", hint, self.span)
             if all(file.may_be_ends for file in times):
-                self._warn(self._starts_or_ends())
+                self._warn(self._starts_or_ends(taken_as_starts=True))
             self._check_zone(times, None)
             timeline = self._by_time(times, zone, step)
             self._warn_of_code(timeline, -np.inf, np.inf)
@@ -124,15 +124,18 @@ class Reading:
             clock = zones.wall_clock(begin, starts[0].zone) % zones.DAY
             if clock in (0, starts[0].lengths[0]):
                 return starts if clock else ends
+            raise self._starts_or_ends()
         for times in (starts, ends):
             if begin == min(file.starts.min(initial=2**62) for file in times):
                 return times
-        raise self._starts_or_ends()
+        self._warn(self._starts_or_ends(taken_as_starts=True))
+        return starts
 
-    def _starts_or_ends(self) -> DataError:
+    def _starts_or_ends(self, *, taken_as_starts: bool = False) -> DataError:
         message = (
             f"the times in {self._series.name} run from one step after midnight until midnight, so they may be ends"
         )
+        message += "; they are read as starts" * taken_as_starts
         return DataError(message, "add `stamps = end` or `stamps = start`")
 
     def _check_zone(self, times: Sequence[Instants], begin: float | None) -> None:
@@ -177,6 +180,8 @@ class Reading:
         series, stated = self._series, self._given.text("unit", "MW")
         found = series.units
         known = {unit: name for unit, name in found.items() if unit and spelling(unit)}
+        if stated is None and known and self._sets_aside(next(iter(known))):
+            return None
         if len({_size(unit) for unit in (found if stated is None else known)}) > 1:
             (first, one), (second, other), *_ = (
                 (unit or "no unit", name) for unit, name in (known if stated else found).items()
@@ -199,6 +204,18 @@ class Reading:
         if own and _size(own) != _size(proper) and not is_sign_of(own, proper):
             self._report.warn(span, f"{series.title} of {series.name} is in {own}, and is read as {proper}")
         return self._evaluator.unit(syntax.UnitText(span, proper))
+
+    def _sets_aside(self, unit: str) -> bool:
+        """Whether the file only implies this unit, and the case does not fit it."""
+        series, library = self._series, self._library
+        if not (series.unit_is_implied or (units.is_in_hundredths(unit) and "[" not in series.title)):
+            return False
+        library.met_implied_unit = True
+        if not library.heeds_implied_units:
+            message = f"{series.title} of {series.name} is in {unit}, and is read as plain numbers"
+            hint = 'the case gives them a unit of its own; drop that to go by the file, or add `unit = ""`'
+            self._report.warn(self.span, message, hint)
+        return not library.heeds_implied_units
 
 
 def _size(text: str | None) -> object:

@@ -47,10 +47,13 @@ class Unchanged(NamedTuple):
 def elaborate(
     name: str, files: Files, variant: str | None, overrides: Mapping[str, str], report: Report, began: float
 ) -> Case:
-    outline = outline_of(files.statements, report)
-    outline.complete &= files.complete
-    apply_overrides(outline, variant, overrides, report)
-    case, _ = build_case(name, outline, files.data, report)
+    def build() -> Case:
+        outline = outline_of(files.statements, report)
+        outline.complete &= files.complete
+        apply_overrides(outline, variant, overrides, report)
+        return build_case(name, outline, files.data, report)[0]
+
+    case = files.data.with_units_that_fit(build)
     seconds = time.perf_counter() - began
     return replace(case, variant=variant, overrides=overrides, inputs=files.hashes, read_seconds=seconds)
 

@@ -23,11 +23,16 @@ class Variants:
     def __init__(self, name: str, files: Files, overrides: Mapping[str, str], report: Report) -> None:
         """Raises `CaseError` if the case is in error without a variant."""
         self._name, self._overrides = name, overrides
-        self._written = outline_of(files.statements, report)
-        self._written.complete &= files.complete
-        outline = self._written.copy()
-        apply_overrides(outline, None, overrides, report)
-        self.case, self._drafts = build_case(name, outline, files.data, report)
+
+        def build() -> Outline:
+            self._written = outline_of(files.statements, report)
+            self._written.complete &= files.complete
+            outline = self._written.copy()
+            apply_overrides(outline, None, overrides, report)
+            self.case, self._drafts = build_case(name, outline, files.data, report)
+            return outline
+
+        outline = files.data.with_units_that_fit(build)
         self._users: dict[str, list[str]] = defaultdict(list)
         for user, names in self._mentions(outline) if outline.variants else ():
             for used in names:
