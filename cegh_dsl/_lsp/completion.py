@@ -61,7 +61,7 @@ def candidates(cursor: Cursor, symbols: Symbols, folder: Path) -> Iterable[Candi
         case Role.MEMBER if cursor.owner == "clock" and kind not in KINDS:
             return _described(glossary.CLOCK, Icon.Field, glossary.CLOCK.get)
         case Role.MEMBER:
-            return _members(cursor, kind)
+            return _members(cursor, symbols, kind)
         case Role.UNIT:
             return _units([] if cursor.function else glossary.usual_units(kind, attribute), symbols)
         case Role.ARGUMENT if cursor.function in glossary.ARGUMENTS:
@@ -127,9 +127,9 @@ def _targets(cursor: Cursor, symbols: Symbols) -> Iterator[Candidate]:
         yield from _described(BLOCKS, Icon.Module, glossary.describe_first_word)
 
 
-def _members(cursor: Cursor, kind: str) -> Iterator[Candidate]:
+def _members(cursor: Cursor, symbols: Symbols, kind: str) -> Iterator[Candidate]:
     if cursor.kind in ALGEBRA:
-        for name in quantities_of(kind):
+        for name in (*quantities_of(kind), *symbols.quantities.get(cursor.owner, ())):
             yield Candidate(name, Icon.Field, "quantity", glossary.describe_quantity(kind, name))
     certain = [name for name, attribute in glossary.declared(kind).items() if not attribute.uncertain]
     yield from _attributes(kind, certain if cursor.kind in ("scenario", "uncertainty") else (), "")

@@ -28,7 +28,8 @@ def hover_text(cursor: Cursor, symbols: Symbols) -> str | None:
         if cursor.role is Role.MEMBER and cursor.owner == "clock" and kind not in KINDS:
             return glossary.CLOCK.get(word)
         if cursor.role is Role.MEMBER:
-            return glossary.describe_quantity(kind, word) if word in quantities_of(kind) else None
+            known = (*quantities_of(kind), *symbols.quantities.get(cursor.owner, ()))
+            return glossary.describe_quantity(kind, word) if word in known else None
     if cursor.role is Role.ARGUMENT and (described := glossary.describe_argument(cursor.function, word)):
         return described
     if word in cursor.loops:

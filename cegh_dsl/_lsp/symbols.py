@@ -8,10 +8,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+from .._case import Converter
 from .._language import CaseError, syntax
-from .._language.diagnostics import Report
+from .._language.diagnostics import AlreadyReported, Mistake, Report
 from .._language.source import Span
 from .._language.structure.statements import outline_of
+from .._language.values.names import components_in
 from .._workspace import Workspace
 from .cursor import Cursor, Role
 
@@ -29,6 +31,8 @@ class Symbols:
     names: dict[str, Symbol] = field(default_factory=dict)
     attributes: dict[tuple[str, str], Span] = field(default_factory=dict)
     """Where a component's or a block's attribute is stated, be it among the defaults."""
+    quantities: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """Those that a component names after others: a converter's nodes, and a reserve's providers."""
 
     def kind_of(self, name: str, cursor: Cursor) -> str:
         """The keyword of a name or of the members that a loop's name stands for; otherwise the name, as of a block."""
@@ -58,6 +62,11 @@ def _symbols(statements: list[syntax.Statement]) -> Symbols:
     for name, component in outline.components.items():
         settings = outline.defaults.get(component.kind.keyword, {}) | component.settings
         symbols.attributes |= {(name, attribute): setting.key for attribute, setting in settings.items()}
+        if component.kind is Converter:
+            symbols.quantities[name] = tuple(node.text for node in component.nodes or ())
+        elif "providers" in settings:
+            with suppress(Mistake, AlreadyReported):
+                symbols.quantities[name] = components_in(settings["providers"].value, outline, _Silent())
     for block, settings in outline.blocks.items():
         symbols.attributes |= {(block, attribute): setting.key for attribute, setting in settings.items()}
     return symbols

@@ -52,6 +52,22 @@ def test_a_limit_on_the_whole_horizon_holds(seams):
     assert seams
 
 
+def test_a_cap_a_demand_charge_and_a_cycle_hold_across_windows(seams):
+    # The cap lets the unit serve one peak. The store takes 2 of the other's 10 MW, so the grid's peak is 8.
+    text = (
+        peaks(72, {11, 12, 47, 48}) + "storage tank at b { capacity = 4 MWh, charge_max = 1 MW, discharge_max = 9 MW }"
+    )
+    changes = {
+        "unit.emissions": "1 t/MWh",
+        "carbon.cap": "20 t",
+        "utility.demand_charge": "5 USD/MW",
+        "tank.cyclic": True,
+    }
+    result = optimum(text, set=changes)
+    assert result.cost == approx(300 + 6 * 20 + 20 * 10 + 20 * 100 + 5 * 8)
+    assert seams
+
+
 def test_the_worst_probabilities_count_across_windows(seams):
     # The wind may fail with probability 0.1 + 0.3 / 2. A peak then costs 500 from the grid, or 420 + 50 from the unit.
     hedged = """
