@@ -1,7 +1,7 @@
 """Radial networks with low losses, by branch exchange (Civanlar et al., 1988) with a tabu list.
 
 An exchange closes a tie and opens another line of the loop that it makes. With each bus drawing a constant current, the
-change in losses has a closed form for all exchanges at once. The best trees met are then ranked by a load flow.
+change in losses has a closed form for all exchanges at once. A load flow then ranks and improves the best trees.
 """
 
 from __future__ import annotations
@@ -74,11 +74,18 @@ class _Feeder:
         self._ratio = by_state(root(np.maximum(v[network.tails], 1e-6) / np.maximum(network.taps.behind(x), 1e-6)))
         current = network.model.gather(network.lines, "i_max") * network.model.case.power.base_power
         self._most = by_state(np.minimum(network.model.gather(network.lines, "rating"), current))
+        self._merits: dict[bytes, tuple[float, float]] = {}
         self._start = topology.closed(x).mean(axis=(1, 2))
 
     def best_trees(self, count: int, effort: float = 1.0) -> list[Mask]:
-        trees = self._exchange(self._first_tree(), effort)
-        return sorted(trees, key=self._load_flow)[:count]
+        first = self._first_tree()
+        if not (self._free & ~first).any():
+            return [first]
+        for tree in sorted(self._walk(first, effort), key=self._merit)[: 2 * count]:
+            self._descend(tree)
+        return [
+            np.frombuffer(key, dtype=bool) for key in heapq.nsmallest(count, self._merits, key=self._merits.__getitem__)
+        ]
 
     def _first_tree(self) -> Mask:
         """Of the lines that are most nearly closed in the relaxation."""
@@ -96,35 +103,60 @@ class _Feeder:
     def _factorised(self, closed: Mask) -> Any:
         return splu(csc_array(self._incidence[closed][:, ~self._feeds], dtype=complex))
 
-    def _exchange(self, closed: Mask, effort: float) -> list[Mask]:
-        """The trees with the lowest losses on a walk that always takes the best exchange that is not tabu."""
+    def _loops_and_flows(self, closed: Mask) -> tuple[Indices, Vector, Vector]:
+        """The ties, the loop of each as 1 or -1 by line, and each line's currents, weighted so that squares add up."""
         ties, factor = np.flatnonzero(self._free & ~closed), self._factorised(closed)
-        if not len(ties):
-            return [closed]
         loops = np.zeros((len(closed), len(ties)))
         loops[closed] = -np.rint(factor.solve(self._incidence[ties][:, ~self._feeds].T.toarray() + 0j, "T").real)
         loops[ties, np.arange(len(ties))] = 1.0
         currents = np.zeros((len(closed), len(self._weights)), dtype=complex)
         currents[closed] = factor.solve((self._injected / self._v)[~self._feeds], "T")
-        flows = np.hstack([currents.real, currents.imag]) * np.sqrt(np.tile(self._weights, 2))
+        return ties, loops, np.hstack([currents.real, currents.imag]) * np.sqrt(np.tile(self._weights, 2))
 
-        r, rng, closed = self._impedance.real, np.random.default_rng(0), closed.copy()
-        tabu_until, met = np.where(self._free, 0, np.inf), dict[bytes, float]()
+    def _changes(self, closed: Mask, loops: Vector, flows: Vector) -> Vector:
+        """In losses, if a line is opened in place of a tie. Infinite where that is no exchange."""
+        r = self._impedance.real
+        change = np.outer((flows**2).sum(axis=1), r @ loops**2) - 2 * loops * (flows @ (flows.T @ (r[:, None] * loops)))
+        return np.where((loops != 0) & (closed & self._free)[:, None], change, np.inf)
+
+    def _walk(self, closed: Mask, effort: float) -> list[Mask]:
+        """The trees with the lowest losses on a walk that always takes the best exchange that is not tabu."""
+        (ties, loops, flows), closed = self._loops_and_flows(closed), closed.copy()
+        rng, tabu_until, met = np.random.default_rng(0), np.zeros(len(closed)), dict[bytes, float]()
         for move in range(int(min(effort * _EXCHANGES_PER_TIE * len(ties), _MOST_EXCHANGES)) + 2 * len(ties)):
-            squares = (flows**2).sum(axis=1)
-            met[closed.tobytes()] = float(r @ squares)
-            change = np.outer(squares, r @ loops**2) - 2 * loops * (flows @ (flows.T @ (r[:, None] * loops)))
-            allowed = (loops != 0) & (closed & (tabu_until <= move))[:, None] & (tabu_until[ties] <= move)
-            if not allowed.any():
+            met[closed.tobytes()] = float(self._impedance.real @ (flows**2).sum(axis=1))
+            allowed = (tabu_until <= move)[:, None] & (tabu_until[ties] <= move)
+            change = np.where(allowed, self._changes(closed, loops, flows), np.inf)
+            line, loop = np.unravel_index(change.argmin(), change.shape)
+            if np.isinf(change[line, loop]):
                 continue
-            line, loop = np.unravel_index(np.where(allowed, change, np.inf).argmin(), change.shape)
             tabu_until[[line, ties[loop]]] = move + rng.integers(2, 4 + len(ties), 2)
             closed[ties[loop]], closed[line], ties[loop] = True, False, line
             around = loops[:, loop] * loops[line, loop]
             flows -= np.outer(around, flows[line])
             loops -= np.outer(around, loops[line])
             loops[:, loop] = around
-        return [np.frombuffer(key, dtype=bool) for key in heapq.nsmallest(_RANKED, met, key=met.__getitem__)]
+        return [
+            np.frombuffer(key, dtype=bool)
+            for key in heapq.nsmallest(int(effort * _RANKED) + 1, met, key=met.__getitem__)
+        ]
+
+    def _descend(self, closed: Mask) -> None:
+        """Take exchanges for as long as a load flow confirms that they help."""
+        while True:
+            ties, loops, flows = self._loops_and_flows(closed)
+            change, neighbours = self._changes(closed, loops, flows), [closed]
+            for entry in np.argsort(change, axis=None)[: min(2 * len(ties), _RANKED, np.isfinite(change).sum())]:
+                line, loop = divmod(entry, len(ties))
+                neighbours.append(closed ^ np.isin(np.arange(len(closed)), [line, ties[loop]]))
+            if (best := min(neighbours, key=self._merit)) is closed:
+                return
+            closed = best
+
+    def _merit(self, closed: Mask) -> tuple[float, float]:
+        if (key := closed.tobytes()) not in self._merits:
+            self._merits[key] = self._load_flow(closed)
+        return self._merits[key]
 
     def _load_flow(self, closed: Mask) -> tuple[float, float]:
         """By backward and forward sweeps: how far a tree breaks its limits, and its weighted losses."""

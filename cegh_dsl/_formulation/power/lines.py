@@ -47,7 +47,8 @@ class Lines:
         drop = 2 * (self.r * self.p + self.x * self.q) - impedance**2 * self.current
         builder.equate("line.voltage_drop", self.v_from - self.v_to, drop, where=network.topology.may_close)
         power, current = [self.p / base, self.q / base], self.current / base**2
-        builder.cone("line.current", power, current, self.v_from, where=self.has_current, use=Use.RELAXED)
+        if network.radiality is None:  # Else each direction has a cone of its own.
+            builder.cone("line.current", power, current, self.v_from, where=self.has_current, use=Use.RELAXED)
         builder.law("line.current", LawForm.PRODUCT, [current, self.v_from, *power], impedance * base, self.has_current)
 
         p, q, _ = self.terminals()["from"]

@@ -13,6 +13,8 @@ from ..model import Group, root
 if TYPE_CHECKING:
     from .ac import AcNetwork
 
+_SHARES = 1.8 ** -np.arange(1.0, 9.0)
+
 
 def behind_switch(network: AcNetwork, end: str, v: Affine, low: Vector, high: Vector) -> Affine:
     """`v` while each line is closed, and 0 while it is open. For a free switch this is the convex hull."""
@@ -36,9 +38,23 @@ def add_switched_flows(network: AcNetwork) -> None:
     flows, most = network.flows, _most_apparent_power(network)
     for name, flow in (("p", flows.p), ("q", flows.q)):
         limit = network.only_while_closed(name, flow, most)
-    network.model.builder.require("line.current_positive", flows.current, lower=0.0, use=Use.OUTLINE)
     if network.radiality is not None:
         _add_directions(network, limit)
+        return
+    for way, sign in (("forward", 1.0), ("backward", -1.0)):
+        _add_tangents(network, f"line.{way}", sign * flows.p, sign * flows.q, flows.current, flows.v_from)
+
+
+def _add_tangents(network: AcNetwork, name: str, p: Affine, q: Affine, current: Affine, v: Affine) -> None:
+    """Of a line's cone, at shares of the whole demand. A master without them picks lines whose losses it cannot see."""
+    active, reactive = (
+        np.maximum(-network.supply_range(parts)[1], 0.0).sum(axis=0)
+        for parts in (network.injections, network.reactive_injections)
+    )
+    for number, share in enumerate(_SHARES, start=1):
+        at_p, at_q = share * np.where(active > 0, active, network.base), share * reactive
+        tangent, where = 2 * (at_p * p + at_q * q) - (at_p**2 + at_q**2) * v, network.flows.has_current
+        network.model.builder.at_most(f"{name}.tangent{number}", tangent, current, where=where, use=Use.OUTLINE)
 
 
 def _most_apparent_power(network: AcNetwork) -> Vector:
@@ -90,6 +106,7 @@ def _add_directions(network: AcNetwork, most: Vector) -> None:
         p, q, current, v = (part[-1] for part in parts.values())
         builder.cone(f"line.{way}", [p / base, q / base], current / base**2, v, where=where, use=Use.RELAXED)
         builder.at_most(f"line.{way}.v_max", v, high * chosen, where=where, use=Use.RELAXED)
+        _add_tangents(network, f"line.{way}", sign * p, sign * q, current, v)
         for name, flow in (("p", p), ("q", q)):
             builder.at_most(f"line.{way}.{name}_max", sign * flow, most * chosen, where=where, use=Use.RELAXED)
             floor = np.maximum(least[name][fed], -most)

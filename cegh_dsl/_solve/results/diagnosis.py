@@ -33,6 +33,8 @@ _SUSPECTS = (
 )
 _THRESHOLD = 1e-6
 _GAP = 1e-5
+# Among the topologies of a network, to prove the least breach so closely would take minutes.
+_GAP_WITH_SWITCHES = 1e-2
 _SECONDS_EACH = 60.0
 _MOST_FINDINGS = 200
 
@@ -101,7 +103,8 @@ def _breaches(
         return None
     passes = None if terms.paper else lambda settled: bool((settled.errors <= 10 * _THRESHOLD).all())
     objective, strategies = Objective.total(formulation.program), ALL & ~Strategy.TIGHTENING
-    search = Search(formulation, objective, solvers.divided(), _GAP, passes, strategies=strategies)
+    gap = _GAP_WITH_SWITCHES if len(formulation.switched_blocks) else _GAP
+    search = Search(formulation, objective, solvers.divided(), gap, passes, strategies=strategies)
     with suppress(Stopped), solvers.deadline.at_most(_SECONDS_EACH):
         search.run()
     if search.incumbent is None:
