@@ -77,3 +77,18 @@ def coupled(seed: int, *, scenarios: int = 2, steps: int = 24, hours: float = 1.
         "  ambiguity = hausdorff(confidence = 0.5, sets = 5)\n}\n"
     )
     return "".join(parts)
+
+
+def power_pool(seed: int, *, units: int = 60, steps: int = 48) -> str:
+    """Unit commitment at one bus."""
+    rng, sizes = np.random.default_rng(seed), np.geomspace(20, 400, units).round()
+    shape = _series(rng, _hourly(EXAMPLE.read_text(encoding="utf-8"), "power_shape"), steps, 1.0, 0.1)
+    plants = "".join(
+        f"generator g{i} at b {{ p_min = {0.4 * size:g} MW, p_max = {size:g} MW, ramp = {0.5 * size:g} MW/h\n"
+        f"  cost = {rng.uniform(0.8, 1.2) * (60 - size / 10):.2f} USD/MWh, cost_no_load = {3 * size:g} USD/h\n"
+        f"  commit = true, cost_start = {rng.uniform(20, 60) * size:.0f} USD\n"
+        f"  min_up = {1 + size // 50:g} h, min_down = {1 + size // 60:g} h{', on_for = 24 h' * bool(size > 150)} }}\n"
+        for i, size in enumerate(sizes)
+    )
+    load = f"load pool at b {{ demand = {0.8 * sizes.sum():g} MW, profile = {shape} }}\n"
+    return f"horizon {{ steps = {steps} }}\nbus b\n{load}{plants}"

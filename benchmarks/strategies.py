@@ -13,7 +13,7 @@ from dataclasses import replace
 from functools import cache, partial
 from statistics import geometric_mean
 
-from cases import coupled
+from cases import coupled, power_pool
 
 import cegh_dsl
 from cegh_dsl._solve import run
@@ -32,10 +32,12 @@ CASES: dict[str, tuple[Callable[[int], str], float]] = {
     "20 scenarios": (partial(coupled, scenarios=20), 5e-3),
     "96 quarter-hours": (partial(coupled, steps=96, hours=0.25), 5e-3),
     "four times the network": (partial(coupled, copies=4), 5e-3),
+    "60 units at one bus": (power_pool, 5e-3),
     "stores alone": (without_commitment, 1e-3),
 }
 MADE_FOR = {
     Strategy.ROUNDING: ["stores alone"],
+    Strategy.DIVE: ["60 units at one bus"],
     Strategy.SMALL_MASTERS: ["2 scenarios", "5 scenarios"],
     Strategy.PROBING: ["2 scenarios"],
     Strategy.SEPARATION: ["2 scenarios"],

@@ -9,6 +9,8 @@ from enum import Flag, auto
 class Strategy(Flag):
     ROUNDING = auto()
     """A continuous optimum whose binaries can be rounded at no cost needs no master: `warm_start/rounding.py`."""
+    DIVE = auto()
+    """A large master is first solved with the commitments held that its root has whole: `warm_start/dive.py`."""
     SMALL_MASTERS = auto()
     """Masters over one or a few scenarios come first: `warm_start/small_masters.py`."""
     PROBING = auto()

@@ -49,3 +49,16 @@ def cost_by_scip():
 @pytest.mark.parametrize("strategies", [Strategy(0), *(ALL & ~each for each in Strategy)], ids=lambda s: (~s).name[:20])
 def test_the_optimum_is_the_same_without(strategies):
     assert cost(strategies, backend="direct") == approx(cost_by_scip(), rel=2e-5)
+
+
+def test_a_dive_gives_the_first_schedule_and_leaves_the_optimum_to_the_master(monkeypatch):
+    # The root runs 60 % of the large unit, and none of the small one. The large one then costs 100 + 6 * 10 whole,
+    # and the small one 110 + 6 * 8.
+    monkeypatch.setattr("cegh_dsl._solve.warm_start.dive._MANY_INTEGERS", 0)
+    case = cegh_dsl.loads("""
+        bus b
+        load town at b { demand = 6 MW }
+        generator large at b { p_max = 10 MW, cost = 10 USD/MWh, commit = true, cost_no_load = 100 USD/h }
+        generator small at b { p_max = 6 MW, cost = 8 USD/MWh, commit = true, cost_no_load = 110 USD/h }""")
+    result = cegh_dsl.solve(case)
+    assert [iteration.upper for iteration in result.iterations] == approx([160, 158])

@@ -35,7 +35,7 @@ _FAR = 1e5
 _MOST_DISTRIBUTIONS = 100
 # A master may take this share of the time that is left. The rest is for dispatching and checking its commitment.
 _TIME_SHARE = 0.85
-_WHOLE = 1e-4
+_WHOLE, _ROUGH_GAP = 1e-4, 5e-3
 
 
 class NoAnswer(Exception):
@@ -131,9 +131,10 @@ class Master:
     def solve_near(self, root: Vector) -> Vector | None:
         """With the binaries held that are whole in the continuous optimum `root`, or failing that, those that are 1."""
         integers, x = self._relaxation.integers, root[: self._relaxation.program.width]
+        gap = max(self._bounds.tolerance(), _ROUGH_GAP * self._bounds.size)
         for whole in (np.abs(x - np.round(x)) < _WHOLE, x > 1 - _WHOLE):
-            found = self.solve_restricted(self.fixing.holding(integers & whole, np.round(x)), self._bounds.tolerance())
-            if found is not None:
+            fixing = self.fixing.holding(integers & whole, np.round(x))
+            if (found := self.solve_restricted(fixing, gap)) is not None:
                 return found
         return None
 
