@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
+from .._text.accents import composed
+
 _LONGEST = 90
 _WORDS = ("true", "false", "for", "in", "if", "and", "or", "not")
 
@@ -17,7 +19,7 @@ class Names:
 
     def take(self, wanted: str, kind: str = "") -> str:
         """A name that is taken, or begins with a digit, gets `kind` before it; failing that, a number after it."""
-        base = re.sub(r"\W", "_", wanted[:_LONGEST])
+        base = re.sub(r"\W", "_", composed(wanted[:_LONGEST]))
         is_unfit = not base or base[0].isdigit()
         if kind and (is_unfit or base in self._uses):
             base = f"{kind}_{base}"

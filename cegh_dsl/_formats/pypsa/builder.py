@@ -39,7 +39,7 @@ class Builder:
         """In hours: what a snapshot counts for in costs, in the levels of stores, and in limits on energy."""
         self.dt = self._set_horizon()
         self._is_solved = any(tables.attributes.has(name) for name in ("objective", "_objective")) or any(
-            row.has(f"{size}_opt") for table, size in _SIZES.items() for row in tables[table].values()
+            row.limit(f"{size}_opt", 0.0) for table, size in _SIZES.items() for row in tables[table].values()
         )
         self._no_limit: float | None = None
 

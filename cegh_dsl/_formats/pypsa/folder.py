@@ -46,11 +46,14 @@ def read(folder: Source) -> Tables:
             tables.set_attributes(file, _cells(header, row))
     for file, header, rows in opened("snapshots"):
         # The first column is a count if another holds the times.
-        first = int(bool({"snapshot", "timestep"} & set(header[1:])) and header[0] != "period")
-        header = header if first or header[0] == "period" else ["snapshot", *header[1:]]
+        is_data = header[0] in ("period", "objective", "stores", "generators")
+        first = int(not is_data and bool({"snapshot", "timestep"} & set(header[1:])))
+        header = header if first or is_data else ["snapshot", *header[1:]]
         tables.set_snapshots(file, ((line, _cells(header[first:], row[first:])) for line, row in rows))
     for table in KINDS:
         for file, header, rows in opened(table):
+            if "name" in header[1:] and header[0] not in ("name", ""):
+                raise file.error(1, "`name` is not the first column", "move it there, since PyPSA takes the first")
             tables.add_table(file, table, ((line, row[0], _cells(header[1:], row[1:])) for line, row in rows))
     for name in list(paths):
         table, _, column = name.removesuffix(".csv").partition("-")
@@ -77,7 +80,9 @@ def _split(file: Source) -> _Rows:
     if not rows:
         raise file.error(None, "this table is empty", "remove the file, or give it a header")
     line, header = rows[0]
-    if any(mark in "".join(header) for mark in ";\t|") and (len(header) == 1 or len({len(r) for _, r in rows}) > 1):
+    if any(mark in file.lines[line - 1] for mark in ";\t|") and (
+        len(header) == 1 or len({len(r) for _, r in rows}) > 1
+    ):
         raise file.error(line, "the columns are not separated by commas", "save it with commas and decimal points")
     if repeated := [name for name, count in Counter(header[1:]).items() if count > 1 and name]:
         raise file.error(line, f"the column {shown(repeated[0])} appears twice", "keep one")
@@ -99,7 +104,7 @@ def _check_order(file: Source, rows: _Rows, tables: Tables) -> None:
     for place, ((line, row), snapshot) in enumerate(zip(rows, tables.snapshots, strict=False)):
         label = snapshot.cells.peek("snapshot")
         time = parse_time(row[0])
-        if row[0] not in (str(place), label) and not (time and time == parse_time(label)):
+        if row[0] not in (str(place), f"{place}.0", label) and not (time and time == parse_time(label)):
             message = f"this row is for {shown(row[0])}, but snapshot {place} is {shown(label)}"
             raise file.error(line, message, "keep the rows and their labels as in snapshots.csv")
 

@@ -50,8 +50,8 @@ def _add_limit(
 
     def rate_of(owner: Row) -> float:
         if not is_primary:
-            return float(owner.text("carrier") == attribute)
-        carrier = builder.tables["carriers"].get(owner.text("carrier") or _bus_carrier(builder, owner))
+            return float(_carrier(builder, owner) == attribute)
+        carrier = builder.tables["carriers"].get(_carrier(builder, owner))
         return carrier.number(attribute, 0.0) if carrier else 0.0
 
     stores = [
@@ -94,6 +94,6 @@ def _add_limit(
     builder.draft.state("constraint", name, rule, row.origin)
 
 
-def _bus_carrier(builder: Builder, row: Row) -> str:
+def _carrier(builder: Builder, row: Row) -> str:
     """A store without a carrier has that of its bus."""
-    return builder.node(row, "bus").carrier if row.table == "stores" else ""
+    return row.text("carrier") or (builder.node(row, "bus").carrier if row.table == "stores" else "")

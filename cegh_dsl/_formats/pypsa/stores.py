@@ -73,6 +73,7 @@ def _add_storage_unit(builder: Builder, row: Row) -> Level:
         values |= {"charge_max": varying(charge_max, "MW"), "discharge_max": varying(discharge_max, "MW")}
         _add_storage(builder, row, name, node, reservoir, **values, cost=varying(cost, "EUR/MWh", 0))
         level, charge, discharge = f"@{name}.level", f"@{name}.charge[t]", f"@{name}.discharge[t]"
+        row.cells.settle("spill_cost")  # without inflow nothing spills
         if (storing * dispatching < 1).any():
             builder.notes.remark("stores never charge and discharge at once, as PyPSA's do where wasting energy pays")
     else:
@@ -146,10 +147,12 @@ def _add_reservoir(
     )
     power = builder.finite(row, abs(sign) * span / hours.min() if hours.min() else math.inf)
     builder.add("injection", name, (node,), row, flow_min=Measure(-power, "MW"), flow_max=Measure(power, "MW"))
+    # A level without a limit in only some steps gets one that the stand-in for its power cannot reach.
+    far = abs(reservoir.initial or 0.0) + power / abs(sign) * hours.sum()
     limits = [
-        f"{end} = {builder.in_step(f'{name}_level_{end}', values, 'MWh')}"
+        f"{end} = {builder.in_step(f'{name}_level_{end}', np.nan_to_num(values, posinf=far, neginf=-far), 'MWh')}"
         for end, values in (("min", reservoir.least), ("max", reservoir.most))
-        if np.isfinite(values).all()
+        if np.isfinite(values).any()
     ]
     settings = ", ".join(limits) or 'unit = "MWh"'
     level = "@" + builder.state("variable", f"{name}_level", row, f" for t in time {{ {settings} }}")

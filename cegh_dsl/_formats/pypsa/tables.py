@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -40,6 +41,8 @@ _TEXT_COLUMNS = re.compile(r"bus\d*|carrier|carrier_attribute|type|sense|snapsho
 @dataclass(frozen=True, eq=False)
 class Row(NamedRecord):
     steps: int = 1
+    spellings: Mapping[str, str] = field(default_factory=dict)
+    """The table's columns, by their letters and digits in lower case."""
 
     @property
     def kind(self) -> str:
@@ -48,6 +51,12 @@ class Row(NamedRecord):
     @property
     def label(self) -> str:
         return f"{self.kind} `{self.key[:60]}`"
+
+    def has(self, column: str) -> bool:
+        """PyPSA would take a misspelt column for one of the user's own, and silently use the default."""
+        if column not in self.cells and (written := self.spellings.get(_letters(column), column)) != column:
+            raise self.error(f"the column {shown(written)} is not spelt as PyPSA's", f"call it `{column}`")
+        return super().has(column)
 
     def limit(self, column: str, default: float) -> float:
         if isinstance(self.cells.peek(column), np.ndarray):
@@ -102,7 +111,8 @@ class Tables:
         for index, (line, cells) in enumerate(rows):
             file.check_count(index + 1, "snapshots", limits.STEPS)
             tracked = file.ledger.track("snapshots", cells)
-            self.snapshots.append(Row(file, line, "snapshot", index, tracked, str(index + 1)))
+            spellings = {_letters(column): column for column in cells}
+            self.snapshots.append(Row(file, line, "snapshot", index, tracked, str(index + 1), 1, spellings))
             if "period" in cells:
                 self.refuse_several("investment periods")
         if not self.snapshots:
@@ -125,9 +135,12 @@ class Tables:
             raise file.error(None, f"{what} has {len(values)} rows for {self.steps} snapshots", "give one for each")
         if len(set(names)) < len(names):
             raise file.error(None, f"{what} names a component twice", "keep one column for each")
+        spellings = {_letters(known): known for known in self._cells.get(table, {})}
         for name, series in zip(names, values.T, strict=True):
             if found := self._cells.get(table, {}).get(name):
                 found[2][column] = series
+            elif meant := spellings.get(_letters(name)):
+                raise file.error(None, f"{what} has a column {shown(name)}", f"did you mean {shown(meant)}?")
             else:
                 self.skip(f"{table}-{column} of {name}", series)
 
@@ -144,11 +157,17 @@ class Tables:
 
     def finish(self) -> Tables:
         for table, rows in self._cells.items():
+            spellings = {_letters(column): column for _, _, cells in rows.values() for column in cells}
             self._rows[table] = {
-                name: Row(file, line, table, index, file.ledger.track(table, cells), name, self.steps)
+                name: Row(file, line, table, index, file.ledger.track(table, cells), name, self.steps, spellings)
                 for index, (name, (file, line, cells)) in enumerate(rows.items())
             }
         return self
+
+
+@lru_cache(maxsize=4096)
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", name).casefold()
 
 
 def cell_of(column: str, text: str) -> float | bool | str | None:

@@ -6,9 +6,12 @@ import math
 from fnmatch import fnmatchcase
 
 RESULTS = {
-    "results of an earlier calculation": "*.[pqes] *.[pq][0-9] *.[pq][0-9][0-9] *.mu *.mu_* *.status *.start_up "
-    "*.shut_down *.maintenance *.maintenance_start *.p_dispatch *.p_store *.state_of_charge *.spill *.loss "
-    "*.marginal_price *.v_ang *.v_mag_pu *_piecewise_opt *.phase_shift_opt network.*objective*",
+    "results of an earlier calculation": "*.[pq] *.[pq][0-9] *.[pq][0-9][0-9] *.mu *.mu_* *_piecewise_opt "
+    "buses.marginal_price buses.v_ang buses.v_mag_pu lines.s lines.loss transformers.s transformers.loss "
+    "transformers.phase_shift_opt stores.e storage_units.p_dispatch storage_units.p_store "
+    "storage_units.state_of_charge storage_units.spill network.*objective*",
+    "results of commitment": "generators.status links.status processes.status *.start_up *.shut_down *.maintenance "
+    "*.maintenance_start",
 }
 IRRELEVANT = {
     "derived from other data": "*.sub_network sub_networks sub_networks.* buses.generator *.[rxgb]_pu *.[rx]_pu_eff "
@@ -28,7 +31,7 @@ IRRELEVANT = {
     "they act only with `maintainable` or a `delay`, which is listed": "*.maintenance_* *.cyclic_delay*",
 }
 DEFAULTS: dict[str, object] = {
-    "*.[bg] *.q_set *.v_mag_pu_min *.delay* *.[pse]_nom_mod *.phase_shift_m?? *.spill_cost *.maintainable": 0,
+    "*.[bg] *.q_set *.v_mag_pu_min *.delay* *.[pse]_nom_mod *.phase_shift_m?? *.maintainable": 0,
     "*.v_mag_pu_set": 1,
     "*.v_mag_pu_max": math.inf,
     "*.v_ang_min": -math.inf,
