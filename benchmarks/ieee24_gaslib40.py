@@ -6,7 +6,7 @@ The data is by Raheli, Werner and Kazempour (github.com/ELMA-Github/OptimalPower
 its `gas` and `power` folders. The speed of sound and the values of lost load are those of their code. No optimum is
 published for the problem as stated here, which has DC power flow and no commitment, like theirs, but differs thus:
 
-- Gas is in steady state. With no linepack to draw on, demand that their model serves at the peak may be shed.
+- Gas is in steady state, unless `gas.linepack` is set. With none to draw on, demand may be shed at the peak.
 - The five-minute profiles are averaged over each hour.
 - `Compression_cost` is left out, as it is from their objective. Compressors still burn fuel.
 - The generators' published ramp limits apply, though their DC model does not use them.

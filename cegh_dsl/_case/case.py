@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
+
+import numpy as np
 
 from .algebra import Constraint, Cost
 from .declaration import Component, Location
 from .device import Unit
 from .horizon import Horizon
 from .markets import CarbonSettings
-from .networks import GasSettings, HeatSettings, PowerSettings
+from .networks import GasSettings, HeatNode, HeatSettings, Pipe, PowerSettings
 from .uncertainty import Scenario, Uncertainty
 
 _Kind = TypeVar("_Kind", bound=Component)
@@ -76,6 +78,20 @@ class Case:
     def counts_emissions(self) -> bool:
         stated = (self.carbon.price, self.carbon.cap, *(unit.emissions for unit in self.of(Unit)))
         return any(each is not None for each in stated)
+
+    def started_from(self, plan: Mapping[str, Sequence[float]]) -> Case:
+        """For operating a day, with the start that `plan` chose for the pipes as a given one.
+
+        Each island must then end with what it began with. To return every pipe to its own start, which a plan
+        usually puts at a limit, would take a day that is just like the forecast.
+        """
+        components = dict(self.components)
+        for key, values in plan.items():
+            name, _, field = key.rpartition(".")
+            if isinstance(owner := components.get(name), Pipe | HeatNode) and field.endswith("_before"):
+                change: dict[str, Any] = {field: np.array(values)}
+                components[name] = dataclasses.replace(owner, **change)
+        return dataclasses.replace(self, components=components)
 
     def under(self, scenario: Scenario) -> Case:
         """The certain case in which `scenario` comes true."""

@@ -65,6 +65,7 @@ class Dimension(Enum):
     ENERGY_CONTENT = "kWh/kg or kWh/m3"
     TEMPERATURE = "K"
     LENGTH = "m"
+    VOLUME = "m3"
     SPEED = "m/s"
     DENSITY = "kg/m3"
     SPECIFIC_HEAT = "J/kg/K"

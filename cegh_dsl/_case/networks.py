@@ -60,7 +60,7 @@ class GasSettings:
     relative_density: float = attribute(D.NUMBER, "Density relative to air", "0.6", domain=_POSITIVE)
     temperature: float = attribute(D.TEMPERATURE, "Temperature in the pipes", "10 degC", domain=_POSITIVE)
     compressibility: float = attribute(D.NUMBER, "Compressibility factor Z", "0.9", domain=_POSITIVE)
-    linepack: bool = attribute(D.FLAG, "Whether pipes with a `length` and `diameter` store gas", "false")
+    linepack: bool = attribute(D.FLAG, "Whether pipes store gas", "false")
     ending: str | None = _ending("gas")
 
 
@@ -251,6 +251,7 @@ class Pipe(GasBranch):
     units = {"linepack": "MWh"}
 
     k: float | None = attribute(D.FLOW_PER_PRESSURE, "Weymouth constant", domain=_POSITIVE)
+    volume: float | None = attribute(D.VOLUME, "Inner volume, for `linepack` beside `k`", domain=_POSITIVE)
     length: float | None = attribute(D.LENGTH, "Length", domain=_POSITIVE)
     diameter: float | None = attribute(D.LENGTH, "Inner diameter", domain=_POSITIVE)
     roughness: float = attribute(D.LENGTH, "Roughness of the wall", "0.05 mm", domain=_POSITIVE)
@@ -258,6 +259,10 @@ class Pipe(GasBranch):
     direction: str = attribute(D.CHOICE, "Which way gas may flow", "both", choices=("both", "forward"))
     linepack_before: Series | None = None
     """One value, in MWh: a start that a plan or an earlier schedule gives."""
+
+    @property
+    def has_volume(self) -> bool:
+        return self.k is None or self.volume is not None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -342,7 +347,6 @@ class HeatPipe(Branch):
         D.MASS_FLOW,
         "Water from `from` to `to` in the supply pipe, with `dynamic`. In a tree with one plant, an unset one "
         "carries the peak demand beyond it",
-        domain=_POSITIVE,
     )
     wall_capacity: float = attribute(
         D.HEAT_CAPACITY, "Heat capacity of each pipe's wall, with `dynamic`", "0", domain=_NONNEGATIVE

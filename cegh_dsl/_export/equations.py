@@ -200,17 +200,17 @@ _LINEPACK = (
     Equation(
         kinds.Pipe,
         r"Linepack $m$, in SI units. Weymouth's $f$ is then the mean of `flow`, which enters at $i$, and `flow_out`. "
-        "Limits on the flow hold at both ends",
+        "Limits on the flow hold at both ends. A `volume` stands for $A$ times the length",
         r"m_t = \frac{H A \cdot @length}{1.293 \cdot 287.05 Z \Theta} \frac{\pi_{i,t} + \pi_{j,t}}{2}"
         r" \\ m_t - m_{t-1} = (f^{\text{in}}_t - f^{\text{out}}_t) \Delta",
-        lambda pipe: pipe.k is None,
+        lambda pipe: pipe.has_volume,
     ),
     Equation(
         kinds.Pipe,
         "The start $m_0$ is decided the day before, and each pipe returns to it. With `pressure_initial`, and in the "
         "scenarios of `ending = total`, the sum over each island must reach its start instead",
         "m_T = m_0",
-        lambda pipe: pipe.k is None,
+        lambda pipe: pipe.has_volume,
     ),
 )
 

@@ -113,7 +113,8 @@ class GasNetwork:
             friction = friction or (2 * math.log10(3.7 * diameter / roughness)) ** -2
             resistance = friction * length / diameter * self._gas.pressure_over_density
             k = self._per_kg * 1e5 * math.pi / 4 * diameter**2 / math.sqrt(resistance)
-            values = {"k": Measure(k, f"{self._flow_unit}/bar")}
+            volume = significant(math.pi / 4 * diameter**2 * length)
+            values = {"k": Measure(k, f"{self._flow_unit}/bar"), "volume": Measure(volume, "m3")}
         self._branch("pipe", link, **values, direction="forward" if link.least >= 0 else None)
 
     def resistor(self, link: Link, drag: float, diameter: float) -> None:

@@ -61,6 +61,9 @@ class Formulation:
         self._ac = next((network for network in self._networks if isinstance(network, AcNetwork)), None)
         self.reconfigures = self._ac is not None and self._ac.radiality is not None
         """Whether it chooses among radial networks under AC flow."""
+        gas = next((network for network in self._networks if isinstance(network, GasNetwork)), None)
+        self.linepack_states = 0 if gas is None or gas.linepack is None else gas.linepack.stock.constant.size
+        """Pipes with linepack, times outcomes, times steps."""
         places = np.indices((self.program.blocks // (model.shape[0] * model.steps), *model.shape)).reshape(3, -1)
         self.block_islands, self.block_outcomes, self.block_steps = places
 

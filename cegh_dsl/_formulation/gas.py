@@ -202,4 +202,7 @@ class GasNetwork(Network):
         self._weymouth.complete(x)
 
     def tighten(self, x: Vector, blocks: Indices) -> bool:
-        return not self.model.terms.paper and self._weymouth.split(x, blocks)
+        if self.model.terms.paper:
+            return False
+        in_pressures = self.linepack is not None and self.linepack.ranges.split(x, blocks)
+        return self._weymouth.split(x, blocks) or in_pressures

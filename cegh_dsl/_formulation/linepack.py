@@ -18,15 +18,16 @@ from .._program import Affine, LawForm, Mask, Use, stack
 from ..backend import Vector
 from .graph import components_of
 from .model import Group, Rule, root
-from .weymouth import PASCAL_PER_BAR, Piece, megajoules_per_kg, sound_speed_squared
+from .squares import Piece, Ranges
+from .weymouth import PASCAL_PER_BAR, megajoules_per_kg, sound_speed_squared
 
 if TYPE_CHECKING:
     from .gas import GasNetwork
 
 
 def capacity(pipe: Pipe, gas: GasSettings) -> float:
-    """In MWh per bar. A pipe that is given by `k` has no volume."""
-    volume = (pipe.length or 0.0) * pi * (pipe.diameter or 0.0) ** 2 / 4
+    """In MWh per bar, and 0 for a pipe that is given by `k` alone."""
+    volume = pipe.volume or (pipe.length or 0.0) * pi * (pipe.diameter or 0.0) ** 2 / 4
     return volume * PASCAL_PER_BAR / sound_speed_squared(gas) * megajoules_per_kg(gas) / 3600
 
 
@@ -40,7 +41,7 @@ class Linepack:
         self._least, self._most = (
             per_bar * (root(end[tails]) + root(end[heads])) / 2 for end in (network.low, network.high)
         )
-        self._stock = stock = model.builder.variables(
+        self.stock = stock = model.builder.variables(
             "pipe.linepack", (len(pipes), *model.shape), self._least, self._most, scale=self._energy
         )
         mean = (self.pressure[tails] + self.pressure[heads]) / 2
@@ -70,13 +71,8 @@ class Linepack:
         builder.at_most(
             "gas_node.square.chord", square, (least + most) * value - least * most, where=varies, use=Use.RELAXED
         )
-        for name, point in (("low", least), ("middle", (least + most) / 2), ("high", most)):
-            builder.at_most(
-                f"gas_node.square.{name}", 2 * point * value - point**2, square, where=varies, use=Use.OUTLINE
-            )
-        always = Affine.of(np.ones(network.shape))
-        self.curve = Piece(always, value * varies, square * varies, least, most)
-        """Each node's pressure and its square, for splitting their range."""
+        whole = Piece(Affine.of(1.0 * np.broadcast_to(varies, network.shape)), value, square, least, most)
+        self.ranges = Ranges(builder, "gas_node", [whole], network.node_blocks)
 
     def _starting_stock(self, i: int) -> Affine:
         model, pipe = self._model, self._pipes[i]
@@ -91,7 +87,7 @@ class Linepack:
 
     def _add_ending(self) -> None:
         """Each pipe ends as it began, or else each island with at least the gas that it must."""
-        model, network, stock = self._model, self._network, self._stock
+        model, network, stock = self._model, self._network, self.stock
         last = np.arange(model.steps) == model.steps - 1
         exactly = self._is_cyclic & ((np.arange(model.shape[0]) == 0) | (model.case.gas.ending == "same"))[:, None]
         where = exactly & last & (self._per_bar > 0)

@@ -22,7 +22,7 @@ def check_linepack(outcome: Outcome, forecast: Outcome, audit: Audit) -> None:
     nodes, (pipes,), (planned,) = outcome.nodes(_GAS), outcome.groups(Pipe), forecast.groups(Pipe)
     assert nodes is not None
     gas, dt, held, (origin, destination) = outcome.case.gas, outcome.case.horizon.step, pipes["linepack"], pipes.ends()
-    volume = pipes.data("length", 0.0) * math.pi * pipes.data("diameter", 0.0) ** 2 / 4
+    volume = pipes.data("volume", 0.0) + pipes.data("length", 0.0) * math.pi * pipes.data("diameter", 0.0) ** 2 / 4
 
     def stock(pressure: np.ndarray) -> np.ndarray:
         kilograms = volume * 1e5 * (pressure[origin] + pressure[destination]) / 2 / pressure_over_density(gas)

@@ -41,7 +41,7 @@ def _total(day: Day, totals: list[Array], carrier: Carrier, key: str, title: str
 
 
 def _linepack(day: Day) -> Iterator[Chart]:
-    pipes = [pipe.name for pipe in day.case.of(Pipe) if pipe.k is None]
+    pipes = [pipe.name for pipe in day.case.of(Pipe) if pipe.has_volume]
     if not pipes:
         return
     held = [day.series(outcome, pipes, "linepack") for outcome in day.outcomes]

@@ -37,6 +37,7 @@ class Relaxation:
         self._is_switched = np.isin(np.arange(program.blocks + 1), formulation.switched_blocks)
         self._stated_rows = len(program.row_lower)
         lazy = self._blocks_with(Kind.LAZY) & (Strategy.LAZY_GAS_LAW in strategies and not solvers.whole)
+        lazy &= not formulation.linepack_states  # The pressures are then never idle.
         self._stage = np.where(lazy, Stage.LEFT_OUT, Stage.CONVEX)
 
     @property

@@ -17,7 +17,7 @@ from .decomposition import Decomposition
 from .numerics.problems import Fixing, padded
 from .numerics.solvers import Solvers
 from .objective import Objective
-from .recovery.commitments import search_linearised, search_with_surcharge
+from .recovery.commitments import search_linearised, search_with_exact_linepack, search_with_surcharge
 from .recovery.incumbent import Check, Incumbent, Recovery
 from .strategies import ALL, Strategy
 from .warm_start import warm_start
@@ -30,6 +30,10 @@ _WORTHWHILE = 0.1
 # ... and for this long, or as long again as the search has taken.
 _PATIENCE_SECONDS = 10.0
 _RECOURSE_SECONDS = 60.0
+# Linepack ties the steps together, so splitting ranges closes the gap only up to this many pipes times steps.
+_SMALL_LINEPACK = 48
+# Its relaxation is seldom exact. Only a gap wider than this suggests that it has misled the commitment.
+_USUAL_LINEPACK_GAP = 0.02
 
 
 class Search:
@@ -67,7 +71,7 @@ class Search:
         ending = self._main.solve()
         if ending is Ending.LOOSE:
             self._look_for_better_commitments()
-            ending = self._tighten()
+            ending = self._tighten_linepack() if self.formulation.linepack_states else self._tighten()
         for factor, rounds in _LAST_RESORTS:
             lost = ending in (Ending.LOOSE, Ending.STALLED) and self.incumbent is None
             if lost and self._may_use(Strategy.SURCHARGED_SEARCH):
@@ -87,6 +91,9 @@ class Search:
         if self._may_use(Strategy.LINEARISED_SEARCH) and relaxed is not None and not self.bounds.closed:
             with self._deadline.at_most(np.inf if self.incumbent is None else self._patience()):
                 search_linearised(self._main, self.recovery, relaxed)
+                is_wide = self.recovery.cost() - self.bounds.lower > _USUAL_LINEPACK_GAP * self.bounds.size
+                if self.formulation.linepack_states and is_wide:
+                    search_with_exact_linepack(self._main, self.recovery, relaxed)
 
     def _patience(self) -> float:
         return max(_PATIENCE_SECONDS, time.monotonic() - self._began)
@@ -107,6 +114,16 @@ class Search:
             with self._deadline.at_most(self._patience()):
                 while tighten_again() and not (len(gaps) > 4 and gaps[-1] > (1 - _WORTHWHILE) * gaps[-4]):
                     self._main.solve()
+        return Ending.LOOSE
+
+    def _tighten_linepack(self) -> Ending:
+        """Even without a schedule it is not worth much time, since a proof that there is none is seldom reached."""
+        if not self._seeks_exact:
+            return self._tighten()
+        is_small = self.formulation.linepack_states <= _SMALL_LINEPACK
+        if self.parts.uses(Strategy.TIGHTENING) and (is_small or self.incumbent is None):
+            with self._deadline.at_most(self._patience()):
+                return self._tighten()
         return Ending.LOOSE
 
     def _choose_recourse(self, incumbent: Incumbent) -> None:

@@ -1,11 +1,12 @@
 """Imported pandapipes networks, solved and set beside the results that recorded/record.py left in them."""
 
 import json
+import math
 
 import pytest
 from importers import import_texts, sample, solved, table, with_cell
 
-from cegh_dsl import CaseError
+from cegh_dsl import CaseError, loads, solve
 
 MW_PER_KG_PER_S = 14.0 * 3.6
 SPECIFIC_HEAT = 4190.0
@@ -55,6 +56,24 @@ def test_district_heating(tmp_path):
             assert state[f"{kind}{index}"]["served"] == pytest.approx(heat_taken(row), rel=1e-4)
     plant = table(saved, "res_circ_pump_pressure")[0]["qext_w"] / 1e6
     assert state["circ_pump_pressure0"]["flow"] == pytest.approx(plant, rel=1e-4)
+
+
+def test_district_heating_keeps_what_temperatures_need(tmp_path):
+    saved = recorded("district")
+    result = solve(loads(imported(tmp_path, saved).text, variant="dynamic"))
+    assert result.physics.verified
+    found = {int(name[1:]): part["temperature"][0] for name, part in result.schedule.items() if "temperature" in part}
+    junctions = table(saved, "res_junction")
+    assert len(found) > 4
+    assert found == pytest.approx({index: junctions[index]["t_k"] - 273.15 for index in found}, abs=0.01)
+
+
+def test_an_included_gas_network_keeps_its_volumes(tmp_path):
+    saved = recorded("gas_nikuradse")
+    alone, included = (loads(imported(tmp_path, saved, prefix=prefix).text).components for prefix in ("", "g_"))
+    assert included["g_pipe0"].volume == pytest.approx(
+        math.pi / 4 * alone["pipe0"].diameter ** 2 * alone["pipe0"].length
+    )
 
 
 def test_water_that_enters_and_leaves_carries_its_heat_above_ambient(tmp_path):

@@ -50,4 +50,4 @@ def convert(sources: Sequence[Source], options: Options) -> Draft:
     ledger.declare_irrelevant(_IRRELEVANT | (_IRRELEVANT_TO_GAS if network.fluid.is_gas else {}))
     ledger.declare_defaults(_DEFAULTS)
     with np.errstate(all="ignore"):  # a steady state that is not finite is refused where it is found
-        return gas.convert(network, options) if network.fluid.is_gas else heat.convert(network)
+        return gas.convert(network, options) if network.fluid.is_gas else heat.convert(network, options)

@@ -8,14 +8,18 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..draft import Draft, Measure, significant, unless
+from ..draft import Draft, Measure, Options, Value, significant, unless
 from ..records import Record
 from ..topology import reach
+from .fluid import FREEZING
 from .network import CIRCULATORS, CONSUMERS, Branch, Network
 from .temperatures import Temperatures
 
+# In m: what a valve or a pump is given, so that water passes it at once.
+_NO_LENGTH = 0.01
 
-def convert(network: Network) -> Draft:
+
+def convert(network: Network, options: Options) -> Draft:
     for branch in network.branches:
         if branch.kind == "compressor":
             raise branch.row.error("a compressor cannot be imported in a water network", "replace it by a pump")
@@ -24,11 +28,15 @@ def convert(network: Network) -> Draft:
         message = "this water network has no heat consumers and no heat losses"
         raise network.frames.source.error(None, message, "only networks that carry gas or heat can be imported")
     temperatures.settle()
-    return _Converter(network, temperatures).convert()
+    return _Converter(network, temperatures).convert(with_block=not options.to_include)
 
 
 def _kilowatts(watts: float) -> float:
     return significant(watts / 1e3) if abs(watts) > 1e-6 else 0.0
+
+
+def _celsius(kelvin: float) -> Measure:
+    return Measure(round(float(kelvin) - FREEZING, 4), "degC")
 
 
 class _Converter:
@@ -46,28 +54,58 @@ class _Converter:
         self.return_losses: dict[int, float] = {}
         self.sources: list[tuple[Record, int, float]] = []
 
-    def convert(self) -> Draft:
-        network = self.network
+    def convert(self, *, with_block: bool) -> Draft:
+        network, temperatures = self.network, self.temperatures
+        limits = self._add_block() if with_block else {}
         for index, row in network.junctions.items():
             if index not in self.plant_of:
-                self.draft.add(
-                    "heat_node", f"j{index}", (), row.origin, row.text("name"), **network.frames.position(row)
-                )
-        for branch, taken in zip(network.branches, self.temperatures.taken(), strict=True):
-            self._branch(branch, float(taken))
+                values = network.frames.position(row) | limits.get(index, {})
+                self.draft.add("heat_node", f"j{index}", (), row.origin, row.text("name"), **values)
+        flows = np.sign(temperatures.state.flow) * temperatures.moving()
+        for branch, taken, flow in zip(network.branches, temperatures.taken(), flows, strict=True):
+            self._branch(branch, float(taken), float(flow))
         for plant, loss in self.return_losses.items():
             if _kilowatts(loss):
                 self._load(f"j{plant}_return_loss", plant, network.junctions[plant], loss, "lost by the return pipes")
         self._open_ends()
         self._add_sources()
+        if with_block:
+            self._add_dynamic_variant()
         for valve in network.closed_valves:
             self.notes.row_left_out("closed valves", valve.row)
         if self.plant_of:
             self.notes.remark("only the supply side has nodes; what the return pipes lose is a load at the plant")
         self.notes.approximated("heat losses and demands are constant: those at the file's set points")
-        self.notes.left_out("pressures, pumping power and temperatures, which a heat network here does not have")
+        self.notes.left_out("pressures and pumping power, which a heat network here does not have")
+        self.notes.remark("pipes keep their geometry and water flows, for `heat { dynamic = true }`")
         self.notes.remark("plants are free injections; replace them by boilers, heat pumps or CHP units")
         return self.draft
+
+    def _add_block(self) -> dict[int, dict[str, Value]]:
+        """Also gives the limits that hold the hottest plant at its set temperature, by junction."""
+        temperatures, place = self.temperatures, self.temperatures.state.place
+        plants = [branch.head for branch in self.network.branches if branch.kind in CIRCULATORS]
+        plants += [junction for _, junction in self.network.ext_grids]
+        plant = max(plants, key=lambda junction: temperatures.junction[place[junction]])
+        hottest, coldest = temperatures.junction[place[plant]], temperatures.junction.min()
+        specific_heat = float(temperatures.specific_heat(np.array([hottest]), coldest)[0])
+        self.draft.settings["heat"] = {
+            "dynamic": "false",
+            "supply_temperature": _celsius(hottest),
+            "return_temperature": _celsius(min(coldest, hottest - 1)),
+            "ambient": _celsius(temperatures.around_pipes()),
+            "specific_heat": Measure(significant(specific_heat / 1e3), "kJ/kg/K"),
+        }
+        return {plant: {"temperature_min": _celsius(hottest), "temperature_max": _celsius(hottest)}}
+
+    def _add_dynamic_variant(self) -> None:
+        """In it each pipe's own coefficient takes the place of its loss at the set points."""
+        network, lines = self.network, ["heat.dynamic = true"]
+        for branch, conductance in zip(network.branches, self.temperatures.conductance, strict=True):
+            if conductance and not {branch.tail, branch.head} & self.plant_of.keys():
+                lines.append(f"@{branch.row.name}.u_value = {conductance / branch.length:.7g} W/m/K")
+        body = "".join(f"\n  {line}" for line in lines)
+        self.draft.state("variant", "dynamic", f" {{{body}\n}}", next(iter(network.junctions.values())).origin)
 
     def _kept(self, junction: int) -> int:
         return self.plant_of.get(junction, junction)
@@ -78,7 +116,7 @@ class _Converter:
             "load", name, (f"j{self._kept(junction)}",), row.origin, comment or row.text("name"), demand=demand
         )
 
-    def _branch(self, branch: Branch, taken: float) -> None:
+    def _branch(self, branch: Branch, taken: float, flow: float) -> None:
         row, kept = branch.row, [end for end in (branch.tail, branch.head) if end not in self.plant_of]
         if branch.kind in CIRCULATORS:
             self.sources.append((row, branch.head, -taken))
@@ -96,7 +134,12 @@ class _Converter:
             self._load(f"{name}_gain", branch.head, row, taken, "gained from warmer surroundings")
         self.joins.append((branch.tail, branch.head))
         ends, loss = (f"j{branch.tail}", f"j{branch.head}"), Measure(_kilowatts(max(taken, 0.0)), "kW")
-        self.draft.add("heat_pipe", name, ends, row.origin, row.text("name"), loss=loss)
+        water = {
+            "length": Measure(branch.length or _NO_LENGTH, "m"),
+            "diameter": Measure(1e3 * branch.diameter, "mm"),
+            "mass_flow": Measure(flow, "kg/s"),
+        }
+        self.draft.add("heat_pipe", name, ends, row.origin, row.text("name"), loss=loss, **water)
 
     def _open_ends(self) -> None:
         """Water that enters or leaves the network takes along its heat above the ambient temperature."""

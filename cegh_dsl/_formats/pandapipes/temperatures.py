@@ -46,8 +46,12 @@ class Temperatures:
     def specific_heat(self, one: Array, other: Array | float) -> Array:
         return self._specific_heat(np.clip((one + other) / 2, *_LIQUID))
 
+    def around_pipes(self) -> float:
+        """The mean temperature that heat is lost to."""
+        return float(np.average(self._outside, weights=self.conductance)) if self.conductance.any() else self.ambient
+
     def taken(self) -> Array:
-        return self._moving() * self.specific_heat(self.inlet, self.outlet) * (self.inlet - self.outlet)
+        return self.moving() * self.specific_heat(self.inlet, self.outlet) * (self.inlet - self.outlet)
 
     def ends(self) -> tuple[np.ndarray, np.ndarray]:
         """Upstream and downstream."""
@@ -75,7 +79,7 @@ class Temperatures:
                 return
         raise state.failure()
 
-    def _moving(self) -> Array:
+    def moving(self) -> Array:
         flow = np.abs(self.state.flow)
         return np.where(flow > 1e-7 * flow.max(initial=0.0) + 1e-12, flow, 0.0)
 
@@ -90,7 +94,7 @@ class Temperatures:
         self.state.forced = np.where(self._finds_flow, np.maximum(better, 0.0), flow)
 
     def _mix(self) -> None:
-        flow, (upstream, downstream) = self._moving(), self.ends()
+        flow, (upstream, downstream) = self.moving(), self.ends()
         capacity = np.where(flow > 0, flow, np.inf) * self.specific_heat(self.inlet, self.outlet)
         # What leaves a branch is `kept * inlet + added`.
         has_outlet, has_cooling = np.isfinite(self._outlet), np.isfinite(self._cooling)
@@ -112,7 +116,7 @@ class Temperatures:
 
     def _check_consumers(self) -> None:
         for branch, heat, flow, outlet in zip(
-            self.network.branches, self._heat, self._moving(), self.outlet, strict=True
+            self.network.branches, self._heat, self.moving(), self.outlet, strict=True
         ):
             if abs(heat) > 0 and (not flow or outlet < _LIQUID[0]):
                 raise branch.row.error(

@@ -50,6 +50,7 @@ _UNITS = {
     D.ENERGY_CONTENT: ("kWh/kg", "kWh/kg or kWh/m3"),
     D.TEMPERATURE: ("K", "degC or K"),
     D.LENGTH: ("m", "m, km or mm"),
+    D.VOLUME: ("m3", "m3"),
     D.SPEED: ("m/s", "m/s"),
     D.DENSITY: ("kg/m3", "kg/m3"),
     D.SPECIFIC_HEAT: ("J/kg/K", "kJ/kg/K"),

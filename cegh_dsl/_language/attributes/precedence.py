@@ -16,7 +16,7 @@ WITH_A_GAS_NODE = ("gas_min", "gas_max")
 Ways = tuple[tuple[str, ...], tuple[str, ...]]
 
 ALTERNATIVES: dict[type, tuple[Ways, ...]] = {
-    Pipe: ((("k",), ("length", "diameter", "roughness", "friction")), (("friction",), ("roughness",))),
+    Pipe: ((("k", "volume"), ("length", "diameter", "roughness", "friction")), (("friction",), ("roughness",))),
     HeatPipe: (
         (("loss",), ("u_value", "u_value_return", "resistance")),
         (("resistance",), ("u_value", "u_value_return")),

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from types import UnionType
 
 from ..._case import Branch, Case, GasNode, HeatNode, HeatPipe, Load, Pipe, attributes_of
 from ..._text.wording import listing
@@ -20,7 +19,7 @@ _TEMPERATURES = [name for name in attributes_of(HeatNode) if "temperature" in na
 def with_dynamics(case: Case, drafts: Drafts, blocks: Drafts, report: Report) -> Case:
     """For a case that is valid otherwise. What it lacks goes to `report`."""
     _warn_of_idle(drafts, blocks["gas"], "linepack", GasNode, ["pressure_initial"], report)
-    _warn_of_idle(drafts, blocks["heat"], "dynamic", HeatNode | HeatPipe, ["mass_flow", *_TEMPERATURES], report)
+    _warn_of_idle(drafts, blocks["heat"], "dynamic", HeatNode, _TEMPERATURES, report)
     if case.gas.linepack:
         _check_linepack(case, drafts, report)
         case = replace(case, gas=replace(case.gas, ending=case.gas.ending or _ending(case, case.of(Pipe))))
@@ -39,21 +38,21 @@ def _ending(case: Case, pipes: Sequence[Branch]) -> str:
     return "total" if len(pipes) > 1 and pipes[0].carrier in loads else "same"
 
 
-def _warn_of_idle(
-    drafts: Drafts, block: Draft, switch: str, kinds: type | UnionType, names: list[str], report: Report
-) -> None:
+def _warn_of_idle(drafts: Drafts, block: Draft, switch: str, kind: type, names: list[str], report: Report) -> None:
     for draft in () if block.states(switch) else drafts.values():
-        if issubclass(draft.kind, kinds) and (stated := [name for name in names if name in draft.settings]):
+        if draft.kind is kind and (stated := [name for name in names if name in draft.settings]):
             message = f"`{stated[0]}` has no effect without `{block.name} {{ {switch} = true }}`"
             report.warn(draft.place(stated[0]), message, f"write `{switch} = false` if that is meant")
             return
 
 
 def _check_linepack(case: Case, drafts: Drafts, report: Report) -> None:
-    if empty := [pipe.name for pipe in case.of(Pipe) if pipe.k is not None]:
+    if empty := [pipe.name for pipe in case.of(Pipe) if not pipe.has_volume]:
         message = f"a pipe that is given by `k` has no volume, so {listing(empty)} cannot hold `linepack`"
-        report.warn(drafts[empty[0]].place("k"), message, "give `length` and `diameter` in its place")
-    holding = {node for pipe in case.of(Pipe) if pipe.k is None for node in (pipe.from_node, pipe.to_node)}
+        report.warn(
+            drafts[empty[0]].place("k"), message, "add its `volume`, or give `length` and `diameter` in place of `k`"
+        )
+    holding = {node for pipe in case.of(Pipe) if pipe.has_volume for node in (pipe.from_node, pipe.to_node)}
     if any(node.pressure_initial is not None for node in case.of(GasNode)):
         _require_start("pressure_initial", holding, drafts, report)
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._case import Carrier, Case, Device, HeatPipe, Load, Storage
+from ..._case import Carrier, Case, Device, HeatPipe, HeatSettings, Load, Storage
 from ..._text.wording import listing
 from ..attributes.draft import Draft
 from ..diagnostics import Mistake, Report
@@ -35,9 +35,11 @@ def _has_geometry(pipe: Draft) -> None:
     if missing := [name for name in ("length", "diameter") if pipe[name] is None]:
         message = f"with `heat {{ dynamic = true }}`, the heat pipe `{pipe.name}` needs {listing(missing)}"
         raise Mistake(message, "they give the time that water takes to pass", pipe.span, once=tuple(missing))
-    if pipe["loss"] is not None and pipe["loss"].any():
+    if pipe["loss"] is not None and np.ptp(pipe["loss"]):
         hint = "the loss follows the water's temperature, so give `u_value` and `u_value_return`"
-        raise pipe.mistake("loss", "a fixed `loss` cannot be given with `heat { dynamic = true }`", hint)
+        raise pipe.mistake("loss", "`loss` cannot be a series with `heat { dynamic = true }`", hint)
+    if pipe["mass_flow"] == 0:
+        raise pipe.mistake("mass_flow", "`mass_flow` cannot be 0", "without a flow, leave the pipe out")
 
 
 def _neighbours(pipes: Iterable[HeatPipe]) -> dict[str, list[tuple[HeatPipe, str]]]:
@@ -121,13 +123,20 @@ def _with_water_flows(case: Case, drafts: Drafts) -> Case:
                 message = f"`{pipe.name}` needs `mass_flow`, since there is no demand beyond it"
                 raise Mistake(message, "without a flow, leave the pipe out", drafts[pipe.name].span)
             flows[pipe.name] = flows[pipe.name] or beyond[node] / per_kilogram * (1 if forward else -1)
-    completed = {
-        pipe.name: replace(
-            pipe, mass_flow=flows[pipe.name], length=drafts[pipe.name]["length"], diameter=drafts[pipe.name]["diameter"]
-        )
-        for pipe in pipes
-    }
+    completed = {pipe.name: _completed(pipe, drafts[pipe.name], flows[pipe.name], water) for pipe in pipes}
     return replace(case, components={**case.components, **completed})
+
+
+def _completed(pipe: HeatPipe, draft: Draft, mass_flow: float, water: HeatSettings) -> HeatPipe:
+    """A stated `loss` is that of the supply pipe at the block's `supply_temperature`."""
+    pipe = replace(pipe, mass_flow=mass_flow, length=draft["length"], diameter=draft["diameter"])
+    if pipe.loss is None or not pipe.loss.any():
+        return pipe
+    if (warmth := water.supply_temperature - float(water.ambient.mean())) <= 0:
+        raise draft.mistake(
+            "loss", "`loss` needs a `supply_temperature` above `ambient`", "give `u_value` in its place"
+        )
+    return replace(pipe, loss=None, u_value=float(pipe.loss[0]) / _WATT / draft["length"] / warmth)
 
 
 def _check_water(case: Case, drafts: Drafts, report: Report) -> None:

@@ -24,6 +24,7 @@ from .incumbent import Recovery
 _GAP = 1e-3
 _BROKEN = 1e-6
 _LINEARISATIONS = 4
+_AC = [LawForm.ANGLE, LawForm.PRODUCT]
 # In typical flows.
 _FAR = 1e2
 
@@ -64,18 +65,28 @@ def search_linearised(main: ColumnAndConstraintGeneration, recovery: Recovery, r
             return
     elif LawForm.PRODUCT not in broken_laws(program, relaxed.settled):
         return
-    _follow_tangents(main, recovery, x)
+    _follow_tangents(main, recovery, x, _AC)
     if recovery.incumbent is None and (exact := _far_from_the_cone_model(main, x)) is not None:
-        _follow_tangents(main, recovery, exact)
+        _follow_tangents(main, recovery, exact, _AC)
 
 
-def _follow_tangents(main: ColumnAndConstraintGeneration, recovery: Recovery, x: Vector) -> None:
+def search_with_exact_linepack(main: ColumnAndConstraintGeneration, recovery: Recovery, relaxed: Dispatch) -> None:
+    """The cone model overrates what pipes can store, and may commit a plant that they cannot feed.
+
+    The tangents are first taken at true flows and pressures, under fractional commitments.
+    """
+    surcharge = main.parts.relaxation.formulation.waste.curtailment_surcharge
+    if (exact := main.parts.subproblems.dispatch(Subproblem(Fixing(), surcharge, relaxed.x))) is not None:
+        _follow_tangents(main, recovery, exact.x, [LawForm.SIGNED_SQUARE])
+
+
+def _follow_tangents(main: ColumnAndConstraintGeneration, recovery: Recovery, x: Vector, forms: list[LawForm]) -> None:
     """Each round takes its tangents where the last one ended, until a commitment comes again."""
     tried = set()
     for _ in range(_LINEARISATIONS):
         if main.bounds.closed:
             return
-        found = _search_on_tangents(main, recovery, x, [LawForm.ANGLE, LawForm.PRODUCT])
+        found = _search_on_tangents(main, recovery, x, forms)
         if found is None or (key := np.round(found.x[main.parts.relaxation.integers]).astype(bool).tobytes()) in tried:
             return
         tried.add(key)
@@ -106,7 +117,7 @@ def _search_on_tangents(
 
     def recover(commitment: Fixing, suggested: Dispatch) -> None:
         if (relaxed := subproblems.dispatch(subproblems.under(commitment))) is not None:
-            recovery.recover(commitment, relaxed, start=suggested.x if LawForm.PRODUCT in forms else None)
+            recovery.recover(commitment, relaxed, start=None if forms == [LawForm.ANGLE] else suggested.x)
 
     waste, bounds = formulation.waste, Bounds(max(main.bounds.gap, _GAP))
     surcharge = waste.curtailment_surcharge if LawForm.PRODUCT in forms else waste.surcharge

@@ -31,7 +31,7 @@ class Operator:
     """What it learns from one day only saves time on the next; no figure depends on it."""
 
     def __init__(self, case: Case, plan: Plan, imbalance_cost: float, solvers: Solvers) -> None:
-        self._case, self._plan, self._solvers = case, plan, solvers
+        self._case, self._plan, self._solvers = case.started_from(plan), plan, solvers
         self._strict = Terms(plan=plan)
         self._elastic = Terms(plan=plan, soft=frozenset([Group.BALANCE]), imbalance_cost=imbalance_cost)
         self._screens: dict[frozenset[Target], WindScreen | None] = {}

@@ -19,10 +19,11 @@ from scipy.sparse import block_array, csr_array, diags_array, eye_array
 from ..._case import Case, Renewable, Scenario, Target
 from ..._case.algebra import Expression, Reference
 from ..._formulation import Formulation, Plan, Terms
-from ..._program import Mask
+from ..._program import LawForm, Mask, Use
 from ..._uncertainty import Days, is_price
 from ...backend import Problem, Termination, Vector
-from ..numerics.problems import Fixing, with_columns, with_rows
+from ..numerics.ipopt import solve_locally
+from ..numerics.problems import Fixing, only, with_columns, with_rows
 from ..numerics.solvers import CUT_TOLERANCE, Solvers
 from ..relaxation import Relaxation
 from .day import DayDispatch
@@ -156,7 +157,10 @@ class WindScreen:
     def _add_witness(self, days: Vector, must_serve: Vector | None = None) -> bool:
         """Look for the dispatch that misses `days` by least, and say whether one passed the check."""
         while True:
-            x = self._relaxation.solvers.continuous(self._witness_problem(days, must_serve)).x
+            problem = self._witness_problem(days, must_serve)
+            x = self._relaxation.solvers.continuous(problem).x
+            if x is not None and self._formulation.linepack_states:
+                x = self._made_exact(problem, x)
             if x is None:
                 return False
             settled = self._formulation.settle(x[: self._formulation.program.width])
@@ -174,6 +178,16 @@ class WindScreen:
             return False
         self._witnesses.append(used)
         return True
+
+    def _made_exact(self, problem: Problem, x: Vector) -> Vector | None:
+        """With linepack the relaxation's answer is next to never a true one."""
+        program, rows = self._formulation.program, np.ones(len(problem.row_lower), dtype=bool)
+        rows[: len(program.row_use)] = program.row_use == Use.ALWAYS
+        cones = tuple(
+            each for each, family in zip(problem.cones, program.cones, strict=True) if family.use is Use.ALWAYS
+        )
+        laws = [law for law in program.laws if law.form is not LawForm.ANGLE]
+        return solve_locally(replace(only(problem, rows), cones=cones), laws, x, self._relaxation.solvers).x
 
     def _witness_problem(self, days: Vector, must_serve: Vector | None) -> Problem:
         """A column for each plant and step lies above the tangents of the mean power that `days` lack there."""

@@ -67,7 +67,13 @@ def _looseness(case: Case, search: Search) -> list[str]:
             "optimum of the exact equations, and the best lies somewhere between the two. "
             "`power { flow = dc }` has no such gap."
         )
-    if LawForm.SIGNED_SQUARE in loose:
+    if LawForm.SIGNED_SQUARE in loose and search.formulation.linepack_states:
+        notes.append(
+            "The bound is low because the cone model lets the pipes store a little more gas than they can. "
+            "The schedule is a local optimum of the exact equations. A `direction` on the pipes, or narrower "
+            "pressure limits, would narrow the gap."
+        )
+    elif LawForm.SIGNED_SQUARE in loose:
         notes.append(
             "The bound is low because the cone model lets gas pressure fall by more than the flow explains. "
             "Narrower pressure limits, or a `direction` and `flow_max` on the pipes, would narrow the gap."
