@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -48,14 +48,16 @@ class Polyhedron:
 class AmbiguitySet(ABC):
     """The probabilities that the scenarios might really have."""
 
-    is_polyhedral: ClassVar[bool] = False
-    """Whether `polyhedron` is the set itself."""
-
     kind: str
     nominal: Array
     radius: float | None = None
     samples: int | None = None
     seed: int = 0
+
+    @property
+    def is_polyhedral(self) -> bool:
+        """Whether `polyhedron` is the set itself."""
+        return False
 
     @property
     def draws(self) -> int:
