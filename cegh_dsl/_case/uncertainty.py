@@ -111,6 +111,8 @@ class Uncertainty:
     """How many extreme days are kept as scenarios of their own, beside the typical ones."""
     formulas: Mapping[Target, DayFormula] = field(default_factory=dict)
     """For each param that varies, in base units, and for each attribute that one feeds."""
+    reliability: float | None = None
+    """The share of unseen days on which the plan must have a dispatch with no imbalance."""
 
     @property
     def targets(self) -> set[Target]:

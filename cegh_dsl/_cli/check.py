@@ -122,6 +122,8 @@ def _contents(case: Case, variants: Sequence[str]) -> str:
         parts.append(count(len(case.uncertainty.listed) or case.uncertainty.scenarios, "scenario"))
         if case.uncertainty.extremes:
             parts.append(count(case.uncertainty.extremes, "extreme day"))
+        if case.uncertainty.reliability:
+            parts.append(f"reliability {100 * case.uncertainty.reliability:g} %")
     if variants:
         parts.append(count(len(variants), "variant"))
     return ", ".join(parts)

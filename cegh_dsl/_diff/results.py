@@ -14,7 +14,7 @@ from .._output.document import FORMAT
 from .difference import Difference, in_order
 from .values import Scale, Tolerance, change, spans
 
-_OF_THE_SEARCH = ("seconds", "provenance", "iterations", "notes", "warnings", "gap", "case")
+_OF_THE_SEARCH = ("seconds", "provenance", "iterations", "notes", "warnings", "gap", "case", "hard_days")
 """How an answer was reached, and not what it is."""
 _NAMED_BY_USERS = ("schedule", "costs")
 _IDENTIFIERS = ("name", "label", "day")

@@ -94,7 +94,7 @@ def _objective(case: Case, scenarios: Sequence[Scenario]) -> Iterator[str]:
     yield (
         f"The outcomes $s$ are the forecast, $s = 0$, and {count(len(scenarios), 'scenario')} with probabilities "
         r"$\hat\rho$. Every equation holds in every outcome. The day-ahead decisions $x$ are the same in all: "
-        "commitment, whether each store charges, and what is `firm` or integer. They cost $C(x)$, "
+        "commitment, a store's `firm_direction`, and what is `firm` or integer. They cost $C(x)$, "
         "and the cheapest dispatch of an outcome under them costs $D_s(x)$."
     )
     forecast = " + D_0(x)" if case.uncertainty.accounting == "additive" else ""
@@ -105,6 +105,11 @@ def _objective(case: Case, scenarios: Sequence[Scenario]) -> Iterator[str]:
     radius = f" of radius {ambiguity.radius:.6g}" if ambiguity.radius is not None else ""
     yield rf"The probabilities $\rho$ add up to 1 and lie in the `{stated.kind}` set{radius}:"
     yield _display(_SETS[kind].format(**vars(ambiguity), level=stated.level))
+    if case.uncertainty.reliability:
+        yield (
+            f"The plan must also have a dispatch on {100 * case.uncertainty.reliability:g} % of unseen days. For that, "
+            r"a run adds some of the days that fail as outcomes with $\rho_s = 0$."
+        )
     yield f"The costs are the sum of these terms over all steps{own}."
 
 

@@ -13,9 +13,10 @@ from .._case import Case, Diagnostic, Scenario
 from .._language import CaseError
 from .._named import Expressions, Key, NamedModel, Names, Path, rotated
 from .._program import Indices, Kind, Mask, Program, Use
+from .._solve import kept_days
 from .._solve.numerics.problems import Fixing, problem_of, widened
 from .._solve.objective import Objective
-from .._uncertainty import ambiguity_set, scenarios_of
+from .._uncertainty import WithUnweighted, ambiguity_set, scenarios_of
 from ..backend import Cones, Problem, Vector
 from .columns import Described, matrix_of, name_columns
 from .labels import Axis, Labels, keys_of, numbered
@@ -34,12 +35,13 @@ class _Rows:
 
 
 def named_model(case: Case, relaxed: bool = False) -> NamedModel:
-    """Raises `CaseError` if the ambiguity set is not convex."""
-    scenarios = scenarios_of(case)
+    """Raises `CaseError` if the ambiguity set is not convex. With `reliability`, it takes a run to find the days."""
+    kept_scenarios = kept_days(case, relaxed)
+    scenarios = (*scenarios_of(case), *kept_scenarios)
     formulation, labels = Described(case, scenarios, relaxed), Labels(case, scenarios)
     program = formulation.program
     families = [family for family in program.cones if family.use in _CONVEX]
-    scaled = _objective(case, scenarios, program).attach(
+    scaled = _objective(case, scenarios, len(kept_scenarios), program).attach(
         problem_of(program, Fixing(), tuple(family.cones for family in families)), program
     )
     width = len(scaled.cost)
@@ -111,11 +113,13 @@ def approximation(case: Case) -> list[str]:
     return [f"the `kl` set is stated as a close inner approximation: {shortfall}"]
 
 
-def _objective(case: Case, scenarios: Sequence[Scenario], program: Program) -> Objective:
+def _objective(case: Case, scenarios: Sequence[Scenario], kept: int, program: Program) -> Objective:
+    """The last `kept` scenarios have no weight."""
     if case.uncertainty is None:
         return Objective.total(program)
     additive = case.uncertainty.accounting == "additive"
-    objective = Objective.hedged(ambiguity_set(case, scenarios), additive=additive, extensive=True)
+    ambiguity = WithUnweighted.of(ambiguity_set(case, scenarios[: len(scenarios) - kept]), kept)
+    objective = Objective.hedged(ambiguity, additive=additive, extensive=True)
     if objective.dual_form is None:
         message = "`hausdorff(points = values)` is not a convex set, so its worst case cannot be written as one model"
         raise CaseError([Diagnostic("error", message, hint="use `points = labelled`, or solve the case with `run`")])

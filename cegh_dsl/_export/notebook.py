@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from .._case import Case, Diagnostic
+from .._output.reliability import describe_reliability, hard_days_warning
 from .._output.wording import figure, money, percent, step_length
 from .._result import Result
 from .._text.wording import count
@@ -61,6 +62,10 @@ def result_html(result: Result) -> str:
         radius = "" if ambiguity.radius is None else f", radius {figure(ambiguity.radius)}"
         coverage = "" if ambiguity.coverage is None else f", coverage {percent(ambiguity.coverage)}"
         facts.append(("Ambiguity", ambiguity.kind + radius + coverage))
+    if result.reliability:
+        facts.append(("Reliability", "; ".join(describe_reliability(result))))
+    elif warning := hard_days_warning(result):
+        facts.append(("Reliability", ". ".join(warning)))
     if result.history:
         facts.append(("History", "{days} days, {from} to {until}".format_map(result.history)))
     costs = [(name, money(amount, result.cost)) for name, amount in result.costs.items() if amount]

@@ -31,6 +31,7 @@ OTHER_BLOCKS: Mapping[str, Mapping[str, str]] = {
         "seed": "Of the random draws; 1 if unset",
         "scenarios": "How many typical scenarios the drawn days are clustered into; 5 if unset",
         "extremes": "How many extreme days are kept as scenarios beside the typical ones; 0 if unset",
+        "reliability": "The share of unseen days on which the plan must work, such as `95 %`; none if unset",
         "ambiguity": "The set of probabilities to guard against",
         "accounting": "`expected`, or `additive` to add the forecast's dispatch cost; `expected` if unset",
     },

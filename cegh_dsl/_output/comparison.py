@@ -11,7 +11,7 @@ from typing import Any
 from rich.console import Console
 from rich.text import Text
 
-from .._text.wording import count
+from .._text.wording import count, share_at_least
 from .screen import printed, shown_text
 from .study_tables import days_not_run, first_note
 from .summary import VERDICTS
@@ -99,6 +99,14 @@ class _Comparison:
             self._column("Coverage", "", _of("ambiguity", "coverage", percent)),
         ]
 
+    def _reliability_columns(self) -> list[_Column]:
+        if not any(run.get("reliability") for run in self._runs):
+            return []
+        return [
+            self._column("Serves", "at least", _of("reliability", "at_least", share_at_least)),
+            self._column("Kept", "days", _of("reliability", "kept", lambda kept: str(len(kept)))),
+        ]
+
     def _unseen_columns(self) -> list[_Column]:
         if not any(run["evaluation"] for run in self._runs):
             return []
@@ -114,6 +122,7 @@ class _Comparison:
     def _tables(self) -> Iterator[list[_Column]]:
         """One if it fits; else one for the plans and one for their days; else numbers stand for the labels."""
         labels, plans, sets, days = self._labels(), self._plan_columns(), self._set_columns(), self._unseen_columns()
+        sets += self._reliability_columns()
         for groups in ([plans + sets + days], [plans + sets, days]):
             if all(_width([labels, *group]) <= self._width for group in groups):
                 yield from ([labels, *group] for group in groups if group)
@@ -156,7 +165,7 @@ def _lines(columns: Sequence[_Column]) -> Iterator[Text]:
 
 
 def _of(part: str, key: str, wording: Callable[[Any], str]) -> Callable[[_Run], str]:
-    return lambda run: "-" if not run[part] or run[part][key] is None else wording(run[part][key])
+    return lambda run: "-" if not run.get(part) or run[part][key] is None else wording(run[part][key])
 
 
 def _voltage_range(run: _Run) -> str:

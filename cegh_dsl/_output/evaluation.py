@@ -7,7 +7,7 @@ from typing import Any
 
 from rich.text import Text
 
-from .._text.wording import count
+from .._text.wording import count, share_at_least
 from .screen import Screen, Section
 from .study_tables import days_not_run, first_note
 from .summary import VERDICTS
@@ -37,6 +37,9 @@ class _Evaluation:
         head = [Text.assemble((plan["status"], f"bold {colour}"), f": {meaning}")]
         if not self._found["days"]:
             head += map(self._screen.text, filter(None, [first_note(plan), "There is no plan to evaluate."]))
+        elif (promise := plan.get("reliability")) and promise["at_least"] is not None:
+            words = f"shown to serve at least {share_at_least(promise['at_least'])} of days"
+            head.append(Text(f"{words} ({100 * promise['asked']:g} % asked)", "" if promise["met"] else "red"))
         return Section("Plan", head, joined=True)
 
     def _days(self) -> Section:

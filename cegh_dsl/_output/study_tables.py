@@ -24,6 +24,7 @@ _RUN = {
     "time": "s",
     **dict.fromkeys(("disagrees", "note")),
 }
+_RELIABILITY = {"reliability_asked": None, "reliability_at_least": None, "reliability_mean_cost": _MONEY}
 _EVALUATION = {
     "days": None,
     **dict.fromkeys(("mean_cost", "p95_cost", "worst_cost"), _MONEY),
@@ -41,7 +42,8 @@ _DAY = {
 def comparison_tables(document: _Document) -> dict[str, bytes]:
     runs = document["runs"]
     evaluated = [run for run in runs if run["evaluation"]]
-    columns = _RUN | (_EVALUATION if evaluated else {})
+    reliable = any(run.get("reliability") for run in runs)
+    columns = _RUN | (_RELIABILITY if reliable else {}) | (_EVALUATION if evaluated else {})
     rows = [[run["label"], *(each["value"] for each in run["sweep"]), *map(_facts(run).get, columns)] for run in runs]
     found = {"runs.csv": csv_bytes(["run", *document["sweeps"], *_header(columns, document)], rows)}
     if days := [[run["label"], *map(day.get, _DAY)] for run in evaluated for day in run["evaluation"]["outcomes"]]:
@@ -68,6 +70,7 @@ def days_not_run(evaluation: _Document) -> str | None:
 
 def _facts(run: _Document) -> dict[str, Any]:
     derived = {"iterations": len(run["iterations"]), "time": run["seconds"].get("total"), "note": first_note(run)}
+    derived |= {f"reliability_{key}": value for key, value in (run.get("reliability") or {}).items()}
     return {**(run["ambiguity"] or {}), **(run["evaluation"] or {}), **run, **derived}
 
 

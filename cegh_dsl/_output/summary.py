@@ -13,6 +13,7 @@ from .._text.wording import count
 from .charts import Timeline
 from .controls import describe_outages, open_lines, settings, when
 from .document import history_document
+from .reliability import describe_reliability, hard_days_warning
 from .screen import Screen, Section
 from .wording import days_left_out, describe_ambiguity, figure, money, percent, step_length
 
@@ -54,6 +55,7 @@ class _Summary:
             Section("Status", [Text.assemble((result.status, f"bold {colour}"), f": {meaning}")], joined=True),
             self._cost(),
             self._physics(),
+            self._reliability(),
             Section("Diagnosis", items=[text(message) for message in _merged(result.diagnosis)], weight=3),
             Section("Notes", items=[text(note) for note in result.notes], weight=10),
             self._breakdown(),
@@ -110,6 +112,16 @@ class _Summary:
         head = Text.assemble(verdict, f"  (mismatch in MW: {sizes})" if sizes else "")
         violations = [self._screen.text(finding.message) for finding in physics.violations]
         return Section("Physics", [head], violations, weight=1.5, joined=True)
+
+    def _reliability(self) -> Section | None:
+        text, result = self._screen.text, self._result
+        if (warning := hard_days_warning(result)) is not None:
+            return Section("Reliability", [text(warning[0], "yellow")], [text(warning[1])], weight=10, joined=True)
+        if result.reliability is None:
+            return None
+        promise, *details = describe_reliability(result)
+        head = text(promise, "green" if result.reliability.met else "bold red")
+        return Section("Reliability", [head], list(map(text, details)), weight=5, joined=True)
 
     def _breakdown(self) -> Section:
         largest = max(map(abs, self._result.costs.values()), default=0.0)

@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from .._output.wording import figure, money, percent
-from .._text.wording import count
+from .._text.wording import count, share_at_least
 from .figures import money_unit
 from .page import Document, Page, Row, Section, Table, Tile, render
+from .reliability import risk_charts
 from .side_by_side import out_of_sample_charts, side_by_side_charts
 from .sweeps import sweep_charts
 from .verdict import CHECKED, record_of, tone_of
@@ -38,7 +39,7 @@ def compare_page(document: Document) -> Page:
         notes=notes,
         leading=[_table(runs, currency)],
         sections=[
-            Section("Sweeps", list(sweep_charts(runs, comparable, currency))),
+            Section("Sweeps", [*risk_charts(comparable, currency), *sweep_charts(runs, comparable, currency)]),
             Section("Side by side", list(side_by_side_charts(comparable, currency))),
             Section("Unseen days", list(out_of_sample_charts(comparable, currency))),
             Section("Messages", tables=list(_messages(runs))),
@@ -84,6 +85,7 @@ def _table(runs: Sequence[Document], currency: str | None) -> Table:
         "Gap": lambda run: shown(run.get("gap"), percent),
         "Curtailed [MWh]": lambda run: shown(run["curtailed"], lambda energy: figure(round(energy, 5))),
         "Voltage [pu]": lambda run: shown(run["voltage_min"], lambda low: f"{low:.3f} to {run['voltage_max']:.3f}"),
+        "Serves at least": lambda run: shown((run.get("reliability") or {}).get("at_least"), share_at_least),
         "Iterations": lambda run: shown(len(run.get("iterations", ())) or None, str),
         "Time [s]": lambda run: shown(run.get("seconds", {}).get("total"), "{:.1f}".format),
         f"Unseen mean [{unit}]": lambda run: amount(run, unseen(run, "mean_cost")),

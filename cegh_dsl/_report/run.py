@@ -27,14 +27,19 @@ def run_page(case: Case, result: Result) -> Page:
     from .memory import memory_charts
     from .networks import price_charts, state_charts
     from .operation import operation_charts, variable_tables
+    from .reliability import kept_day_charts, reliability_notes, reliability_tiles
 
     day = Day(case, result)
     return Page(
         kind="Schedule",
         title=case.name + (f" ({case.variant})" if case.variant else ""),
         subtitle=_subtitle(case, result, day.times),
-        tiles=verdict_tiles(result),
-        notes=[*result.notes, *(f"Warning: {warning.message}" for warning in case.warnings)],
+        tiles=[*verdict_tiles(result), *reliability_tiles(result)],
+        notes=[
+            *result.notes,
+            *reliability_notes(result),
+            *(f"Warning: {warning.message}" for warning in case.warnings),
+        ],
         leading=list(_findings(result)),
         diagram=diagram_of(day),
         outcomes=["Forecast" if each.name is None else f"Scenario {each.name}" for each in day.outcomes],
@@ -47,6 +52,7 @@ def run_page(case: Case, result: Result) -> Page:
             Section("Grid controls", list(control_charts(day)), list(control_tables(day))),
             Section("Gas and heat in the pipes", list(memory_charts(day))),
             Section("Prices", list(price_charts(day))),
+            Section("Reliability", list(kept_day_charts(day))),
             Section("Scenarios", list(scenario_charts(result)), list(scenario_tables(result))),
             Section("Cost and bounds", [*breakdown_charts(result), *bounds_charts(result)]),
         ],

@@ -9,12 +9,32 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from .._files import write_atomically
 from .document import result_document, to_json
-from .fields import AmbiguityResult, Finding, Iteration, Physics, ResultFields, ScenarioResult, Schedule
+from .fields import (
+    AmbiguityResult,
+    Finding,
+    HardDays,
+    Iteration,
+    Physics,
+    ReliabilityResult,
+    ResultFields,
+    ScenarioResult,
+    Schedule,
+)
 
 if TYPE_CHECKING:
     import pandas
 
-__all__ = ["AmbiguityResult", "Finding", "Iteration", "Physics", "Result", "ScenarioResult", "Schedule"]
+__all__ = [
+    "AmbiguityResult",
+    "Finding",
+    "HardDays",
+    "Iteration",
+    "Physics",
+    "ReliabilityResult",
+    "Result",
+    "ScenarioResult",
+    "Schedule",
+]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -36,6 +36,34 @@ class AmbiguityResult:
 
 
 @dataclass(frozen=True, kw_only=True)
+class ReliabilityResult:
+    asked: float
+    met: bool
+    """Whether `at_least` reaches it."""
+    days: int
+    """Those that the final plan was tested on."""
+    days_short: int
+    at_least: float | None
+    """The share of unseen days that it serves, at 90 % confidence. None if the run was stopped before a test."""
+    kept: tuple[str, ...] = ()
+    """The scenarios that stand for days which it had to be made for."""
+    dates: Mapping[str, str] = field(default_factory=dict)
+    """Of those kept days that come from a history."""
+    mean_cost: float | None = None
+    """On real days, estimated from `days_costed` of them, with imbalance at `imbalance_cost` a MWh."""
+    days_costed: int = 0
+    imbalance_cost: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class HardDays:
+    """Without `reliability`: how many of its hardest days the plan was tried on, and on how many it fails."""
+
+    tried: int
+    short: int
+
+
+@dataclass(frozen=True, kw_only=True)
 class Iteration:
     lower: float | None
     upper: float | None
@@ -120,6 +148,9 @@ class ResultFields:
     """The past days that the scenarios were made from."""
     horizon: Mapping[str, Any] | None = field(default=None, repr=False)
     """The `step` in hours, and the `start` and `timezone` if the case has a start."""
+    initial_state: Mapping[str, Mapping[str, Any]] | None = field(default=None, repr=False, metadata=OPTIONAL)
     emissions: float | None = field(default=None, repr=False, metadata=OPTIONAL)
     """Of `schedule`, in tonnes. Each scenario has its own."""
     outages: Outages | None = field(default=None, repr=False, metadata=OPTIONAL)
+    reliability: ReliabilityResult | None = field(default=None, repr=False, metadata=OPTIONAL)
+    hard_days: HardDays | None = field(default=None, repr=False, metadata=OPTIONAL)

@@ -2,6 +2,6 @@
 
 from .._formulation import Plan
 from .replay import DayOutcome, Operator, replay
-from .run import make_plan, run
+from .run import kept_days, make_plan, run
 
-__all__ = ["DayOutcome", "Operator", "Plan", "make_plan", "replay", "run"]
+__all__ = ["DayOutcome", "Operator", "Plan", "kept_days", "make_plan", "replay", "run"]

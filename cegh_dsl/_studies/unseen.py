@@ -2,23 +2,30 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-import numpy as np
-
-from .._case import Case, Diagnostic, Dimension, Scenario, Uncertainty, attributes_of
+from .._case import Case, Diagnostic, Scenario, Uncertainty
 from .._language import limits
 from .._output.document import period_document
 from .._text.wording import count
-from .._uncertainty import UNSEEN, Days, Period, draw_days, one_day, past_days, period, training_period
+from .._uncertainty import (
+    UNSEEN,
+    Days,
+    Period,
+    dearest_energy,
+    draw_days,
+    one_day,
+    past_days,
+    period,
+    training_period,
+    usual_imbalance_cost,
+)
 from .design import StudyError
 
 USUAL_SAMPLES = 100
-_LEAST_IMBALANCE_COST = 1_000.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,24 +64,14 @@ def unseen_days(case: Case, choice: DayChoice) -> UnseenDays:
 
 
 def imbalance_cost_for(cases: Iterable[Case], given: float | None) -> tuple[float, list[Diagnostic]]:
-    """One price for a whole study, and a warning if it is low. The default suits any currency."""
-    dearest = max(map(_dearest_energy, cases), default=0.0)
+    """One price for a whole study, and a warning if it is low."""
+    dearest = max(map(dearest_energy, cases), default=0.0)
     if given is None:
-        return max(_LEAST_IMBALANCE_COST, 10.0 ** math.floor(math.log10(dearest or 1.0) + 1)), []
+        return usual_imbalance_cost(dearest), []
     if given >= dearest:
         return given, []
     message = f"imbalance costs {given:g} a MWh, less than the case's highest price of {dearest:g}"
     return given, [Diagnostic("warning", message, hint="a day that cannot be balanced may then look cheap")]
-
-
-def _dearest_energy(case: Case) -> float:
-    prices = [0.0]
-    for component in case.components.values():
-        kind: type = type(component)
-        for name, attribute in attributes_of(kind).items():
-            if attribute.dimension is Dimension.PRICE and (price := getattr(component, name)) is not None:
-                prices.append(float(np.abs(price).max()))
-    return max(prices)
 
 
 def _drawn(case: Case, uncertainty: Uncertainty, samples: int, seed: int) -> UnseenDays:

@@ -50,3 +50,9 @@ def cannot_read(path: object, error: Exception) -> str:
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def share_at_least(share: float) -> str:
+    """Rounded down, since it is a promise."""
+    digits = 1 if share < 0.99 else 2 if share < 0.999 else 3
+    return f"{int(share * 10 ** (digits + 2) + 1e-9) / 10**digits:g} %"

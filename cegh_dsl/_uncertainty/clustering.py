@@ -39,6 +39,8 @@ def _centre(members: Array) -> Series:
 def _k_means(points: Array, count: int, random: np.random.Generator) -> NDArray[np.intp]:
     from scipy.cluster.vq import kmeans, vq
 
+    if count == 1:  # SciPy would take one centre of one number for the number of clusters.
+        return np.zeros(len(points), dtype=np.intp)
     points = points - points.mean(axis=0)
     points /= np.abs(points).max()
     attempts = []

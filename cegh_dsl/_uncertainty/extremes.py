@@ -16,23 +16,24 @@ def extreme_days(case: Case, days: Days, count: int) -> list[int]:
 
     So a second calm night is passed over for a calm evening. Once nothing goes beyond, the next worst days follow.
     """
-    strain = _strain(case, days)
-    reached = strain.mean(axis=0)
-    beyond_the_mean = np.maximum(strain - reached, 0.0).sum(axis=1)
+    strains = strain(case, days)
+    reached = strains.mean(axis=0)
+    beyond_the_mean = np.maximum(strains - reached, 0.0).sum(axis=1)
     chosen: list[int] = []
-    for _ in range(min(count, len(strain))):
+    for _ in range(min(count, len(strains))):
         stop_if_due()
-        beyond = np.maximum(strain - reached, 0.0).sum(axis=1)
+        beyond = np.maximum(strains - reached, 0.0).sum(axis=1)
         beyond[chosen] = -1.0
         chosen.append(int(np.lexsort((-beyond_the_mean, -beyond))[0]))
-        reached = np.maximum(reached, strain[chosen[-1]])
+        reached = np.maximum(reached, strains[chosen[-1]])
     return chosen
 
 
-def _strain(case: Case, days: Days) -> Array:
+def strain(case: Case, days: Days, *, net: bool = False) -> Array:
     """A row a day, in which more is worse: each carrier's net demand, its lack of demand, and prices.
 
     Much wind is no strain, since it can be curtailed. Little demand is, since units that are on have a least output.
+    `net` leaves that out, so that a row's sum says roughly how dear the day is.
     """
     count = len(next(iter(days.values())))
 
@@ -53,6 +54,7 @@ def _strain(case: Case, days: Days) -> Array:
             powers[device.carrier, "net demand"] += demand
             powers[device.carrier, "lack of demand"] -= demand
             powers[device.carrier, "reactive demand"] += values(name, "reactive") * values(name, "profile")
+    powers = {key: each for key, each in powers.items() if not (net and key[1] == "lack of demand")}
     prices = [
         -days[target] if target[1] == "export_price" else days[target]
         for target in sorted(days)

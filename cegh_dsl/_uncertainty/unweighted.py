@@ -47,4 +47,6 @@ class WithUnweighted(AmbiguitySet):
         count = len(self.weighted.nominal)
         zero = sparse.csr_array(np.ones((1, len(self.nominal) - count)))
         blocks = [[inner.matrix[:, :count], None, inner.matrix[:, count:]], [None, zero, None]]
-        return Polyhedron(sparse.csr_array(sparse.block_array(blocks)), np.r_[inner.lower, 0.0], np.r_[inner.upper, 0.0])
+        return Polyhedron(
+            sparse.csr_array(sparse.block_array(blocks)), np.r_[inner.lower, 0.0], np.r_[inner.upper, 0.0]
+        )

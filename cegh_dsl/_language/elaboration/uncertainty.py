@@ -27,6 +27,7 @@ _COUNTS = {
     "extremes": (0, limits.SCENARIOS),
 }
 _USUAL_SAMPLES, _USUAL_SCENARIOS, _USUAL_SEED = 1000, 5, 1
+_MOST_RELIABLE = 0.9999
 
 
 def read_uncertainty(
@@ -61,6 +62,11 @@ def read_uncertainty(
     with report:
         if "accounting" in settings:
             accounting = reader.word(settings["accounting"], "accounting", ("expected", "additive"))
+    reliability = None
+    with report:
+        reliability = (
+            _reliability(settings["reliability"], bool(distributions), reader) if "reliability" in settings else None
+        )
     if distributions and outline.scenarios:
         first = next(iter(outline.scenarios.values())).name.span
         message = "a case has either distributions (`~`) or listed scenarios, not both"
@@ -102,7 +108,19 @@ def read_uncertainty(
         tuple(histories),
         0 if listed else extremes,
         formulas,
+        reliability,
     )
+
+
+def _reliability(setting: Setting, has_distribution: bool, reader: AttributeReader) -> float:
+    share = reader.scalar(setting, "reliability", domain=Domain.SHARE)
+    if not 0 < share <= _MOST_RELIABLE:
+        message = f"`reliability` must be above 0 and at most {100 * _MOST_RELIABLE:g} %"
+        raise Mistake(message, "no number of days can show that a plan never fails", setting.value.span)
+    if not has_distribution:
+        hint = "add `farm.forecast ~ normal(sigma = 20 %)` or `~ history(...)`; a listed scenario is always served"
+        raise Mistake("`reliability` needs a distribution, from which the unseen days come", hint, setting.key)
+    return share
 
 
 def _warn_of_idle_block(outline: Outline, reader: AttributeReader) -> None:

@@ -6,5 +6,6 @@
 from .day import DayOutcome
 from .operation import Operator, replay
 from .screening import Screen, Shortfalls
+from .wind import bearing_on_feasibility
 
-__all__ = ["DayOutcome", "Operator", "Screen", "Shortfalls", "replay"]
+__all__ = ["DayOutcome", "Operator", "Screen", "Shortfalls", "bearing_on_feasibility", "replay"]

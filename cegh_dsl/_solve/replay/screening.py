@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -48,7 +49,11 @@ class Screen:
         soft = [Group.BALANCE, *[Group.CONSTRAINT] * bool(references(case) & set(targets))]
         # Any price will do: it only says that the ordinary costs are to be stated too.
         self._elastic = replace(self._strict, soft=frozenset(soft), imbalance_cost=1.0)
-        self._wind = WindScreen(case, targets, plan, solvers) if WindScreen.applies(case, targets) else None
+
+    @cached_property
+    def _wind(self) -> WindScreen | None:
+        case, plan = self._case, self._strict.plan or {}
+        return WindScreen(case, self._bearing, plan, self._solvers) if WindScreen.applies(case, self._bearing) else None
 
     def shortfalls(self, days: Days, rows: Indices, *, roughly: bool = False) -> Shortfalls:
         """Of those `rows` of `days`. `roughly`, a day that is likely to fail is taken to, without a proof."""
