@@ -6,7 +6,7 @@ from ..ccg import ColumnAndConstraintGeneration
 from ..numerics.problems import Fixing
 from ..numerics.solvers import CUT_TOLERANCE
 from ..strategies import Strategy
-from .dive import dive
+from .dive import dive_from_root
 from .fleet import has_fleet, solve_fleet
 from .probing import probe
 from .reconfiguration import try_topologies
@@ -38,7 +38,7 @@ def _solve_root(search: ColumnAndConstraintGeneration) -> None:
     elif relaxation.has_master and search.objective.ambiguity is None and search.parts.uses(Strategy.ROUNDING):
         try_rounding(search, root)
     if root.x is not None and not relaxation.needs_cuts and search.parts.uses(Strategy.DIVE):
-        dive(search, root.x)
+        dive_from_root(search, root.x)
 
 
 def _without_scenarios(search: ColumnAndConstraintGeneration) -> None:

@@ -10,7 +10,7 @@ from ..ccg import ColumnAndConstraintGeneration
 _MANY_INTEGERS, _MOST_STEPS = 2000, 96
 
 
-def dive(search: ColumnAndConstraintGeneration, root: Vector) -> None:
+def dive_from_root(search: ColumnAndConstraintGeneration, root: Vector) -> None:
     relaxation = search.parts.relaxation
     if (
         search.bounds.closed
