@@ -52,7 +52,7 @@ def least_cost(case):
     _add_outcome(program, case, 0.0 if listed else 1.0, starts, is_cyclic)
     for scenario in listed:
         _add_outcome(
-            program, case.under(scenario), scenario.probability, starts, is_cyclic and case.gas.ending == "same"
+            program, case.under(scenario), scenario.probability, starts, is_cyclic and case.gas.ending != "total"
         )
     return program.solve()
 

@@ -31,7 +31,7 @@ from .._program import Mask
 Axis = list[Key]
 
 _OURS = ("cost", "costs", "worst_case", "power", "gas", "heat", "reversible_compressor", "carbon")
-_PARTS = {"power.losses": "island", "pipe.loop": "loop"}
+_PARTS = {"power.losses": "island", "pipe.loop": "loop", "gas.ending": "island", "heat.ending": "island"}
 """What the first axis runs over, where it is not components."""
 
 
@@ -180,6 +180,9 @@ class Labels:
             case "compressor" | "reversible_compressor":
                 direction = "forward" if owner == "compressor" else "both"
                 return [[each for each in case.of(Compressor) if each.direction == direction]]
+            case "heat_node":
+                piped = {node for pipe in case.of(HeatPipe) for node in (pipe.from_node, pipe.to_node)}
+                return [[node for node in case.of(HeatNode) if node.name in piped]]
             case "heat_pipe":
                 return [case.of(HeatPipe), [pipe for pipe in case.of(HeatPipe) if pipe.direction == "either"]]
         return [case.of(plain[owner])] if owner in plain else []

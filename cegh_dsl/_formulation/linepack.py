@@ -89,7 +89,7 @@ class Linepack:
         """Each pipe ends as it began, or else each island with at least the gas that it must."""
         model, network, stock = self._model, self._network, self.stock
         last = np.arange(model.steps) == model.steps - 1
-        exactly = self._is_cyclic & ((np.arange(model.shape[0]) == 0) | (model.case.gas.ending == "same"))[:, None]
+        exactly = self._is_cyclic & ((np.arange(model.shape[0]) == 0) | (model.case.gas.ending != "total"))[:, None]
         where = exactly & last & (self._per_bar > 0)
         below, above = (
             Affine.of(model.slack(self._ending_rule(self._pipes, failure), stock.shape, where=where))

@@ -63,7 +63,7 @@ class Temperatures:
     def _add_ending(self, supply: "_Side", back: "_Side", island: Indices) -> None:
         """Each pipe ends as it began, or else each island with at least the heat that it must."""
         model, cyclic = self.model, supply.is_chosen
-        exactly = cyclic & ((np.arange(model.shape[0]) == 0) | (model.case.heat.ending == "same"))[:, None]
+        exactly = cyclic & ((np.arange(model.shape[0]) == 0) | (model.case.heat.ending != "total"))[:, None]
         if cyclic:
             supply.end_as_begun(exactly)
             back.end_as_begun(exactly)
@@ -89,7 +89,7 @@ class _Side:
         model, nodes = network.model, network.piped
         self._network, self._model, self._quantity = network, model, quantity
         self.inlets, self._outlets = inlets, outlets
-        self.temperature = self._add_temperatures(quantity, np.arange(len(nodes)))
+        self.temperature = self._add_temperatures(quantity)
         model.report(nodes, quantity, self.temperature)
 
         shares = [self._shares(pipe, nodes[inlet]) for pipe, inlet in zip(network.pipes, inlets, strict=True)]
@@ -109,12 +109,12 @@ class _Side:
         self.inlet, self.cooling = self.temperature[inlets], (1 - kept) * (entered - ambient)
         self.outlet = kept * (entered - ambient) + ambient
 
-    def _add_temperatures(self, name: str, at: Indices) -> Affine:
-        model, nodes = self._model, [self._network.piped[i] for i in at]
-        temperature = model.builder.variables(f"heat_node.{name}", (len(at), *model.shape), scale=_TYPICAL_COOLING)
+    def _add_temperatures(self, name: str, where: Mask | bool = True) -> Affine:
+        model, nodes = self._model, self._network.piped
+        temperature = model.builder.variables(f"heat_node.{name}", (len(nodes), *model.shape), scale=_TYPICAL_COOLING)
         for end, limit in (("min", model.at_least), ("max", model.at_most)):
             rule = Rule(Group.NETWORK, f"{self._quantity}_{end}", nodes, "K", _TYPICAL_COOLING)
-            limit(rule, temperature, model.gather(nodes, rule.kind) - _FREEZING)
+            limit(rule, temperature, model.gather(nodes, rule.kind) - _FREEZING, where)
         return temperature
 
     def _shares(self, pipe: HeatPipe, inlet: Node) -> Vector:
@@ -162,9 +162,10 @@ class _Side:
             np.bincount(end, per_kelvin.ravel(), len(network.piped))[:, None, None]
             for end in (self._outlets, self.inlets)
         )
-        at = np.flatnonzero(leaving - arriving > _SAME_FLOW * leaving)
+        has_rest = leaving - arriving > _SAME_FLOW * leaving
+        at = np.flatnonzero(has_rest)
         rest = (leaving - arriving)[at]
-        treated = self._add_temperatures(f"{self._quantity}_from_devices", at)
+        treated = self._add_temperatures(f"{self._quantity}_from_devices", has_rest)[at]
         parts = [
             (self._outlets, per_kelvin * (self.outlet - self.temperature[self._outlets])),
             (at, rest * (treated - self.temperature[at])),

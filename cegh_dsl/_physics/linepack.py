@@ -38,7 +38,7 @@ def check_linepack(outcome: Outcome, forecast: Outcome, audit: Audit) -> None:
     audit.equation(_GAS, pipes, "linepack", "`flow` less `flow_out`", pipes["flow"] - pipes["flow_out"], packing)
 
     last = np.arange(pipes.shape[1]) == pipes.shape[1] - 1
-    if np.isnan(given).any() and gas.ending == "same":
+    if np.isnan(given).any() and gas.ending != "total":
         audit.require(
             pipes, "ending", np.abs(held - start) * last, energy, "MWh", "it ends {amount} from where it began"
         )

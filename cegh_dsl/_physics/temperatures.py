@@ -86,7 +86,7 @@ def check_temperatures(outcome: Outcome, forecast: Outcome, audit: Audit) -> Non
         _check_limits(nodes, quantity, "the water from its devices", treated, through_devices, tolerance, audit)
 
     is_cyclic = _given_history(nodes.members[upstream[0]], "temperature") is None
-    if is_cyclic and (outcome is forecast or water.ending == "same"):
+    if is_cyclic and (outcome is forecast or water.ending != "total"):
         text = "it does not end as it began: water enters it {amount} off"
         audit.require(pipes, "ending", np.maximum(supply.moved, back.moved), _KELVIN, "K", text)
         return

@@ -87,5 +87,5 @@ def test_an_unset_flow_carries_the_peak_at_the_blocks_temperatures():
 
 def test_several_pipes_with_uncertain_demand_end_with_their_total():
     uncertain = "uncertainty { homes.demand ~ normal(sigma = 5 %) }"
-    assert [loads(text).heat.ending for text in (HEAT, HEAT + uncertain)] == ["same", "total"]
+    assert [loads(text).heat.ending for text in (HEAT, HEAT + uncertain)] == [None, "total"]
     assert loads(HEAT + uncertain, set={"heat.ending": "same"}).heat.ending == "same"

@@ -31,11 +31,11 @@ def with_dynamics(case: Case, drafts: Drafts, blocks: Drafts, report: Report) ->
     return case
 
 
-def _ending(case: Case, pipes: Sequence[Branch]) -> str:
+def _ending(case: Case, pipes: Sequence[Branch]) -> str | None:
     """A few plants cannot steer every pipe of a network back to its start once the demands have changed."""
     uncertain = [case.components[name] for name, _ in case.uncertainty.targets] if case.uncertainty else []
     loads = {each.carrier for each in uncertain if isinstance(each, Load)}
-    return "total" if len(pipes) > 1 and pipes[0].carrier in loads else "same"
+    return "total" if len(pipes) > 1 and pipes[0].carrier in loads else None
 
 
 def _warn_of_idle(drafts: Drafts, block: Draft, switch: str, kind: type, names: list[str], report: Report) -> None:
