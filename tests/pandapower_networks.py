@@ -19,6 +19,18 @@ def trafo3w(net, high, middle, low, **more):
     return pp.create_transformer3w_from_parameters(net, high, middle, low, *data, **taps | more)
 
 
+def feeder():
+    """A transformer and two lines in a row, with no device but the slack."""
+    net = pp.create_empty_network()
+    for voltage in (110, 20, 20, 20):
+        pp.create_bus(net, voltage, min_vm_pu=0.9, max_vm_pu=1.1)
+    pp.create_ext_grid(net, 0, 1.01)
+    trafo(net, 0, 1, shift_degree=150)
+    line(net, 1, 2)
+    line(net, 2, 3)
+    return net
+
+
 def everything():
     net = pp.create_empty_network(f_hz=60, sn_mva=7)
     for index, voltage in enumerate([110, 110, 20, 20, 20, 20, 20, 10, 20, 20, 20, 20, 10, 20, 20]):

@@ -7,6 +7,7 @@ import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from .._case import KINDS, Branch
+from .._layout.lines import WIDEST_COLUMN
 from .._layout.spacing import pad, width
 from .draft import Draft, Entry, Expression, Measure, Series, Statement, Value
 
@@ -102,11 +103,12 @@ class Writer:
                 cells = [self._value(v, f"{e.name}.{name}", unit) for e, v in zip(entries, values, strict=True)]
                 columns[f"{name} [{unit}]" if unit else name] = cells
 
-        widths = [max(map(width, [header, *cells])) + 2 for header, cells in columns.items()]
+        sizes = ([width(cell) for cell in (header, *cells)] for header, cells in columns.items())
+        widths = [max((size for size in column if size <= WIDEST_COLUMN), default=0) for column in sizes]
 
         def aligned(cells: Sequence[str], comment: str = "") -> str:
-            padded = [pad(f"{cell},", room) for cell, room in zip(cells[:-1], widths, strict=False)]
-            return f"  {''.join(padded)}{pad(cells[-1], widths[-1])}{_remark(comment)}".rstrip()
+            padded = [pad(f"{cell},", room + 1) + " " for cell, room in zip(cells[:-1], widths, strict=False)]
+            return f"  {''.join(padded)}{pad(cells[-1], widths[-1])}  {_remark(comment)}".rstrip()
 
         yield f"table {kind} {{", None
         yield aligned(list(columns)), None

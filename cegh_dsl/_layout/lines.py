@@ -18,7 +18,7 @@ _ROW_LENGTHS = (12, 8, 6, 4, 3, 2)
 """Of a list that must be wrapped. They divide a day's hours evenly."""
 _WORTH_BREAKING = 24
 """The least width of a bracket that is opened up to shorten a line."""
-_WIDEST_COLUMN = 60
+WIDEST_COLUMN = 60
 """A wider cell, such as a series, juts out and does not pad the other rows."""
 
 
@@ -181,7 +181,7 @@ def _table(lines: Sequence[Line], indent: str) -> list[str]:
         if line.atoms and not any(map(_is_broken, line.atoms))
     }
     widths = [
-        max((each for each in map(width, column) if each <= _WIDEST_COLUMN), default=0)
+        max((each for each in map(width, column) if each <= WIDEST_COLUMN), default=0)
         for column in zip_longest(*rows.values(), fillvalue="")
     ]
     result: list[str] = []

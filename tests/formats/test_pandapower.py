@@ -94,13 +94,7 @@ def test_what_is_lost_is_listed(tmp_path):
 
 
 def feeder(demand=7.0):
-    net = pp.create_empty_network()
-    for voltage in (110, 20, 20, 20):
-        pp.create_bus(net, voltage, min_vm_pu=0.9, max_vm_pu=1.1)
-    pp.create_ext_grid(net, 0, 1.01)
-    own.trafo(net, 0, 1, shift_degree=150)
-    own.line(net, 1, 2)
-    own.line(net, 2, 3)
+    net = own.feeder()
     pp.create_load(net, 2, demand, 2)
     return net
 

@@ -25,13 +25,7 @@ SHAPES = {
 
 
 def feeder():
-    net = pp.create_empty_network()
-    for voltage in (110, 20, 20, 20):
-        pp.create_bus(net, voltage, min_vm_pu=0.9, max_vm_pu=1.1)
-    pp.create_ext_grid(net, 0, 1.02)
-    own.trafo(net, 0, 1, shift_degree=150)
-    own.line(net, 1, 2)
-    own.line(net, 2, 3)
+    net = own.feeder()
     pp.create_load(net, 2, 5.0, 1.5, scaling=0.8)
     pp.create_load(net, 2, 0.7, 0.1)
     for bus, power in ((3, 6.0), (2, 2.0), (2, 1.0)):
