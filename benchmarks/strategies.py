@@ -39,7 +39,6 @@ MADE_FOR = {
     Strategy.ROUNDING: ["stores alone"],
     Strategy.DIVE: ["60 units at one bus"],
     Strategy.SMALL_MASTERS: ["2 scenarios", "5 scenarios"],
-    Strategy.PROBING: ["2 scenarios"],
     Strategy.SEPARATION: ["2 scenarios"],
     Strategy.LAZY_COST_TANGENTS: ["2 scenarios"],
     Strategy.LAZY_GAS_LAW: ["2 scenarios"],

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from enum import IntEnum
 
 import numpy as np
@@ -10,7 +11,7 @@ from .._formulation import Formulation
 from .._program import MASTER, Indices, Kind, Mask, Program, Use
 from ..backend import Problem, Solution, Vector
 from .numerics.problems import Fixing, only, padded, problem_of, without_columns
-from .numerics.solvers import TOLERANCE, Solvers
+from .numerics.solvers import CUT_TOLERANCE, TOLERANCE, Solvers
 from .objective import Objective
 from .strategies import ALL, Strategy
 
@@ -112,7 +113,9 @@ class Relaxation:
         """Solve a convex problem, keeping the duals that cuts and prices need."""
         row_block = (program or self.program).row_block
         in_blocks = np.flatnonzero((row_block != MASTER) & ~self._is_switched[row_block])
-        return self.solvers.continuous(problem, np.r_[in_blocks, self.formulation.balance_rows.ravel()], tolerance)
+        # A solve that is wanted for its cuts, at a looser tolerance, nearly always succeeds with quick settings.
+        solvers = replace(self.solvers, hasty=True) if tolerance == CUT_TOLERANCE else self.solvers
+        return solvers.continuous(problem, np.r_[in_blocks, self.formulation.balance_rows.ravel()], tolerance)
 
     def linking_rows(self) -> Indices:
         """The rows that tie projected blocks to the master's columns: mainly the node balances."""

@@ -13,8 +13,6 @@ class Strategy(Flag):
     """A large master is first solved with the commitments held that its root has whole: `warm_start/dive.py`."""
     SMALL_MASTERS = auto()
     """Masters over one or a few scenarios come first: `warm_start/small_masters.py`."""
-    PROBING = auto()
-    """Cuts from dispatches with few plants on: `warm_start/probing.py`."""
     BRANCH_EXCHANGE = auto()
     """Radial networks with low losses are tried first: `warm_start/reconfiguration.py`."""
     FLEETS = auto()

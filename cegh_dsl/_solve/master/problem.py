@@ -115,10 +115,11 @@ class Master:
 
     def _any_commitment(self) -> Vector:
         """The master's time is up and it has found none, so the rest of the time goes to finding one."""
-        found = None if self.root is None or self.root.x is None else self.solve_near(self.root.x)
+        root, found = self.root, None
+        if root is not None and root.x is not None and self._bounds.best is None:
+            found = self.solve_near(root.x)
         if found is None:
-            size = self._bounds.size
-            found = self._solvers.mixed_integer(self.problem(self.fixing), size, size, None).x
+            found = self._solve_integers(precisely=False).x
         if found is None:
             raise Stopped
         return found

@@ -8,10 +8,9 @@ from ..numerics.solvers import CUT_TOLERANCE
 from ..strategies import Strategy
 from .dive import dive_from_root
 from .fleet import has_fleet, solve_fleet
-from .probing import probe
 from .reconfiguration import try_topologies
 from .rounding import try_rounding
-from .small_masters import solve_over_one_scenario, solve_over_some_scenarios
+from .small_masters import solve_small_masters
 
 
 def warm_start(search: ColumnAndConstraintGeneration) -> None:
@@ -49,8 +48,6 @@ def _without_scenarios(search: ColumnAndConstraintGeneration) -> None:
         search.hooks.report_progress()
     elif root.x is not None and has_fleet(search, root.x):
         solve_fleet(search, root.x, 0)
-    elif parts.uses(Strategy.PROBING):
-        probe(parts, 0)
 
 
 def _from_one_scenario(search: ColumnAndConstraintGeneration, likeliest: int) -> None:
@@ -65,10 +62,5 @@ def _from_one_scenario(search: ColumnAndConstraintGeneration, likeliest: int) ->
     search.bounds.size = abs(root.bound)
     if has_fleet(search, root.x):
         solve_fleet(search, root.x, likeliest)
-        return
-    small_masters = parts.uses(Strategy.SMALL_MASTERS)
-    dispatched, hardest = solve_over_one_scenario(search, likeliest) if small_masters else (None, likeliest)
-    if parts.uses(Strategy.PROBING):
-        probe(parts, hardest)
-    if small_masters:
-        solve_over_some_scenarios(search, dispatched, hardest)
+    elif parts.uses(Strategy.SMALL_MASTERS):
+        solve_small_masters(search, likeliest)

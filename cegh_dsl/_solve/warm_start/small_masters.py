@@ -21,7 +21,11 @@ _ROUNDS_FOR_MANY = 2
 _TOKEN_WEIGHT = 1e-3
 
 
-def solve_over_one_scenario(search: ColumnAndConstraintGeneration, outcome: int) -> tuple[Vector | None, int]:
+def solve_small_masters(search: ColumnAndConstraintGeneration, likeliest: int) -> None:
+    _solve_over_some_scenarios(search, *_solve_over_one_scenario(search, likeliest))
+
+
+def _solve_over_one_scenario(search: ColumnAndConstraintGeneration, outcome: int) -> tuple[Vector | None, int]:
     """Returns the dispatch, feasible or not, and the outcome that proved hardest to serve."""
     program = search.parts.relaxation.program
     small = _iterate_once(search, Objective.of_outcome(program, outcome), repairs=False)
@@ -32,7 +36,7 @@ def solve_over_one_scenario(search: ColumnAndConstraintGeneration, outcome: int)
     return _dispatch_of(small), outcome
 
 
-def solve_over_some_scenarios(search: ColumnAndConstraintGeneration, x: Vector | None, hardest: int) -> None:
+def _solve_over_some_scenarios(search: ColumnAndConstraintGeneration, x: Vector | None, hardest: int) -> None:
     """`x` is a dispatch that ranks the scenarios by cost."""
     objective, scenarios = search.objective, search.parts.scenarios
     if objective.ambiguity is None or len(objective.ambiguity.nominal) < _FEW_SCENARIOS:
