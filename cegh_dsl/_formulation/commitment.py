@@ -47,7 +47,7 @@ def add_state(model: Model, unit: Unit, outage: Mask) -> State:
 
     model.pay(unit.cost_start, start)
     model.pay(unit.cost_stop, stop)
-    _add_start_tiers(model, unit, start, stop)
+    _add_start_tiers(model, unit, on, start, stop)
     for quantity, variable in (("on", on), ("start", start), ("stop", stop)):
         model.report([unit], quantity, variable)
     return State(on, start, stop, owed_on | must_run)
@@ -84,23 +84,30 @@ def _limit_starts(model: Model, unit: Unit, start: Affine) -> None:
     model.total_at_most(rule, start, model.days, allowed)
 
 
-def _add_start_tiers(model: Model, unit: Unit, start: Affine, stop: Affine) -> None:
+def _add_start_tiers(model: Model, unit: Unit, on: Affine, start: Affine, stop: Affine) -> None:
     """A start pays each tier's surcharge unless there was a recent enough stop (Morales-Espana et al., 2013)."""
-    idle = (inf if unit.off_for is None else unit.off_for) + np.arange(model.steps) * model.dt
+    builder, before = model.builder, inf if unit.off_for is None else unit.off_for
+    longest_off = (before if unit.on_for is None else 0.0) + np.arange(model.steps) * model.dt
 
-    def add(name: str, row: str, recent_stops: Affine, possible: Mask, surcharge: Vector | float) -> None:
-        in_tier = model.builder.variables(f"{unit.name}.{name}", (model.steps,), 0.0, 1.0)
-        model.builder.at_most(f"{unit.name}.{row}", start - recent_stops, in_tier, where=possible)
+    def add(name: str, row: str, recent_stops: Affine, possible: Mask, surcharge: Vector | float) -> Affine:
+        in_tier = builder.variables(f"{unit.name}.{name}", (model.steps,), 0.0, 1.0 * possible)
+        builder.at_most(f"{unit.name}.{row}", start - recent_stops, in_tier, where=possible)
         model.pay(surcharge, in_tier)
+        return in_tier
 
     if unit.cost_cold_start is not None and unit.cold_after is not None:
         recent = stop.window(1, floor(unit.cold_after / model.dt + _ROUNDING))
-        cold = idle > unit.cold_after + _ROUNDING
+        cold = longest_off > unit.cold_after + _ROUNDING
         add("cold_start", "cold_after", recent, cold, unit.cost_cold_start - unit.cost_start)
     # A stop within `min_down` cannot be the one before a start, and leaving it out tightens the relaxation.
     soonest = max(1, whole_steps(model, unit.min_down or 0.0))
     warmer: Vector | float = unit.cost_start
     for tier, (hours, cost) in enumerate(unit.cost_start_after or (), start=1):
-        recent = stop.window(soonest, whole_steps(model, hours) - 1)
-        add(f"start_tier{tier}", f"cost_start_after.{tier}", recent, idle >= hours - _ROUNDING, cost - warmer)
+        row, steps_off = f"cost_start_after.{tier}", whole_steps(model, hours)
+        recent = stop.window(soonest, steps_off - 1)
+        in_tier = add(f"start_tier{tier}", row, recent, longest_off >= hours - _ROUNDING, cost - warmer)
+        if np.any(cost < warmer):
+            # A rebate would be claimed wherever it could be, so it needs a start, and the time off before that.
+            builder.at_most(f"{unit.name}.{row}.start", in_tier, start)
+            builder.at_most(f"{unit.name}.{row}.off", in_tier[::-1].window(1, steps_off)[::-1], 1.0 - on)
         warmer = cost

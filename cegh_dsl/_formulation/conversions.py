@@ -68,5 +68,6 @@ def _power_to_gas(plant: devices.PowerToGas, model: Model, output: Output) -> Fl
 
 @convert.register
 def _converter(converter: devices.Converter, model: Model, output: Output) -> Flows:
-    flows = operating_flows(model, converter, output.value, output.on)
+    # Without `commit` too, an outage stops the flows that a point has at no output, such as a bypass.
+    flows = operating_flows(model, converter, output.value, output.on * (converter.available > 0))
     return {connection.node: flow for connection, flow in zip(converter.connections, flows, strict=True)}

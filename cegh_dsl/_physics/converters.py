@@ -23,7 +23,8 @@ def check_converters(converters: Group[Device], audit: Audit) -> None:
     nearest = np.zeros(flows.shape)
     for row, converter in enumerate(converters.members):
         assert isinstance(converter, Converter)
-        find, on = _nearest_on_curve if converter.shape == "curve" else _nearest_in_region, converters.on[row] == 1
+        find = _nearest_on_curve if converter.shape == "curve" else _nearest_in_region
+        on = (converters.on[row] == 1) & (converter.available > 0)
         nearest[row, on] = find(np.array(converter.points) / sizes, flows[row, on])
     for place, each in enumerate(connections):
         what, exact = f"the flow into `{each.node}`", nearest[..., place] * sizes[place]

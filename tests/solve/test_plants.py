@@ -1,5 +1,6 @@
 """Plants and markets against hand calculation, and with prices, diagnoses, plans, exports and reports."""
 
+import itertools
 import re
 
 import numpy as np
@@ -119,6 +120,49 @@ def test_blocks_follow_the_clock_when_it_changes():
     text = 'horizon { start = "2026-03-28 23:00", steps = 5, timezone = "Europe/Berlin" }\n' + BUS
     text += "reserve r { direction = up, providers = [market], requirement = [5, 1, 3, 2, 4] MW, block = 4 h }"
     assert best(text).schedule["r"]["held"] == approx([5, 3, 3, 3, 4])
+
+
+@pytest.mark.parametrize(
+    "points", ["[[0, 0, 0], [0, -10, 9], [5, -12, 6]] MW, shape = region", "[[0, -10, 9], [5, -12, 6]] MW"]
+)
+def test_an_outage_stops_a_converter_that_has_flows_at_no_output(points):
+    """Its bypass gives the heat for 100 EUR, and the backup for 900."""
+    text = f"""
+    horizon {{ steps = 2 }}
+    bus b
+    hub fuel
+    heat_node h
+    load town at h {{ demand = 9 MW }}
+    source gate at fuel {{ price = 10 EUR/MWh }}
+    source backup at h {{ price = 100 EUR/MWh }}
+    converter turbine at b, fuel, h {{ points = {points}, available = [1, 0] }}
+    """
+    assert best(text).cost == approx(1000)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_start_costs_may_rise_and_fall_with_the_time_off(seed):
+    """Against every pattern of on and off."""
+    random = np.random.default_rng(seed)
+    running, warm = random.integers(-30, 30, 7), random.integers(0, 30, 7)
+    tiers = [(hours, random.integers(0, 30)) for hours in sorted(random.choice([0, 1, 1.5, 3, 4], 3, replace=False))]
+    before, off_before = [("on_for = 1 h", 0), ("off_for = 1 h", 1), ("", np.inf)][seed % 3]
+
+    def cost(pattern):
+        total, off = running @ pattern, off_before
+        for step, on in enumerate(pattern):
+            if on and off:
+                total += [warm[step], *(price for hours, price in tiers if off >= hours)][-1]
+            off = 0 if on else off + 1
+        return total
+
+    text = f"""horizon {{ steps = 7 }}\n{BUS}generator u at b {{
+      p_max = 1 MW, cost = 50 EUR/MWh, commit = true, cost_no_load = {running.tolist()} EUR/h
+      cost_start = {warm.tolist()} EUR, cost_start_after = [{", ".join(f"[{h} h, {c} EUR]" for h, c in tiers)}]
+      {before}
+    }}"""
+    result, least = best(text), min(map(cost, itertools.product((0, 1), repeat=7)))
+    assert (result.cost, result.bound) == approx((least, least), abs=1e-3)
 
 
 def test_a_cop_of_zero_stops_a_pump_that_would_be_paid_to_draw():

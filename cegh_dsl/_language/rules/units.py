@@ -74,7 +74,7 @@ def _start_tiers(draft: Draft) -> None:
         message = (
             f"the cost of a start falls from {costs[tier]:g} to {costs[tier + 1]:g} after {tiers[tier][0]:g} h off"
         )
-        raise draft.mistake("cost_start_after", message, "a colder start costs at least as much as a warmer one")
+        raise as_doubt(draft.mistake("cost_start_after", message, "each cost is that of the whole start, not an extra"))
 
 
 def _bounded(draft: Draft) -> None:
