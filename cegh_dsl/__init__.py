@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ._api import Case, Result, load, load_result, loads, solve, to_cvxpy, to_pyomo
+    from ._api import Case, Result, Simulation, load, load_result, loads, simulate, solve, to_cvxpy, to_pyomo
     from ._backends import SetupError
     from ._case import Diagnostic
     from ._language import CaseError
@@ -18,9 +18,11 @@ __all__ = [
     "Diagnostic",
     "Result",
     "SetupError",
+    "Simulation",
     "load",
     "load_result",
     "loads",
+    "simulate",
     "solve",
     "to_cvxpy",
     "to_pyomo",
@@ -28,7 +30,18 @@ __all__ = [
 
 # Imported on first use, so that the command line's `--help` need not wait for them.
 _HOMES = {
-    "._api": ("Case", "Result", "load", "load_result", "loads", "solve", "to_cvxpy", "to_pyomo"),
+    "._api": (
+        "Case",
+        "Result",
+        "Simulation",
+        "load",
+        "load_result",
+        "loads",
+        "simulate",
+        "solve",
+        "to_cvxpy",
+        "to_pyomo",
+    ),
     "._backends": ("SetupError",),
     "._case": ("Diagnostic",),
     "._language": ("CaseError",),

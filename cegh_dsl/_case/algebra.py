@@ -6,6 +6,7 @@ degrees, kg, m, K, kV and the case's currency, and certain data are already numb
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, TypeAlias
@@ -222,6 +223,31 @@ def decided_in(expression: Expression) -> set[str]:
     if isinstance(expression, Decision):
         return set(expression.names)
     return {name for child in expression.children if child.decides for name in decided_in(child)}
+
+
+def steps_spanned(expression: Expression, whole: Collection[str] = ()) -> tuple[Values, Values]:
+    """For each entry, the first and the last step that it refers to; infinity and its negative if there is none.
+
+    The variables in `whole` have one value for the horizon, and so refer to every step.
+    """
+    if isinstance(expression, Reference):
+        always = np.isin(expression.names, list(whole))[expression.which]
+        return np.where(always, -np.inf, expression.steps), np.where(always, np.inf, expression.steps)
+    first, last = np.full(expression.size, np.inf), np.full(expression.size, -np.inf)
+    parts = expression.parts if isinstance(expression, Gathered) else None
+    for rows, part in parts or ((np.arange(expression.size), child) for child in expression.children):
+        earliest, latest = steps_spanned(part, whole)
+        np.minimum.at(first, rows, earliest)
+        np.maximum.at(last, rows, latest)
+    return first, last
+
+
+def ties_steps(expression: Expression, whole: Collection[str], *, summed: bool = False) -> bool:
+    """Whether an entry refers to several steps. The terms of a cost are `summed`, which does not tie them."""
+    if summed and (isinstance(expression, Product) or getattr(expression, "function", None) == "sum"):
+        return any(ties_steps(child, whole, summed=True) for child in expression.children)
+    first, last = steps_spanned(expression, whole)
+    return bool((first < last).any())
 
 
 def indexed_name(name: str, labels: list[str]) -> str:

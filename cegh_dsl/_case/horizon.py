@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -24,6 +24,8 @@ class Horizon:
     """In hours."""
     start: datetime | None = None
     """In the case's time zone."""
+    hours_before: float = 0.0
+    """Without a `start`: how long the horizons before it have lasted, which tells when their last day ends."""
 
     def local_times(self) -> list[datetime]:
         """When each step begins."""
@@ -47,3 +49,23 @@ class Horizon:
 
     def _numbered(self, period: Callable[[datetime], int]) -> NDArray[np.intp]:
         return np.unique([period(time) for time in self.local_times()], return_inverse=True)[1]
+
+
+@dataclass(frozen=True)
+class Window:
+    """A case's horizon, moved to one period of a back-test."""
+
+    horizon: Horizon
+    operated: int
+    """How many of its steps are operated. The rest are the look-ahead."""
+    written: Horizon
+    """The case's own, for which its lists have one value a step."""
+    rows: tuple[int, ...]
+    """For each step, which of those values it takes. A day on which the clocks change skips some, or repeats them."""
+
+    @property
+    def period(self) -> Horizon:
+        return replace(self.horizon, steps=self.operated)
+
+    def cut_to(self, steps: int) -> Window:
+        return replace(self, horizon=replace(self.horizon, steps=steps), rows=self.rows[:steps])

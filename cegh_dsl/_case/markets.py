@@ -31,9 +31,15 @@ class Reserve(Component):
     response: float | None = time_span("Each provider holds at most what its ramp gives in this time")
     duration: float | None = time_span("A store needs the energy, or the room, to deliver for this long")
     block: float | None = attribute(D.DURATION, "`held` stays the same for this long", domain=Domain.POSITIVE)
+    held_before: float | None = None
+    """What an earlier schedule holds in a block that goes on into step 1."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "quantities", (*self.quantities, *self.providers))
+
+    @property
+    def follows_the_clock(self) -> bool:
+        return self.block is not None and abs(24 / self.block - round(24 / self.block)) < _ROUNDING
 
     def block_of_step(self, horizon: Horizon) -> NDArray[np.intp]:
         """From 0. Blocks that divide a day follow the clock from midnight, as a market's do; others begin at step 1."""
@@ -41,7 +47,7 @@ class Reserve(Component):
         if self.block is None:
             return steps
         hours = steps * horizon.step
-        if horizon.start and abs(24 / self.block - round(24 / self.block)) < _ROUNDING:
+        if horizon.start and self.follows_the_clock:
             times = horizon.local_times()
             days = np.array([time.toordinal() - times[0].toordinal() for time in times])
             hours = 24 * days + np.array([time.hour + time.minute / 60 + time.second / 3600 for time in times])

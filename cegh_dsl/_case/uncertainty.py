@@ -72,6 +72,8 @@ class HistoryError:
     location: Location
     forecasts: NDArray[np.float64] | None = None
     """Those behind `errors`, scaled alike, if the errors are `conditional` on them."""
+    happened: Series | None = None
+    """In a back-test: the error in each step that is operated, and 0 beyond. No plan may look at it."""
 
 
 @dataclass(frozen=True)

@@ -16,13 +16,13 @@ from contextlib import ExitStack
 from .._backends import SetupError
 from .._deadline import Terminated
 from .._output.streams import tell
-from . import backends, check, compare, diff, evaluate, example, export, fmt, import_, lsp, run
+from . import backends, check, compare, diff, evaluate, example, export, fmt, import_, lsp, run, simulate
 from .arguments import Parser, VersionAction
 from .reporting import Exit, UsageError, problem, refuse
 
 __all__ = ["main"]
 
-_COMMANDS = (run, check, fmt, diff, compare, evaluate, import_, export, example, backends, lsp)
+_COMMANDS = (run, check, fmt, diff, compare, evaluate, simulate, import_, export, example, backends, lsp)
 
 _EXAMPLE = """\
 example:

@@ -76,11 +76,16 @@ def add_case_arguments(parser: Parser) -> None:
     )
 
 
-def load_case(arguments: argparse.Namespace) -> Case:
-    """The case that the arguments of `add_case_arguments` name."""
-    from .._language import load
+def add_after_argument(parser: Parser) -> None:
+    purpose = "start from the state that this result.json, or its folder, has reached"
+    parser.add_argument("--after", type=_saved_result, metavar="RESULT", help=purpose)
 
-    return load(arguments.file, variant=arguments.variant, set=dict(arguments.set))
+
+def load_case(arguments: argparse.Namespace) -> Case:
+    """The case that the arguments of `add_case_arguments` and `add_after_argument` name."""
+    from .._api import load
+
+    return load(arguments.file, variant=arguments.variant, set=dict(arguments.set), after=arguments.after)
 
 
 def add_json_argument(parser: Parser) -> None:
@@ -140,6 +145,12 @@ def folder(text: str) -> Path:
         raise argparse.ArgumentTypeError("the folder's name is empty")
     if Path(text).suffix.lower() in (".json", ".csv", ".html") and not Path(text).exists():
         raise argparse.ArgumentTypeError(f"`{text}` looks like a file; name a folder, like results")
+    return Path(text)
+
+
+def _saved_result(text: str) -> Path:
+    if not text:  # As from an unset shell variable.
+        raise argparse.ArgumentTypeError("the result's name is empty")
     return Path(text)
 
 

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import argparse
 import os
-import re
 import shutil
 import sys
 from argparse import Namespace
@@ -13,10 +11,18 @@ from typing import Any
 
 from .._output.document import to_json
 from .._output.streams import emit
-from .arguments import add_case_arguments, add_command, add_relaxed_argument, add_solver_arguments
+from .arguments import add_after_argument, add_case_arguments, add_command, add_relaxed_argument, add_solver_arguments
 from .reporting import Exit, UsageError, has_schedule
 from .saving import save
-from .studies import DAY_OPTIONS, add_day_arguments, add_study_arguments, carry_out, design_of
+from .studies import (
+    DAY_OPTIONS,
+    add_day_arguments,
+    add_policy_arguments,
+    add_study_arguments,
+    carry_out,
+    design_of,
+    names_option,
+)
 
 
 def register(commands: Any) -> None:
@@ -30,19 +36,11 @@ def register(commands: Any) -> None:
         'system.cegh --sweep "uncertainty.ambiguity=empirical;worst_case" --evaluate',
     )
     add_case_arguments(parser)
+    add_after_argument(parser)
     runs = parser.add_argument_group("runs (one for each combination)")
-    names: dict[str, Any] = {"type": _names, "action": "extend", "default": [], "metavar": "A,B"}
-    runs.add_argument("--variants", **names, help="these variants, or `all`; `base` is the case as it stands")
-    runs.add_argument(
-        "--sweep",
-        action="append",
-        default=[],
-        type=_sweep,
-        metavar="NAME=V1;V2",
-        help="each of these values, as for --set; repeatable",
-    )
-    runs.add_argument("--backends", **names, help="these backends")
-    runs.add_argument("--solvers", **names, help="these solvers; `default` is HiGHS with Clarabel")
+    add_policy_arguments(runs)
+    runs.add_argument("--backends", **names_option(), help="these backends")
+    runs.add_argument("--solvers", **names_option(), help="these solvers; `default` is HiGHS with Clarabel")
     add_solver_arguments(parser)
     add_relaxed_argument(parser)
     parser.add_argument("--evaluate", action="store_true", help="also replay each plan on unseen days")
@@ -97,22 +95,3 @@ def _summary(document: Mapping[str, Any]) -> str:
 
     bounded = "COLUMNS" in os.environ or (sys.stdout is not None and sys.stdout.isatty())
     return comparison_summary(document, Console(), shutil.get_terminal_size().columns if bounded else None)
-
-
-def _names(text: str) -> list[str]:
-    names = [name.strip() for name in text.split(",")]
-    if not all(names):
-        raise argparse.ArgumentTypeError(f"`{text}` is not a list of names, like a,b")
-    return names
-
-
-def _sweep(text: str) -> tuple[str, list[str]]:
-    name, _, listed = (part.strip() for part in text.partition("="))
-    # A semicolon inside a string belongs to the value.
-    values = [value.strip() for value in re.findall(r'(?:"[^"]*"|[^;])+', listed) if value.strip()]
-    if not name or not values:
-        raise argparse.ArgumentTypeError(f'`{text}` is not NAME=V1;V2, like "gas_price=30 USD/MWh;45 USD/MWh"')
-    # No single value has a comma outside brackets and strings.
-    if any("," in re.sub(r'".*"|[(\[].*[)\]]', "", value) for value in values):
-        raise argparse.ArgumentTypeError(f"`{text}` has a comma; separate values with `;`, and write decimals with `.`")
-    return name, list(dict.fromkeys(values))

@@ -8,7 +8,7 @@ from typing import Any
 
 from .._output.document import to_json
 from .._output.streams import emit
-from .arguments import add_case_arguments, add_command, add_solver_arguments
+from .arguments import add_after_argument, add_case_arguments, add_command, add_solver_arguments
 from .reporting import Exit, UsageError
 from .saving import save
 from .studies import add_day_arguments, add_study_arguments, carry_out, design_of
@@ -24,6 +24,7 @@ def register(commands: Any) -> None:
         "system.cegh --from 2023-10-01 --until 2023-12-31 --imbalance-cost 3000 --out autumn",
     )
     add_case_arguments(parser)
+    add_after_argument(parser)
     add_solver_arguments(parser)
     add_day_arguments(parser)
     add_study_arguments(parser)

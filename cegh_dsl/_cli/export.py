@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._output.streams import emit, printable
 from .._text.wording import count
-from .arguments import add_case_arguments, add_command, load_case
+from .arguments import add_after_argument, add_case_arguments, add_command, load_case
 from .reporting import Exit, UsageError, problem, show
 from .targets import add_force_argument, check_target, write_target
 
@@ -23,6 +23,7 @@ def register(commands: Any) -> None:
     examples = ("system.cegh -o system.lp", "system.cegh --variant winter -o winter.mps", "system.cegh -o equations.md")
     parser = add_command(commands, "export", execute, "write the model for another solver, or its equations", *examples)
     add_case_arguments(parser)
+    add_after_argument(parser)
     formats = "the file to write: .lp or .mps for the mixed-integer cone model, .md for the equations and data"
     parser.add_argument("-o", "--output", required=True, type=Path, metavar="OUT", help=formats)
     parser.add_argument("--relaxed", action="store_true", help="the paper's cone model, without our added inequalities")

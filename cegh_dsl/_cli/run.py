@@ -10,6 +10,7 @@ from .._deadline import name_of, time_limit_counted_from_here
 from .._output.document import result_warnings, run_document, to_json
 from .._output.streams import emit, standard_output_kept_clean
 from .arguments import (
+    add_after_argument,
     add_case_arguments,
     add_command,
     add_output_arguments,
@@ -33,9 +34,11 @@ def register(commands: Any) -> None:
         "solve a case, check the schedule and summarise it",
         "system.cegh",
         "system.cegh --variant winter --gap 1% --out results",
+        "system.cegh --set horizon.start=2026-02-03 --after 2026-02-02 --out 2026-02-03",
         'system.cegh --set "gas_price=45 USD/MWh" --json',
     )
     add_case_arguments(parser)
+    add_after_argument(parser)
     add_solver_arguments(parser)
     add_relaxed_argument(parser)
     add_output_arguments(parser)

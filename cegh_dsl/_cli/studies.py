@@ -1,8 +1,9 @@
-"""What `compare` and `evaluate` share: their options, and carrying a study out."""
+"""What `compare`, `evaluate` and `simulate` share: their options, and carrying a study out."""
 
 from __future__ import annotations
 
 import argparse
+import re
 from argparse import Namespace
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -16,19 +17,42 @@ from .reporting import UsageError, problem, show
 from .saving import claim_folder
 
 if TYPE_CHECKING:
-    from .._case import Diagnostic
-    from .._studies import Design, Record, Run, Study
+    from .._case import Case, Diagnostic
+    from .._output.study_progress import StudyProgress
+    from .._studies import Design, Journal, Pool, Record, Run, Study
 
 DAY_OPTIONS = ("first", "last", "samples", "seed", "allow_overlap", "imbalance_cost")
 
 
 def add_day_arguments(parser: Parser) -> None:
     days = parser.add_argument_group("unseen days (default: all of a history outside its training days, or 100 draws)")
-    days.add_argument("--from", dest="first", type=_date, metavar="DATE", help="the first day of the history to replay")
-    days.add_argument("--until", dest="last", type=_date, metavar="DATE", help="the last, included")
+    days.add_argument(
+        "--from", dest="first", type=calendar_date, metavar="DATE", help="the first day of the history to replay"
+    )
+    days.add_argument("--until", dest="last", type=calendar_date, metavar="DATE", help="the last, included")
     days.add_argument("--allow-overlap", action="store_true", default=None, help="replay training days too")
     days.add_argument("--samples", type=whole_number(1, 100_000), metavar="N", help="draw this many fresh days")
     days.add_argument("--seed", type=whole_number(0, 2**53), metavar="N", help="of the fresh days (default 1)")
+    add_imbalance_argument(days)
+
+
+def names_option() -> dict[str, Any]:
+    return {"type": _names, "action": "extend", "default": [], "metavar": "A,B"}
+
+
+def add_policy_arguments(runs: Any) -> None:
+    runs.add_argument("--variants", **names_option(), help="these variants, or `all`; `base` is the case as it stands")
+    runs.add_argument(
+        "--sweep",
+        action="append",
+        default=[],
+        type=_sweep,
+        metavar="NAME=V1;V2",
+        help="each of these values, as for --set; repeatable",
+    )
+
+
+def add_imbalance_argument(days: Any) -> None:
     days.add_argument(
         "--imbalance-cost",
         type=_price,
@@ -46,6 +70,7 @@ def add_study_arguments(parser: Parser) -> None:
 
 
 def design_of(arguments: Namespace, **dimensions: Any) -> Design:
+    from .._export.saved import load_result
     from .._studies import Design
 
     given = {name: getattr(arguments, name) for name in ("backend", "solver", "gap", "time_limit")}
@@ -53,7 +78,12 @@ def design_of(arguments: Namespace, **dimensions: Any) -> Design:
         name: value.lower() if name == "solver" else value for name, value in given.items() if value is not None
     }
     return Design(
-        file=arguments.file, variant=arguments.variant, set=dict(arguments.set), settings=settings, **dimensions
+        file=arguments.file,
+        variant=arguments.variant,
+        set=dict(arguments.set),
+        after=arguments.after and load_result(arguments.after),
+        settings=settings,
+        **dimensions,
     )
 
 
@@ -61,29 +91,43 @@ def carry_out(
     design: Design, arguments: Namespace, table_names: Iterable[str], *, evaluate: bool
 ) -> tuple[Study, list[Diagnostic]]:
     """Also gives the warnings about the price of imbalance. Whatever is wrong with the input shows before any solve."""
-    from .._output.study_progress import StudyProgress
-    from .._studies import ClusterPool, Journal, LocalPool, runs_of
+    from .._studies import runs_of
 
-    with _as_usage_errors():
+    with as_usage_errors():
         runs = runs_of(design)
         show(_distinct(run.case.warnings if run.case else run.errors for run in runs))
         study, warnings = _study(runs, arguments, evaluate)
         claim_folder(arguments, [path for run in runs if run.case for path in run.case.inputs], table_names)
-        progress = StudyProgress(arguments.quiet)
-        with (
-            standard_output_kept_clean(),
-            closing(
-                ClusterPool(arguments.scheduler, _say) if arguments.scheduler else LocalPool(arguments.workers)
-            ) as pool,
-            closing(Journal(arguments.out, _warn, restart=arguments.restart)) as journal,
-            progress.shown(),
-        ):
+        with working(arguments) as (pool, journal, progress):
             study.carry_out(pool, journal, progress)
     for record in study.records:
         show(_confidence_warnings(record, named=len(runs) > 1))
     if study.interrupted:
         tell(f"interrupted; {'the same command resumes' if arguments.out else 'with --out a study can be resumed'}")
     return study, warnings
+
+
+@contextmanager
+def working(arguments: Namespace) -> Iterator[tuple[Pool, Journal, StudyProgress]]:
+    from .._output.study_progress import StudyProgress
+    from .._studies import ClusterPool, Journal, LocalPool
+
+    progress = StudyProgress(arguments.quiet)
+    with (
+        standard_output_kept_clean(),
+        closing(
+            ClusterPool(arguments.scheduler, _say) if arguments.scheduler else LocalPool(arguments.workers)
+        ) as pool,
+        closing(Journal(arguments.out, _warn, restart=arguments.restart)) as journal,
+        progress.shown(),
+    ):
+        yield pool, journal, progress
+
+
+def require_currency(currency: str | None, cases: Iterable[Case]) -> None:
+    """That of `--imbalance-cost`."""
+    if currency and (others := {case.currency for case in cases} - {currency, None}):
+        raise UsageError(f"--imbalance-cost is in {currency}, and the case is in {others.pop()}", "convert it")
 
 
 def _study(runs: Sequence[Run], arguments: Namespace, evaluate: bool) -> tuple[Study, list[Diagnostic]]:
@@ -97,8 +141,7 @@ def _study(runs: Sequence[Run], arguments: Namespace, evaluate: bool) -> tuple[S
     if choice.first and choice.last and choice.first > choice.last:
         raise UsageError(f"--from {choice.first} is after --until {choice.last}", "swap them")
     cases = {run.case: run.label for run in runs if run.case}
-    if currency and (others := {case.currency for case in cases} - {currency, None}):
-        raise UsageError(f"--imbalance-cost is in {currency}, and the case is in {others.pop()}", "convert it")
+    require_currency(currency, cases)
     unseen = {}
     for case, label in cases.items():
         try:
@@ -124,7 +167,7 @@ def _distinct(groups: Iterable[Iterable[Diagnostic]]) -> list[Diagnostic]:
 
 
 @contextmanager
-def _as_usage_errors() -> Iterator[None]:
+def as_usage_errors() -> Iterator[None]:
     from .._studies import StudyError
 
     try:
@@ -141,7 +184,7 @@ def _warn(message: str) -> None:
     show([problem(message, severity="warning")])
 
 
-def _date(text: str) -> date:
+def calendar_date(text: str) -> date:
     try:
         return date.fromisoformat(text.strip())
     except ValueError:
@@ -161,3 +204,22 @@ def _address(text: str) -> str:
     if not text.strip():  # As from an unset shell variable.
         raise argparse.ArgumentTypeError("the address is empty")
     return text.strip()
+
+
+def _names(text: str) -> list[str]:
+    names = [name.strip() for name in text.split(",")]
+    if not all(names):
+        raise argparse.ArgumentTypeError(f"`{text}` is not a list of names, like a,b")
+    return names
+
+
+def _sweep(text: str) -> tuple[str, list[str]]:
+    name, _, listed = (part.strip() for part in text.partition("="))
+    # A semicolon inside a string belongs to the value.
+    values = [value.strip() for value in re.findall(r'(?:"[^"]*"|[^;])+', listed) if value.strip()]
+    if not name or not values:
+        raise argparse.ArgumentTypeError(f'`{text}` is not NAME=V1;V2, like "gas_price=30 USD/MWh;45 USD/MWh"')
+    # No single value has a comma outside brackets and strings.
+    if any("," in re.sub(r'".*"|[(\[].*[)\]]', "", value) for value in values):
+        raise argparse.ArgumentTypeError(f"`{text}` has a comma; separate values with `;`, and write decimals with `.`")
+    return name, list(dict.fromkeys(values))

@@ -25,6 +25,8 @@ class Library:
         self.budget, self.spelling = limits.Budget(), spelling
         self.heeds_implied_units, self.met_implied_unit = True, False
         """Such a unit could as well be a remark, and a case may give the numbers one of its own."""
+        self.met_gap = False
+        """Whether a series had no value somewhere in the horizon."""
         self._hashes = hashes
         self._kept: Kept = {} if kept is None else kept
 

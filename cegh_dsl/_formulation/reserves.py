@@ -10,7 +10,7 @@ from .._case import Carrier, Case, Device, Renewable, Reserve, Storage
 from .._case.algebra import decided_in
 from .._program import Affine
 from ..backend import Vector
-from .model import Group, Model, Rule, or_else
+from .model import PLAN_LEEWAY, Group, Model, Rule, or_else
 
 
 def add_reserve(model: Model, reserve: Reserve) -> None:
@@ -26,6 +26,15 @@ def add_reserve(model: Model, reserve: Reserve) -> None:
 
     block = reserve.block_of_step(model.case.horizon)
     builder.equate(f"{reserve.name}.block", held, held.delayed(), where=np.diff(block, prepend=-1) == 0)
+    if reserve.held_before is not None:
+        least, most = (reserve.held_before + way * PLAN_LEEWAY * base for way in (-1, 1))
+        failure = "would be {amount} from what it holds in the block that began before step 1"
+        rule, first = (
+            Rule(Group.OBLIGATION, "block", [reserve], "MW", base, failure=failure),
+            np.arange(model.steps) == 0,
+        )
+        model.at_least(rule, held, least, where=first)
+        model.at_most(rule, held, most, where=first)
     if reserve.price is not None:
         model.pay(-model.series(reserve, "price") * model.dt, held)
     if reserve.requirement is None:
@@ -36,7 +45,7 @@ def add_reserve(model: Model, reserve: Reserve) -> None:
     model.at_least(rule, held, reserve.requirement, where=reserve.requirement > 0)
     if reserve.price is None and not _is_in_algebra(model.case, reserve):
         # More would earn nothing, and a plan that held it by chance would tie the providers' hands on the day.
-        needed = np.zeros(block[-1] + 1)
+        needed = np.r_[reserve.held_before or 0.0, np.zeros(block[-1])]
         np.maximum.at(needed, block, reserve.requirement)
         builder.require(f"{reserve.name}.enough", held, upper=needed[block])
 

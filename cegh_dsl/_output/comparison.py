@@ -4,38 +4,19 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 from rich.console import Console
 from rich.text import Text
 
 from .._text.wording import count, share_at_least
+from .columns import Column, lines_of, width_of
 from .screen import printed, shown_text
 from .study_tables import days_not_run, first_note
 from .summary import VERDICTS
 from .wording import energy, figure, money, percent
 
 _Run = Mapping[str, Any]
-
-_GUTTER = "  "
-
-
-@dataclass(frozen=True)
-class _Column:
-    heading: str
-    unit: str
-    cells: Sequence[Text]
-    left: bool = False
-
-    @cached_property
-    def width(self) -> int:
-        return max(len(self.heading), len(self.unit), *(cell.cell_len for cell in self.cells))
-
-    def padded(self, cell: Text) -> Text:
-        padding = " " * (self.width - cell.cell_len)
-        return Text.assemble(cell, padding) if self.left else Text.assemble(padding, cell)
 
 
 def comparison_summary(document: Mapping[str, Any], console: Console, width: int | None) -> str:
@@ -53,7 +34,7 @@ class _Comparison:
         title = self._text(self._document["case"], "bold")
         lines = [Text.assemble(title, (f"  {count(len(self._runs), 'run')}", "dim"))]
         for columns in self._tables():
-            lines += [Text(), *_lines(columns)]
+            lines += [Text(), *lines_of(columns)]
         if notes := list(self._notes()):
             lines += [Text(), *(line for note in notes for line in note.wrap(self._console, min(self._width, 10_000)))]
         return printed(self._console, lines)
@@ -61,19 +42,19 @@ class _Comparison:
     def _text(self, words: str, style: str = "") -> Text:
         return shown_text(words, self._console.encoding, style)
 
-    def _column(self, heading: str, unit: str, cell: Callable[[_Run], str]) -> _Column:
-        return _Column(heading, self._text(unit).plain, [self._text(cell(run)) for run in self._runs])
+    def _column(self, heading: str, unit: str, cell: Callable[[_Run], str]) -> Column:
+        return Column(heading, self._text(unit).plain, [self._text(cell(run)) for run in self._runs])
 
-    def _labels(self) -> _Column:
+    def _labels(self) -> Column:
         """The name of a single sweep is said once, above its values."""
         sweeps = self._document["sweeps"]
         prefix = f"{sweeps[0]}=" if len(sweeps) == 1 else ""
         if not prefix or not all(run["label"].startswith(prefix) for run in self._runs):
             prefix = ""
         cells = [self._text(run["label"].removeprefix(prefix)) for run in self._runs]
-        return _Column("Run", self._text(prefix[:-1]).plain, cells, left=True)
+        return Column("Run", self._text(prefix[:-1]).plain, cells, left=True)
 
-    def _plan_columns(self) -> list[_Column]:
+    def _plan_columns(self) -> list[Column]:
         statuses = [
             Text.assemble(
                 (run["status"], VERDICTS.get(run["status"], ("red",))[0]), (" !" * run["disagrees"], "bold red")
@@ -81,7 +62,7 @@ class _Comparison:
             for run in self._runs
         ]
         return [
-            _Column("Status", "", statuses, left=True),
+            Column("Status", "", statuses, left=True),
             self._column("Cost", self._currency, lambda run: money(run["cost"])),
             self._column("Bound", self._currency, lambda run: money(run["bound"], run["cost"])),
             self._column("Curtailed", "MWh", lambda run: energy(run["curtailed"])),
@@ -90,7 +71,7 @@ class _Comparison:
             self._column("Time", "s", lambda run: f"{run['seconds']['total']:.1f}" if run["seconds"] else "-"),
         ]
 
-    def _set_columns(self) -> list[_Column]:
+    def _set_columns(self) -> list[Column]:
         sets = [run["ambiguity"] for run in self._runs if run["ambiguity"]]
         if len({(each["radius"], each["coverage"]) for each in sets}) < 2:
             return []
@@ -99,7 +80,7 @@ class _Comparison:
             self._column("Coverage", "", _of("ambiguity", "coverage", percent)),
         ]
 
-    def _reliability_columns(self) -> list[_Column]:
+    def _reliability_columns(self) -> list[Column]:
         if not any(run.get("reliability") for run in self._runs):
             return []
         return [
@@ -107,7 +88,7 @@ class _Comparison:
             self._column("Kept", "days", _of("reliability", "kept", lambda kept: str(len(kept)))),
         ]
 
-    def _unseen_columns(self) -> list[_Column]:
+    def _unseen_columns(self) -> list[Column]:
         if not any(run["evaluation"] for run in self._runs):
             return []
         return [
@@ -119,18 +100,20 @@ class _Comparison:
             self._column("Curtailed", "MWh a day", _of("evaluation", "mean_curtailed", energy)),
         ]
 
-    def _tables(self) -> Iterator[list[_Column]]:
+    def _tables(self) -> Iterator[list[Column]]:
         """One if it fits; else one for the plans and one for their days; else numbers stand for the labels."""
         labels, plans, sets, days = self._labels(), self._plan_columns(), self._set_columns(), self._unseen_columns()
         sets += self._reliability_columns()
         for groups in ([plans + sets + days], [plans + sets, days]):
-            if all(_width([labels, *group]) <= self._width for group in groups):
+            if all(width_of([labels, *group]) <= self._width for group in groups):
                 yield from ([labels, *group] for group in groups if group)
                 return
-        numbers = _Column("#", "", [Text(str(number), "bold") for number in range(1, len(self._runs) + 1)])
+        numbers = Column("#", "", [Text(str(number), "bold") for number in range(1, len(self._runs) + 1)])
         for group in ([labels, *sets], plans, days):
             while group:
-                fitting = max(1, sum(_width([numbers, *group[: end + 1]]) <= self._width for end in range(len(group))))
+                fitting = max(
+                    1, sum(width_of([numbers, *group[: end + 1]]) <= self._width for end in range(len(group)))
+                )
                 yield [numbers, *group[:fitting]]
                 group = group[fitting:]
 
@@ -148,20 +131,6 @@ class _Comparison:
             lost = failed and f"No checked dispatch on {count(failed, 'day')}, so the realised costs are unknown."
             for note in filter(None, (first_note(run), lost, run["evaluation"] and days_not_run(run["evaluation"]))):
                 yield Text.assemble(self._text(run["label"], "bold"), self._text(f": {note}"))
-
-
-def _width(columns: Sequence[_Column]) -> int:
-    return sum(column.width for column in columns) + len(_GUTTER) * (len(columns) - 1)
-
-
-def _lines(columns: Sequence[_Column]) -> Iterator[Text]:
-    rows = [
-        [Text(column.heading, "bold") for column in columns],
-        *([[Text(column.unit, "dim") for column in columns]] if any(column.unit for column in columns) else []),
-        *zip(*(column.cells for column in columns), strict=True),
-    ]
-    for row in rows:
-        yield Text(_GUTTER).join(column.padded(cell) for column, cell in zip(columns, row, strict=True))
 
 
 def _of(part: str, key: str, wording: Callable[[Any], str]) -> Callable[[_Run], str]:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from .._result.document import FORMAT, diagnostic_document, result_document, to_json
 
 if TYPE_CHECKING:
-    from .._case import Case, Diagnostic
+    from .._case import Case, Diagnostic, Horizon
     from .._result import Result
     from .._uncertainty import Period
 
@@ -18,6 +18,7 @@ __all__ = [
     "completed",
     "diagnostics_document",
     "history_document",
+    "horizon_document",
     "period_document",
     "result_document",
     "result_warnings",
@@ -32,10 +33,25 @@ def run_document(case: Case, result: Result) -> dict[str, Any]:
 
 def completed(case: Case, result: Result) -> Result:
     """A result, with what its case adds."""
-    start = case.horizon.start
-    horizon = {"step": case.horizon.step, "start": start and start.isoformat(), "timezone": start and str(start.tzinfo)}
+    from .._case.memory import initial_state
+
     warnings = (*case.warnings, *result_warnings(case, result))
-    return dataclasses.replace(result, warnings=warnings, history=history_document(case), horizon=horizon)
+    return dataclasses.replace(
+        result,
+        warnings=warnings,
+        history=history_document(case),
+        horizon=horizon_document(case.horizon),
+        initial_state=initial_state(case),
+    )
+
+
+def horizon_document(horizon: Horizon) -> dict[str, Any]:
+    start, before = horizon.start, {"hours_before": horizon.hours_before} if horizon.hours_before else {}
+    return {
+        "step": horizon.step,
+        "start": start and start.isoformat(),
+        "timezone": start and str(start.tzinfo),
+    } | before
 
 
 def result_warnings(case: Case, result: Result) -> list[Diagnostic]:

@@ -23,6 +23,7 @@ class StudyProgress:
         self._bar = Progress(*columns, console=console, transient=True, redirect_stdout=False, redirect_stderr=False)
         self._task = self._bar.add_task("", visible=False)
         self._done = self._total = 0
+        self._noun = "day"
 
     @contextmanager
     def shown(self) -> Iterator[None]:
@@ -30,7 +31,7 @@ class StudyProgress:
             yield
 
     def begin(self, noun: str, total: int, resumed: int) -> None:
-        self._done, self._total = resumed, total
+        self._done, self._total, self._noun = resumed, total, noun
         self._bar.reset(self._task, total=total, completed=resumed, description=f"{noun}s", visible=True)
         if resumed:
             self.say(f"resuming: {resumed:,} of {count(total, noun)} done before")
@@ -46,7 +47,7 @@ class StudyProgress:
         tenths = 10 * self._done // self._total
         self._advance(days)
         if not self._animated and 10 * self._done // self._total > tenths:
-            self.say(f"day {self._done:,} of {self._total:,}")
+            self.say(f"{self._noun} {self._done:,} of {self._total:,}")
 
     def say(self, line: str) -> None:
         if self._animated:

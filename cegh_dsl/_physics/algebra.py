@@ -8,7 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from .._case import Component, Constraint, Variable
-from .._case.algebra import SWITCHES, Datum, Decision, Expression, Gathered, Numbers, Product, Square, carrier_in
+from .._case.algebra import (
+    SWITCHES,
+    Datum,
+    Decision,
+    Expression,
+    Gathered,
+    Numbers,
+    Product,
+    Square,
+    carrier_in,
+    steps_spanned,
+)
 from .._result import Finding
 from .audit import MOST_FINDINGS, Audit
 from .outcome import Array, Outcome
@@ -45,6 +56,36 @@ def check_algebra(outcome: Outcome, forecast: Outcome, audit: Audit) -> None:
 
 def own_costs(outcome: Outcome) -> dict[str, float]:
     return {cost.name: float(_evaluate(cost.amount, outcome).value.sum()) for cost in outcome.case.costs}
+
+
+def own_costs_until(outcome: Outcome, steps: int) -> dict[str, float]:
+    """The part that falls in the first steps. A term that spans steps, such as a peak, is spread evenly over them."""
+    whole, last_step = (
+        [each.name for each in outcome.case.of(Variable) if not each.over_time],
+        outcome.case.horizon.steps - 1,
+    )
+
+    def share(first: Array, last: Array) -> Array:
+        timeless = first > last
+        first, last = (
+            np.where(timeless, 0, np.maximum(first, 0)),
+            np.where(timeless, last_step, np.minimum(last, last_step)),
+        )
+        return np.clip((steps - first) / (last - first + 1), 0.0, 1.0)
+
+    def part(expression: Expression) -> Array:
+        if isinstance(expression, Product) and expression.operand.decides:
+            return _evaluate(expression.factor, outcome).value * part(expression.operand)
+        if not (isinstance(expression, Gathered) and expression.function == "sum" and expression.decides):
+            return _evaluate(expression, outcome).value * share(*steps_spanned(expression, whole))
+        total, spans = np.zeros(expression.size), steps_spanned(expression, whole)
+        for rows, term in expression.parts:
+            # A number goes with the decisions that it is added to.
+            amounts = part(term) if term.decides else _evaluate(term, outcome).value * share(*spans)[rows]
+            total += np.bincount(rows, amounts, expression.size)
+        return total
+
+    return {cost.name: float(part(cost.amount).sum()) for cost in outcome.case.costs}
 
 
 def settled_own_costs(forecast: Outcome) -> dict[str, float]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -22,6 +23,8 @@ class Audit:
 
     scenario: str | None
     tolerances: Tolerances
+    waived: Collection[str] = ()
+    """The kinds of finding that do not apply."""
     findings: list[tuple[float, Finding]] = field(default_factory=list)
     """Each after its size in tolerances."""
     mismatches: dict[Carrier, float] = field(default_factory=lambda: dict.fromkeys(Carrier, 0.0))
@@ -31,7 +34,7 @@ class Audit:
     ) -> None:
         """Record the worst step of each member whose `excess` is beyond `tolerance`, or is not a number."""
         holds = excess <= tolerance
-        if holds.all():
+        if holds.all() or kind in self.waived:
             return
         severity = np.where(holds, 0.0, np.nan_to_num(excess / tolerance, nan=np.inf))
         worst = severity.max(axis=1)

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._case import Horizon, Unit
+from .._case import Case, Horizon, Unit
 from .audit import Audit
 from .availability import available_range, check_availability, outages, rated_range
 from .outcome import Array, Group, Outcome
@@ -15,18 +16,34 @@ TIME_ROUNDING = 1e-9
 """In hours: three steps of 20 minutes are an hour."""
 _ROUNDING = 1e-9
 
+_Anew = NDArray[np.bool_]
+"""The steps in which a plan begins."""
+
 
 def check_commitment(outcome: Outcome, audit: Audit) -> None:
     hours = outcome.case.horizon.step
     for units in outcome.groups(Unit):
         check_availability(units, audit)
         before = np.hstack([_binding_initial(units, hours), units.main[:, :-1]])
+        anew = np.isin(np.arange(units.shape[1]), [0, *outcome.seams])
+        for seam, names in outcome.seams.items():
+            before[[unit.name in names for unit in units.members], seam] = np.nan
         _check_ramps(units, before, hours, audit)
-        _check_with_reserves(units, before, *called(outcome, units), hours, audit)
+        _check_with_reserves(units, before, *called(outcome, units), anew, hours, audit)
         if units.first.commit:
-            _check_switching(units, hours, audit)
+            _check_switching(units, anew, hours, audit)
             _check_starts_per_day(units, outcome.case.horizon, audit)
-            _check_start_and_stop_output(units, before, hours, audit)
+            _check_start_and_stop_output(units, before, anew, hours, audit)
+
+
+def giving_way(case: Case) -> frozenset[str]:
+    """The units whose `initial` output does not bind, because of an outage or a derating."""
+    return frozenset(
+        unit.name
+        for units in Outcome(None, case, {}).groups(Unit)
+        for unit, (binding,) in zip(units.members, _binding_initial(units, case.horizon.step), strict=True)
+        if unit.initial is not None and np.isnan(binding)
+    )
 
 
 def was_on(units: Group[Unit]) -> Array:
@@ -89,11 +106,12 @@ def _check_ramps(units: Group[Unit], before: Array, hours: float, audit: Audit) 
         audit.at_most(units, kind, what, change, hours * units.data(kind, np.inf), tolerance, "MW")
 
 
-def _check_switching(units: Group[Unit], hours: float, audit: Audit) -> None:
+def _check_switching(units: Group[Unit], anew: _Anew, hours: float, audit: Audit) -> None:
     audit.equal(units, "on", "`on`", units["on"], np.clip(units.on, 0.0, 1.0), RELATIVE, "")
     change, lasted, out = units.on - was_on(units), hours_in_state(units, hours), outages(units)
-    # The run that began before step 1 may be cut short by an outage.
-    excused = out & (np.cumsum(change > 0, axis=1) == 0)
+    # The run that began before a plan did may be cut short by an outage.
+    starts = np.cumsum(change > 0, axis=1)
+    excused = out & (starts == np.maximum.accumulate((starts - (change > 0)) * anew, axis=1))
     for event, happens, rule, state in (("start", change > 0, "min_down", "off"), ("stop", change < 0, "min_up", "on")):
         audit.equal(units, event, f"`{event}`", units[event], happens.astype(float), RELATIVE, "")
         least = np.where(happens & ~excused, units.data(rule, 0.0), 0.0)
@@ -113,27 +131,27 @@ def _check_starts_per_day(units: Group[Unit], horizon: Horizon, audit: Audit) ->
     audit.at_most(units, "starts_per_day", "the number of starts in this day", today, allowed, 0.5, "")
 
 
-def _check_start_and_stop_output(units: Group[Unit], before: Array, hours: float, audit: Audit) -> None:
+def _check_start_and_stop_output(units: Group[Unit], before: Array, anew: _Anew, hours: float, audit: Audit) -> None:
     tolerance, change = audit.tolerances.flow[units.first.carrier], units.on - was_on(units)
     up, down = _ramps(units, hours)
     most = np.where(change > 0, _switching_limit(units, "start_max", np.where(units.main < 0, down, up)), np.inf)
     audit.at_most(units, "start_max", "the output at this start", np.abs(units.main), most, tolerance, "MW")
     above, below = (_switching_limit(units, "stop_max", ramp) for ramp in (down, up))
-    above, below = (np.hstack([limit[:, :1], limit[:, :-1]]) for limit in (above, below))
+    above, below = (np.where(anew, limit, np.roll(limit, 1, axis=1)) for limit in (above, below))
     most = np.where(change < 0, np.where(before < 0, below, above), np.inf)
     last_output = np.abs(np.nan_to_num(before))
     audit.at_most(units, "stop_max", "the output before this stop", last_output, most, tolerance, "MW")
 
 
 def _check_with_reserves(
-    units: Group[Unit], before: Array, rise: Array, fall: Array, hours: float, audit: Audit
+    units: Group[Unit], before: Array, rise: Array, fall: Array, anew: _Anew, hours: float, audit: Audit
 ) -> None:
     """The same limits hold for the output with its reserves called."""
     if not (rise.any() or fall.any()):
         return
     tolerance, (up, down) = audit.tolerances.flow[units.first.carrier], _ramps(units, hours)
     stays = (was_on(units) == 1) & ~np.isnan(before)
-    starts, stops_next = units.on > was_on(units), np.diff(units.on, append=units.on[:, -1:]) < 0
+    starts, stops_next = units.on > was_on(units), (np.diff(units.on, append=0) < 0) & ~np.roll(anew, -1)
     for sign, needed, ramp, back in ((1.0, rise, up, down), (-1.0, fall, down, up)):
         output = sign * units.main
         for what, applies, room in (

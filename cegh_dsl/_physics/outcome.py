@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Generic, TypeVar
 
@@ -27,6 +27,10 @@ class Outcome:
     name: str | None
     case: Case
     schedule: Schedule
+    seams: Mapping[int, Collection[str]] = field(default_factory=dict)
+    """In a schedule joined from several plans: the step at which each took over, with `giving_way` of its case."""
+    ends: bool = True
+    """Whether its last step is a plan's last, when the pipes must be as full and as warm as they began."""
 
     def groups(self, kind: type[_Kind]) -> list[Group[_Kind]]:
         """The components of a kind. The outcomes of one case have matching groups."""

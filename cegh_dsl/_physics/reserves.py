@@ -66,6 +66,8 @@ def check_reserves(outcome: Outcome, audit: Audit) -> None:
         audit.at_least(reserves, "requirement", "`held`", held, reserves.data("requirement", 0.0), tolerance, "MW")
         blocks = (reserve.block_of_step(outcome.case.horizon) for reserve in reserves.members)
         at_first = np.array([row[np.searchsorted(block, block)] for row, block in zip(held, blocks, strict=True)])
+        carried = reserves.data("held_before")[:, 0]
+        at_first[:, 0] = np.where(np.isnan(carried), at_first[:, 0], carried)
         audit.equal(reserves, "block", "`held`", held, at_first, tolerance, "MW")
     if not groups:
         return

@@ -39,7 +39,7 @@ def check(case: Case, outcomes: Sequence[Outcome]) -> Physics:
     # Whatever is not a number fails its comparison, so NumPy need not warn of it.
     with np.errstate(all="ignore"):
         tolerances = tolerances_of(outcomes)
-        audits = [Audit(outcome.name, tolerances) for outcome in outcomes]
+        audits = [Audit(outcome.name, tolerances, () if outcome.ends else ("ending",)) for outcome in outcomes]
         for outcome, audit in zip(outcomes, audits, strict=True):
             _check_complete(outcome, audit)
         if any(audit.findings for audit in audits):

@@ -20,7 +20,7 @@ from .memory import packing
 from .page import Chart
 
 _MOST_NAMED = 12
-_NOISE = 1e-5
+NOISE = 1e-5
 
 
 class _Layer(NamedTuple):
@@ -38,7 +38,7 @@ _PIPES = _Layer("Held in pipes", colours.BLUE, hatched=True)
 
 def balance_charts(day: Day) -> Iterator[Chart]:
     for commodity in day.commodities:
-        stacks = [_stack(day, outcome, commodity) for outcome in day.outcomes]
+        stacks = [stack_of(day, outcome, commodity) for outcome in day.outcomes]
         size = largest(values for stack in stacks for values in stack.values())
         if size < 1e-9:
             continue
@@ -50,7 +50,7 @@ def balance_charts(day: Day) -> Iterator[Chart]:
         yield Chart(f"balance-{commodity.key}", commodity.title, caption, figures, wide=True)
 
 
-def _stack(day: Day, outcome: Outcome, commodity: Commodity) -> dict[_Layer, Array]:
+def stack_of(day: Day, outcome: Outcome, commodity: Commodity) -> dict[_Layer, Array]:
     """Each layer has two rows: what it supplies, and minus what it draws."""
     stack: dict[_Layer, Array] = {}
 
@@ -107,6 +107,6 @@ def _losses(outcome: Outcome, carrier: Carrier, nodes: set[str], steps: int) -> 
 
 def _traces(day: Day, stack: dict[_Layer, Array], size: float) -> Iterator[Trace]:
     for group, (layer, sides) in enumerate(stack.items()):
-        for i, values in enumerate(side for side in sides if largest([side]) > _NOISE * size):
+        for i, values in enumerate(side for side in sides if largest([side]) > NOISE * size):
             trace = day.stacked(layer.name, values, layer.colour, size, layer.hatched)
             yield trace | {"legendgroup": str(group), "showlegend": i == 0}

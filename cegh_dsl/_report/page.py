@@ -32,6 +32,8 @@ class Chart:
     figures: Sequence[Figure]
     """One, or one for each of the page's outcomes."""
     wide: bool = False
+    role: str = ""
+    """In a back-test: `one-day` shows the chosen day of its series, and a click in `days` chooses one."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,8 @@ class Row:
     tone: str = ""
     finding: int | None = None
     """The index of the finding that a click shows on the diagram."""
+    day: int | None = None
+    """The index of the day that a click shows."""
 
 
 @dataclass(frozen=True)
@@ -73,6 +77,8 @@ class Page:
     """What the reader can choose between: the forecast, then the scenarios."""
     states: Sequence[Mapping[str, Any]] = ()
     """What the diagram shows in each outcome."""
+    days: Sequence[Mapping[str, Any]] = ()
+    """Of a back-test, for the reader to choose from: each with its `name`, `first` step, `times` and `text`."""
     sections: Sequence[Section] = ()
     record: Mapping[str, str] = field(default_factory=dict)
     """What is needed to repeat the work."""
@@ -89,6 +95,7 @@ def render(page: Page) -> str:
     shared = {
         "figures": {chart.name: chart.figures[0] for chart in charts if len(chart.figures) == 1},
         "diagram": page.diagram,
+        "days": page.days,
     }
     outcomes = [
         {"figures": {chart.name: chart.figures[i] for chart in charts if len(chart.figures) > 1}, "state": state}
@@ -97,6 +104,7 @@ def render(page: Page) -> str:
     scripts = (
         "plots.js",
         *(("labels.js", "findings.js", "diagram.js", "explorer.js") if page.diagram else ()),
+        *(("days.js",) if page.days else ()),
         "page.js",
     )
     html = environment.from_string(_asset("page.html")).render(

@@ -31,7 +31,7 @@ def status_tile(status: str) -> Tile:
 
 
 def verdict_tiles(result: Result) -> list[Tile]:
-    return [status_tile(result.status), _cost(result), _gap(result), _physics(result)]
+    return [status_tile(result.status), _cost(result), _gap(result), physics_tile(result)]
 
 
 def record_of(provenance: Mapping[str, Any]) -> dict[str, str]:
@@ -58,7 +58,7 @@ def _gap(result: Result) -> Tile:
     return Tile("Gap", "-" if result.gap is None else percent(result.gap), detail)
 
 
-def _physics(result: Result) -> Tile:
+def physics_tile(result: Result) -> Tile:
     physics = result.physics
     mismatches = [each for each in (physics.power, physics.gas, physics.heat, physics.hubs) if each is not None]
     detail = f"Largest mismatch with the exact equations: {max(mismatches):.2g} MW." if mismatches else ""

@@ -44,6 +44,14 @@ def make_plan(
     return _Run(case, settings, False, progress, ALL, prices).finish()
 
 
+def plan_alone(case: Case, settings: SolveSettings, relaxed: bool) -> tuple[Result, Plan | None]:
+    """One plan of many: as `make_plan` without prices, but Ctrl-C is left to the caller."""
+    one = _Run(case, settings, relaxed, None, ALL, describes=False)
+    found = one.finish()
+    one.raise_if_interrupted()
+    return found
+
+
 def kept_days(case: Case, relaxed: bool) -> tuple[Scenario, ...]:
     """Those that a run keeps for the case's `reliability`, which takes that run."""
     if case.uncertainty is None or case.uncertainty.reliability is None:
@@ -88,9 +96,12 @@ class _Run:
 
     def kept_days(self) -> tuple[Scenario, ...]:
         self._solvers.deadline.supervise(self._work)
+        self.raise_if_interrupted()
+        return () if self._rounds is None else self._rounds.stage.planning.kept
+
+    def raise_if_interrupted(self) -> None:
         if self._solvers.deadline.interrupted:
             raise KeyboardInterrupt
-        return () if self._rounds is None else self._rounds.stage.planning.kept
 
     def _work(self) -> None:
         case, task = self._case, self._new_task()

@@ -5,13 +5,15 @@ from __future__ import annotations
 import itertools
 import math
 import pickle
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from .._backends import backend_names
 from .._case import Case, Diagnostic, SolveSettings
 from .._language import CaseError, load
+from .._language.after import starting_after
+from .._result import Result
 from .._text.wording import suggest
 
 BASE = "base"
@@ -36,6 +38,7 @@ class Design:
     file: str
     variant: str | None = None
     set: Mapping[str, str] = field(default_factory=dict)
+    after: Result | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)
     """What replaces the case's `solve` block in every run."""
     relaxed: bool = False
@@ -43,6 +46,8 @@ class Design:
     sweeps: Sequence[Sweep] = ()
     backends: Sequence[str] = ()
     solvers: Sequence[str] = ()
+    load: Callable[..., Case] = load
+    """A back-test reads its first period in place of the case's own horizon."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -52,6 +57,8 @@ class Run:
     swept: Mapping[str, str]
     settings: SolveSettings
     relaxed: bool
+    follows: bool = False
+    """Whether its initial state comes from an earlier result, and so is not in its files."""
     case: Case | None
     errors: Sequence[Diagnostic] = ()
     """Why there is no case."""
@@ -89,6 +96,7 @@ def _runs_of_one_case(design: Design, variant: str | None, swept: dict[str, str]
             swept=swept,
             settings=replace(usual, backend=backend or usual.backend, solver=chosen),
             relaxed=design.relaxed,
+            follows=design.after is not None,
             case=case,
             errors=errors,
         )
@@ -96,7 +104,8 @@ def _runs_of_one_case(design: Design, variant: str | None, swept: dict[str, str]
 
 def _read(design: Design, variant: str | None, swept: Mapping[str, str]) -> tuple[Case | None, Sequence[Diagnostic]]:
     try:
-        return load(design.file, variant=variant, set={**design.set, **swept}), ()
+        case = design.load(design.file, variant=variant, set={**design.set, **swept})
+        return case if design.after is None else starting_after(case, design.after), ()
     except CaseError as error:
         return None, error.diagnostics
 
@@ -125,10 +134,12 @@ def _check_backends(design: Design) -> None:
 def _variants(design: Design) -> list[str | None]:
     if not design.variants:
         return [design.variant]
-    base = load(design.file)
+    base = design.load(design.file, set=design.set if design.load is not load else {})
     known: dict[str, str | None] = {BASE: None} | {name: name for name in base.variants}
     if list(design.variants) == ["all"] and "all" not in base.variants:
-        repeated = BASE in base.variants or any(_changes_nothing(design.file, name, base) for name in base.variants)
+        # A variant that changes nothing in a back-test's first period may do so in a later one.
+        idle = design.load is load and any(_changes_nothing(design.file, name, base) for name in base.variants)
+        repeated = BASE in base.variants or idle
         return [*([] if repeated else [None]), *base.variants]
     for name in design.variants:
         if name not in known:

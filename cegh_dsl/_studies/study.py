@@ -10,6 +10,7 @@ from importlib.metadata import version
 from typing import Any, Protocol
 
 from .._case import Diagnostic
+from .._case.memory import initial_state
 from .._output.document import diagnostics_document, result_document
 from .._result import Result
 from . import jobs
@@ -62,7 +63,7 @@ class Study:
         for record in readable:
             run = record.run
             assert run.case is not None
-            if answer := journal.get(_run_key(run)):
+            if answer := journal.get(run_key(run)):
                 record.result, record.plan = answer["result"], answer["plan"]
             else:
                 waiting.append(record)
@@ -76,7 +77,7 @@ class Study:
             else:
                 record.result, record.plan = answer["result"], answer["plan"]
                 if record.result["status"] != "no_solution":  # which another try might mend
-                    journal.put({_run_key(record.run): answer})
+                    journal.put({run_key(record.run): answer})
             progress.solved(record.run.label, record.result)
 
     def _replay(self, pool: Pool, journal: Journal, progress: Progress) -> None:
@@ -122,16 +123,16 @@ class Study:
 
     def _day_keys(self, record: Record) -> list[str]:
         assert record.unseen is not None
-        plan = key_of(_run_key(record.run), record.plan, self.imbalance_cost)
+        plan = key_of(run_key(record.run), record.plan, self.imbalance_cost)
         return [key_of(plan, [series.tolist() for series in day.values.values()]) for day in record.unseen.days]
 
 
-def _run_key(run: Run) -> str:
+def run_key(run: Run) -> str:
     """The files count by content, so a study can move to another folder."""
     case = run.case
     assert case is not None
     facts = list(case.inputs.values()), case.variant, sorted(case.overrides.items()), asdict(run.settings), run.relaxed
-    return key_of(version("cegh-dsl"), *facts)
+    return key_of(version("cegh-dsl"), *facts, *[initial_state(case)] * run.follows)
 
 
 def _unsolved(run: Run, note: str, errors: Sequence[Diagnostic]) -> dict[str, Any]:

@@ -18,16 +18,18 @@ import cegh_dsl.backend
 MANUAL = (ROOT / "docs/python.md").read_text(encoding="utf-8")
 
 FUNCTIONS = {
-    "load": "path, *, variant, set",
-    "loads": "text, *, variant, set",
+    "load": "path, *, variant, set, after",
+    "loads": "text, *, variant, set, after",
     "solve": "case, *, backend, solver, gap, time_limit, relaxed, progress",
+    "simulate": "path, first, last, *, every, variant, set, after, imbalance_cost, backend, solver, gap, time_limit, "
+    "relaxed, progress",
     "load_result": "path",
     "to_pyomo": "case, *, relaxed",
     "to_cvxpy": "case, *, relaxed",
 }
-CLASSES = ["Case", "CaseError", "Diagnostic", "Result", "SetupError"]
+CLASSES = ["Case", "CaseError", "Diagnostic", "Result", "SetupError", "Simulation"]
 FIELDS = """status cost bound gap currency costs steps schedule scenarios ambiguity iterations physics diagnosis notes
-seconds provenance warnings history horizon emissions outages"""
+seconds provenance warnings history horizon emissions outages initial_state reliability hard_days"""
 
 
 def wheel(project, folder):

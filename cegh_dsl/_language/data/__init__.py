@@ -66,6 +66,10 @@ class Data:
         except CaseError as without_units:
             raise (without_units if self._report.errors < errors else with_units) from None
 
+    @property
+    def met_gap(self) -> bool:
+        return "_library" in vars(self) and self._library.met_gap
+
     def table(self, statement: syntax.TableFile) -> syntax.Table:
         from .table import read_table
 

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import math
+from bisect import bisect_right
 from collections.abc import Sequence
-from datetime import UTC, date, tzinfo
+from datetime import UTC, date, timedelta, tzinfo
 from functools import partial
 
 import numpy as np
 
 from ..._case import Dimension, HistoryError, Horizon, Renewable, Target, target_name
+from ..._case.horizon import Window
 from ..._data import zones
 from ..._data.days import PastDays, past_days
 from ..._data.library import Library
-from ..._data.timeline import Floats
+from ..._data.timeline import Filling, Floats, Gap, Timeline
 from .. import limits, syntax
 from ..attributes.draft import Draft
 from ..attributes.reading import AttributeReader
@@ -64,7 +67,12 @@ def read_history(
         days = library.once(key, partial(past_days, pair, clocks, step, zone, library.budget))
     if not days.dates:
         raise Mistake("this history has no whole day", _first_reason(days), call.span)
-    values = readings[0].quantity(days.forecast), readings[1].quantity(days.actual)
+    rows, today = (days.forecast, days.actual), None
+    if window := reader.evaluator.window:
+        days, today = _known_before(days, window.horizon, clocks, call.span), _as_operated(pair, window)
+        rows = (days.forecast, days.actual)
+        rows = rows if today is None else (np.vstack([rows[0], today[0]]), np.vstack([rows[1], today[1]]))
+    values = readings[0].quantity(rows[0]), readings[1].quantity(rows[1])
     if isinstance(owner, Quantity):
         forecasts, errors = _for_a_param(values, given, target[1], owner, reader)
     else:
@@ -75,14 +83,43 @@ def read_history(
     return HistoryError(
         target,
         days.dates,
-        errors,
+        errors[: len(days.dates)],
         first,
         last,
         days.skipped,
         days.adjusted,
         setting.key.location,
-        forecasts if is_conditional else None,
+        forecasts[: len(days.dates)] if is_conditional else None,
+        None if today is None else errors[-1],
     )
+
+
+def _known_before(days: PastDays, horizon: Horizon, clocks: zones.Seconds, span: Span) -> PastDays:
+    """The days that were over when a back-test's plan was made. One with a gap needs the next, to fill that."""
+    assert horizon.start is not None
+    last = horizon.start.date() - timedelta(math.ceil((clocks[-1] - clocks[0] + 3600 * horizon.step) / zones.DAY))
+    count = bisect_right(days.dates, last)
+    if count and days.dates[count - 1] == last and "interpolated" in days.adjusted.get(last, ""):
+        count -= 1
+    if not count:
+        message = f"this history has no whole day to learn from before {horizon.start:%Y-%m-%d}"
+        raise Mistake(message, f"its first is {days.dates[0]}; begin the back-test later", span)
+    skipped, adjusted = (
+        {day: why for day, why in each.items() if day <= last} for each in (days.skipped, days.adjusted)
+    )
+    return PastDays(days.dates[:count], days.forecast[:count], days.actual[:count], skipped, adjusted)
+
+
+def _as_operated(pair: Sequence[tuple[Timeline, Filling | None]], window: Window) -> Floats | None:
+    """The forecast and the actual values in the steps that are operated, with no error beyond. None for a gap."""
+    assert window.horizon.start is not None
+    step = 3600 * window.horizon.step
+    starts = window.horizon.start.timestamp() + step * np.arange(window.operated)
+    try:
+        found = np.array([timeline.means(starts, step, filling).values for timeline, filling in pair])
+    except Gap:
+        return None
+    return np.hstack([found, np.full((2, window.horizon.steps - window.operated), found[0, -1])])
 
 
 def training_days(histories: Sequence[HistoryError], setting: Setting) -> int:

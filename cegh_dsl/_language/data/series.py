@@ -16,7 +16,7 @@ from ..._data.instants import Instants
 from ..._data.library import Library
 from ..._data.options import Timing
 from ..._data.series import Request, Series
-from ..._data.timeline import Filling, Floats, Timeline
+from ..._data.timeline import Filling, Floats, Gap, Timeline
 from .. import syntax, units
 from ..diagnostics import AlreadyReported, Mistake, Report
 from ..values.arguments import named_arguments
@@ -64,9 +64,19 @@ class Reading:
         if horizon is None:
             raise AlreadyReported
         with reported_at(self.span, self._report):
-            timeline, starts = self._fitted(horizon)
-            self._warn_of_code(timeline, starts.min(), starts.max() + 3600 * horizon.step)
+            window = self._evaluator.window
+            if window and not self._series.times((horizon.start and horizon.start.tzinfo) or UTC):
+                return self._evaluator.moved(self._over(window.written))
+            return self._over(horizon)
+
+    def _over(self, horizon: Horizon) -> Quantity:
+        timeline, starts = self._fitted(horizon)
+        self._warn_of_code(timeline, starts.min(), starts.max() + 3600 * horizon.step)
+        try:
             return self.quantity(timeline.means(starts, 3600 * horizon.step, self.filling(_USUAL_GAP)).values)
+        except Gap:
+            self._library.met_gap = True
+            raise
 
     def dated(self, zone: tzinfo, step: float) -> Timeline:
         """All of the rows, which must have dates."""

@@ -6,11 +6,13 @@ import re
 import time
 from collections.abc import Mapping
 from dataclasses import replace
+from datetime import UTC, tzinfo
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._case import Case, Dimension, Domain, SolveSettings, attributes_of
+from ..._case import Case, Dimension, Domain, Horizon, SolveSettings, attributes_of
+from ..._case.horizon import Window
 from .. import limits
 from ..algebra import Algebra, named_sets, read_algebra
 from ..attributes.draft import Draft
@@ -33,7 +35,7 @@ from ..values.evaluation import Evaluator
 from ..vocabulary import NETWORK_BLOCKS
 from .components import draft_components, finished
 from .dynamics import with_dynamics
-from .horizon import read_horizon
+from .horizon import read_horizon, read_zone
 from .uncertainty import read_uncertainty
 
 
@@ -60,25 +62,23 @@ def elaborate(
 
 @np.errstate(all="ignore")  # Every result is tested for overflow where it is made.
 def build_case(
-    name: str, outline: Outline, data: Data, report: Report, unchanged: Unchanged | None = None
+    name: str,
+    outline: Outline,
+    data: Data,
+    report: Report,
+    unchanged: Unchanged | None = None,
+    window: Window | None = None,
 ) -> tuple[Case, dict[str, Draft]]:
     """Every stage runs even after errors, on what is sound, so that one reading finds them all."""
     kept, built = (unchanged.drafts, unchanged.case.components) if unchanged else ({}, {})
-    evaluator = Evaluator(outline, report, data.series)
-    sets = named_sets(outline)
-    plain_params, data_params = split_params({key: each for key, each in outline.params.items() if key not in sets})
-    evaluator.define(plain_params)
-    blocks = {
-        keyword: Draft(kind, keyword, None, attributes_of(kind), outline.blocks.get(keyword, {}))
-        for keyword, kind in NETWORK_BLOCKS.items()
-    }
-    reader = AttributeReader(evaluator, Measures(blocks["power"], blocks["gas"]), report)
+    reader, blocks, data_params = _reader(outline, data, report, window)
+    evaluator = reader.evaluator
     horizon = uncertainty = None
     errors = report.errors
     with report:
         stated = outline.blocks.get("horizon", {})
         refuse_data_in_horizon(stated, data_params)
-        horizon = read_horizon(stated, reader)
+        horizon = window.horizon if window else read_horizon(stated, reader)
         reader.steps_stated = "steps" in stated or "end" in stated
         reader.steps = horizon.steps if reader.steps_stated or not outline.is_doubtful("horizon") else None
     _check_size(outline, reader.steps or 1, len(outline.scenarios) or 1, report)
@@ -135,6 +135,32 @@ def build_case(
         raise CaseError(report.diagnostics())
     advise(case, outline, drafts, report)
     return replace(case, warnings=report.diagnostics()), drafts
+
+
+def horizon_alone(outline: Outline, report: Report) -> tuple[Horizon, tzinfo]:
+    """With its time zone. It reads no data, and raises `CaseError` for the errors so far."""
+    reader, _, data_params = _reader(outline, Data({}, report), report, None)
+    with report:
+        stated = outline.blocks.get("horizon", {})
+        refuse_data_in_horizon(stated, data_params)
+        found = read_horizon(stated, reader), read_zone(stated["timezone"], reader) if "timezone" in stated else UTC
+    if report.errors:
+        raise CaseError(report.diagnostics())
+    return found
+
+
+def _reader(
+    outline: Outline, data: Data, report: Report, window: Window | None
+) -> tuple[AttributeReader, dict[str, Draft], Any]:
+    """With the blocks' drafts, and the params that must wait for the horizon. The others are defined."""
+    evaluator, sets = Evaluator(outline, report, data.series, window), named_sets(outline)
+    plain_params, data_params = split_params({key: each for key, each in outline.params.items() if key not in sets})
+    evaluator.define(plain_params)
+    blocks = {
+        keyword: Draft(kind, keyword, None, attributes_of(kind), outline.blocks.get(keyword, {}))
+        for keyword, kind in NETWORK_BLOCKS.items()
+    }
+    return AttributeReader(evaluator, Measures(blocks["power"], blocks["gas"]), report), blocks, data_params
 
 
 def _check_size(outline: Outline, steps: int, scenarios: int, report: Report) -> None:

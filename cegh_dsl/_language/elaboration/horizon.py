@@ -26,7 +26,7 @@ def read_horizon(settings: Settings, reader: AttributeReader) -> Horizon:
     with report:
         steps = reader.whole_number(settings["steps"], "steps", 1, limits.STEPS) if "steps" in settings else 1
     with report:
-        zone = _zone(settings["timezone"], reader) if "timezone" in settings else UTC
+        zone = read_zone(settings["timezone"], reader) if "timezone" in settings else UTC
     times = {}
     for name in settings.keys() & {"start", "end"}:
         with report:
@@ -66,7 +66,7 @@ def _string(setting: Setting, name: str, example: str, reader: AttributeReader) 
     raise Mistake(f"`{name}` is written in double quotes", hint, written.span)
 
 
-def _zone(setting: Setting, reader: AttributeReader) -> tzinfo:
+def read_zone(setting: Setting, reader: AttributeReader) -> tzinfo:
     name = _string(setting, "timezone", "Europe/Berlin", reader)
     try:
         return zoneinfo.ZoneInfo(name)

@@ -6,12 +6,15 @@ import re
 from collections import ChainMap, Counter
 from collections.abc import Callable, Collection, Mapping, MutableMapping, Sequence
 from copy import copy
+from dataclasses import replace
+from datetime import time
 from functools import partial, reduce
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
 import numpy as np
 
+from ..._case.horizon import Window
 from ..._text.wording import did_you_mean, listing, suggest
 from .. import limits, syntax, units
 from ..diagnostics import AlreadyReported, Mistake, Report
@@ -37,8 +40,15 @@ def needed_versions(name: str, versions: Sequence[syntax.Expression]) -> Sequenc
 
 
 class Evaluator:
-    def __init__(self, outline: Outline, report: Report, read: Callable[[syntax.Call, Evaluator], Quantity]) -> None:
-        """`read` gives the value of a call of `read(...)`."""
+    def __init__(
+        self,
+        outline: Outline,
+        report: Report,
+        read: Callable[[syntax.Call, Evaluator], Quantity],
+        window: Window | None = None,
+    ) -> None:
+        """`read` gives the value of a call of `read(...)`. A `window` takes the place of the case's own horizon."""
+        self.window = window
         self._outline, self._report, self._read = outline, report, read
         self.calendar: Calendar | None = None
         """None until the horizon is known, and if it is in error."""
@@ -271,13 +281,28 @@ class Evaluator:
         if len(rows) == len(written.items):
             return tuple(self._point(row, written.unit) for row in rows)
         if not written.unit and all(isinstance(item, syntax.Name) and item.text in FLAGS for item in written.items):
-            return quantities.series(
-                [Quantity(float(item.span.text == "true")) for item in written.items], written.span
-            )
+            flags = [Quantity(float(item.span.text == "true")) for item in written.items]
+            return self.moved(quantities.series(flags, written.span))
         if comma := syntax.decimal_comma(written.items):
             self._report.warn(comma, f"`{comma.text}` is read as two values", DECIMAL_COMMA, once=written)
         listed = quantities.series(self._report.each(written.items, self._scalar), written.span)
-        return self._followed_by(written.unit, listed)
+        return self._followed_by(written.unit, self.moved(listed))
+
+    def moved(self, listed: Quantity) -> Quantity:
+        """Values that are written by step, for a back-test's horizon, which may have another number of steps."""
+        window = self.window
+        if window is None or np.size(listed.magnitude) != window.written.steps or window.written.steps == 1:
+            return listed
+        own, start = (each.start.time() if each.start else time() for each in (window.written, window.horizon))
+        if abs((start.hour - own.hour) * 60 + start.minute - own.minute) >= 60 * window.written.step and np.ptp(
+            listed.magnitude
+        ):
+            message = (
+                f"values that are written by step begin anew with each plan, though this one starts at {start:%H:%M}"
+            )
+            hint = "to follow the clock, `read` them from a file with times, or use `clock.hour`"
+            self._report.warn(listed.listed, message, hint, once=hint)
+        return replace(listed, magnitude=np.asarray(listed.magnitude)[list(window.rows)])
 
     def _point(self, row: syntax.List, shared: syntax.UnitText | None) -> tuple[Quantity, ...]:
         """One list of a list of lists. Its numbers may differ in dimension, unless a unit follows either list."""

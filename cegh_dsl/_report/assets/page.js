@@ -6,6 +6,7 @@
   const shared = read("shared");
   const picker = document.getElementById("outcome");
   const explorer = shared.diagram && new Explorer(shared.diagram);
+  const days = shared.days.length > 0 ? new Days(shared.days, shared.figures) : null;
   const main = document.querySelector("main");
   let latest = 0;
 
@@ -20,7 +21,7 @@
       // One at a time, the nearest first, so that the page answers meanwhile.
       await new Promise((resolve) => setTimeout(resolve));
       if (turn !== latest) return;
-      await plot(card.querySelector(".plot"), figures[card.dataset.name]);
+      await (days?.draw(card) ?? plot(card.querySelector(".plot"), figures[card.dataset.name]));
       card.querySelector(".outcome")?.replaceChildren(picker.selectedOptions[0].text);
     }
     main.ariaBusy = "false";

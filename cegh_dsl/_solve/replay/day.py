@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..._case import Case, Load, Node, Renewable, Unit
-from ..._formulation import Breach, Formulation, Settled, Terms
+from ..._formulation import Breach, Formulation, Plan, Settled, Terms
 from ..._physics import Outcome, check, day_ahead_costs, dispatch_costs
 from ...backend import Vector
 from ..attempts import Attempts
@@ -54,6 +54,8 @@ class DayDispatch:
     """Every imbalance, however small."""
     imbalances: Sequence[Breach] = ()
     """Those that are more than rounding."""
+    plan: Plan | None = field(default=None, kw_only=True)
+    """Its day-ahead decisions, where they are wanted."""
 
     def passes(self) -> bool:
         outcome = with_imbalance(Outcome(None, self.case, self.schedule), self.breaches)
@@ -87,7 +89,9 @@ class DayDispatch:
         )
 
 
-def dispatch_alone(case: Case, terms: Terms, solvers: Solvers) -> DayDispatch | None:
+def dispatch_alone(
+    case: Case, terms: Terms, solvers: Solvers, is_true: Callable[[DayDispatch], bool] = DayDispatch.passes
+) -> DayDispatch | None:
     """The cheapest checked dispatch of a certain case, by every means that a run has."""
 
     def dispatch_at(formulation: Formulation, x: Vector) -> DayDispatch:
@@ -97,7 +101,7 @@ def dispatch_alone(case: Case, terms: Terms, solvers: Solvers) -> DayDispatch | 
         formulation = Formulation(case, (), terms)
 
         def passes(settled: Settled) -> bool:
-            return dispatch_at(formulation, settled.x).passes()
+            return is_true(dispatch_at(formulation, settled.x))
 
         return Search(formulation, Objective.total(formulation.program), solvers, _GAP, passes, strategies=_STRATEGIES)
 
@@ -107,7 +111,8 @@ def dispatch_alone(case: Case, terms: Terms, solvers: Solvers) -> DayDispatch | 
     search = conclusion.attempt.search
     if search.incumbent is None or conclusion.runs_away:
         return None
-    return dispatch_at(search.formulation, search.incumbent.dispatch.settled.x)
+    x = search.incumbent.dispatch.settled.x
+    return replace(dispatch_at(search.formulation, x), plan=search.formulation.plan(x))
 
 
 def with_imbalance(outcome: Outcome, breaches: Sequence[Breach]) -> Outcome:
@@ -137,4 +142,4 @@ def with_imbalance(outcome: Outcome, breaches: Sequence[Breach]) -> Outcome:
                 shed_max=None,
             )
             schedule[name] = {"served": active, "shed": zeros}
-    return Outcome(None, replace(case, components=components), schedule)
+    return replace(outcome, case=replace(case, components=components), schedule=schedule)
