@@ -19,7 +19,7 @@ def _temperature(help: str, series: bool = False) -> Any:
 def _ending(what: str) -> Any:
     help = (
         f"How a scenario ends a cyclic horizon: each pipe the `same` as it began, or with at least the `total` {what}. "
-        "Unset, it is `total` if there are several pipes and their demand is uncertain"
+        "Unset, it is `total` for several pipes whose demand is uncertain, and for more than ten gas pipes"
     )
     return attribute(D.CHOICE, help, choices=("same", "total"))
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._formulation import Settled
-from .._program import Indices, Kind, Use
+from .._program import Indices, Kind, Mask, Use
 from ..backend import Problem, Solution, Termination, Vector
 from .master.cut_generator import CutGenerator
 from .master.scenario_selection import ScenarioSelection
@@ -189,6 +189,9 @@ class Subproblems:
             solution = solve(self.problem(subproblem))
             return solution if isinstance(solution, Imbalance) else self.adopt(subproblem, solution)
 
+        if subproblem.tangents_at is not None and self._formulation.linepack_states:
+            return self._in_one_stage(subproblem, firm)
+
         at_once = objective.in_dual_form() if objective.has_many_scenarios else None
         for _ in range(1 if at_once else _WORST_CASE_ROUNDS):
             joint = solve(self.problem(subproblem, at_once or objective))
@@ -203,6 +206,17 @@ class Subproblems:
         held = replace(subproblem, fixing=subproblem.fixing.holding(firm, x, _LEEWAY), start=start)
         solution = self._solve_for_cuts(held, self.problem(held))
         return self.adopt(held, Solution(Termination.INACCURATE, x) if solution.x is None else solution)
+
+    def _in_one_stage(self, subproblem: Subproblem, firm: Mask) -> Dispatch | None:
+        """For Newton steps with linepack, where holding the start leaves a problem that is slow and ill-conditioned.
+
+        Every outcome has some weight, and so its own least cost. The duals carry those weights, and are no prices.
+        """
+        weighted = Objective(np.r_[1.0, self._objective.outcome_weights()])
+        if (x := self.solve(subproblem, self.problem(subproblem, weighted)).x) is None:
+            return None
+        held = replace(subproblem, fixing=subproblem.fixing.holding(firm, x, _LEEWAY))
+        return self.adopt(held, Solution(Termination.INACCURATE, x))
 
     def _solve_for_cuts(self, subproblem: Subproblem, problem: Problem) -> Solution:
         solution = self.solve(subproblem, problem)

@@ -85,6 +85,12 @@ def test_an_unset_flow_carries_the_peak_at_the_blocks_temperatures():
     assert loads(HEAT).components["first"].mass_flow == pytest.approx(1463 / 4.18 / 35)
 
 
+def test_many_gas_pipes_end_with_their_total_whatever_is_uncertain():
+    text = GAS + "uncertainty { gate.price ~ normal(sigma = 5 %) }\n"
+    more = "".join(f"pipe p{i}: a -> b {{ length = 1 km, diameter = 0.5 m }}\n" for i in range(10))
+    assert [loads(each).gas.ending for each in (text, text + more)] == [None, "total"]
+
+
 def test_several_pipes_with_uncertain_demand_end_with_their_total():
     uncertain = "uncertainty { homes.demand ~ normal(sigma = 5 %) }"
     assert [loads(text).heat.ending for text in (HEAT, HEAT + uncertain)] == [None, "total"]

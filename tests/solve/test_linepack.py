@@ -60,6 +60,15 @@ def test_random_networks_cost_what_a_direct_solve_finds(seed):
     assert result.cost == pytest.approx(direct, rel=1e-3)
 
 
+def test_newton_steps_find_the_same_under_scenarios(monkeypatch):
+    monkeypatch.setattr("cegh_dsl._solve.recovery.dispatch._SMALL", 0)
+    monkeypatch.setattr("cegh_dsl._solve.subproblems.solve_locally", None)
+    text = random_network(3)
+    result = schedule_of(text, gap=0.05, backend="direct")
+    assert result.cost == pytest.approx(least_cost(cegh_dsl.loads(text)), rel=2e-3)
+    assert None not in result.scenarios[0].schedule["a"]["price"]
+
+
 def test_a_pipe_reports_both_ends_and_its_stock():
     result = optimum(ONE_PIPE, gap=1e-4)
     pipe = result.schedule["main"]

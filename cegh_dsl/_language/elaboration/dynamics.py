@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
-from ..._case import Branch, Case, GasNode, HeatNode, HeatPipe, Load, Pipe, attributes_of
+from ..._case import Branch, Carrier, Case, GasNode, HeatNode, HeatPipe, Load, Pipe, attributes_of
 from ..._text.wording import listing
 from ..attributes.draft import Draft
 from ..diagnostics import Report
@@ -13,6 +13,7 @@ from .water import with_water
 
 Drafts = Mapping[str, Draft]
 
+_STEERABLE_PIPES = 10
 _TEMPERATURES = [name for name in attributes_of(HeatNode) if "temperature" in name]
 
 
@@ -32,7 +33,12 @@ def with_dynamics(case: Case, drafts: Drafts, blocks: Drafts, report: Report) ->
 
 
 def _ending(case: Case, pipes: Sequence[Branch]) -> str | None:
-    """A few plants cannot steer every pipe of a network back to its start once the demands have changed."""
+    """A few plants cannot steer every pipe of a network back to its start once the demands have changed.
+
+    In a large gas network any uncertainty changes them, through the plants that burn gas.
+    """
+    if case.uncertainty and len(pipes) > _STEERABLE_PIPES and pipes[0].carrier is Carrier.GAS:
+        return "total"
     uncertain = [case.components[name] for name, _ in case.uncertainty.targets] if case.uncertainty else []
     loads = {each.carrier for each in uncertain if isinstance(each, Load)}
     return "total" if len(pipes) > 1 and pipes[0].carrier in loads else None
