@@ -9,7 +9,7 @@ from exported import by_highs, export
 from portfolios import Markets, Plants
 from solving import optimum, schedule_of, solve
 
-from cegh_dsl import load_result, loads
+from cegh_dsl import CaseError, load_result, loads
 from cegh_dsl._case import Scenario
 from cegh_dsl._formulation import Formulation, Terms
 from cegh_dsl._program import Kind
@@ -74,6 +74,48 @@ def test_only_a_case_that_uses_them_gains_keys(tmp_path):
 def test_a_users_cost_adds_to_a_built_in_one_of_its_name():
     text = BOILER + "carbon { price = 50 EUR/t }\ncost carbon: 7 EUR"
     assert best(text, set={"gate.emissions": "0.2 t/MWh"}).costs["carbon"] == approx(37)
+
+
+FUELS = """
+hub h2 { heating_value = 40 kWh/kg }
+hub biogas { heating_value = 6 kWh/m3 }
+heat_node h
+load town at h { demand = 10 MW }
+source backup at h { price = 100 EUR/MWh }
+source tanker at h2
+source digester at biogas
+gas_boiler burner at biogas, h { heat_max = 3 MW, efficiency = 50 % }
+converter cell at h, h2 { points = [[0, 0], [4, -8]] MW }
+"""
+
+
+@pytest.mark.parametrize(
+    ("statement", "cost"),
+    [
+        # Unhindered, the two give 7 MW for nothing, and the backup's 3 MW cost 300.
+        ("constraint c: sum(tanker.flow[t] * dt for t in time) <= 0.1 t", 500),
+        ("constraint c: cell.h2[1] >= -50 kg/h", 600),
+        ("constraint c: burner.gas[1] + digester.flow[1] <= 1000 m3/h", 450),
+        ("cost c: 1 EUR/kg * tanker.flow[1] * dt", 500),
+    ],
+)
+def test_algebra_converts_by_the_hubs_heating_value(statement, cost):
+    assert best(FUELS + statement).cost == approx(cost)
+
+
+@pytest.mark.parametrize(
+    "relation",
+    [
+        "tanker.flow[1] <= 5 m3/h",
+        "burner.heat[1] <= 5 m3/h",
+        "tanker.flow[1] + digester.flow[1] <= 5 kg/h",
+        "tanker.flow[1] + digester.flow[1] - 5 kg/h <= 0",
+        "sum(s.flow[1] for s in source) <= 5 kg/h",
+    ],
+)
+def test_algebra_never_converts_by_another_nodes_heating_value(relation):
+    with pytest.raises(CaseError, match="cannot mix"):
+        loads(f"{FUELS}constraint c: {relation}")
 
 
 def test_algebra_reads_the_quantities_named_after_nodes_and_providers():

@@ -231,7 +231,9 @@ class Clauses:
         if any(side.offset for side in sides) and any(side.dimensions is None for side in sides):
             message, hint = "a 0 without a unit is absolute zero here", "write `0 degC` or `0 barg`"
             self._expander.report.warn(left.span.to(right.span), message, hint)
-        a, b = (side.values for side in terms.alike(sides, [left.span, right.span], "a comparison", self._expander.gas))
+        a, b = (
+            side.values for side in terms.alike(sides, [left.span, right.span], "a comparison", self._expander.fuels)
+        )
         assert a is not None and b is not None
         return quantities.holds(operator, a, b)
 

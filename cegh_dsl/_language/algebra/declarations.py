@@ -99,7 +99,7 @@ def _cost(written: syntax.Cost, expander: Expander) -> Cost:
         return Cost(name=name.text, location=name.span.location, text=_text(written), amount=Numbers(np.zeros(1)))
     term, money = expander.term(written.amount, frame), units.unit("USD").dimensions
     if term.dimensions is not None and term.dimensions != money:
-        factor = expander.gas.factor(term.dimensions, money, span) if term.gas else None
+        factor = expander.fuels.factor(term.fuel, term.dimensions, money, span)
         if factor is None:
             hint = terms.mismatch_hint(term, money) if "[currency]" in term.dimensions else "multiply it by a price"
             raise Mistake(f"a cost is an amount of money, but this is {term.description}", hint, span)

@@ -1,15 +1,19 @@
-"""Dimensions as the algebra needs them: named for results, and converted where an amount is of gas."""
+"""Dimensions as the algebra needs them: named for results, and converted where an amount is of a fuel."""
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, Literal
 
+from ..._case import Carrier, EnergyContent
 from ..attributes.measures import Measures
 from ..diagnostics import Report
 from ..source import Span
 from ..units import Dimensions, Unit, unit
 
 PLAIN = Dimensions()
+Fuel = Literal[Carrier.GAS] | EnergyContent | None
+"""What lets an energy be stated as a volume or a mass: the `gas` block, or a hub's `heating_value`."""
 
 _RESULT_UNITS = {"[currency]": "", "[power]": "MW", "[time]": "h", "[pressure]": "bar", "[angle]": "deg"}
 _BASE_UNITS = {**_RESULT_UNITS, "[mass]": "kg", "[length]": "m", "[temperature]": "K", "[voltage]": "kV"}
@@ -45,17 +49,29 @@ def reported(dimensions: Dimensions, written: Unit | None, currency: str) -> tup
     return shown(dimensions, None if fixed else written, currency)
 
 
-class GasConversion:
+def common_fuel(fuels: Iterable[Fuel]) -> Fuel:
+    """None unless all are the same."""
+    distinct = set(fuels)
+    return distinct.pop() if len(distinct) == 1 else None
+
+
+class FuelConversion:
     def __init__(self, measures: Measures, report: Report) -> None:
         self._measures, self._report = measures, report
 
-    def factor(self, have: Dimensions, want: Dimensions, span: Span) -> float | None:
-        """What to multiply by, if the two differ only in stating gas as energy, volume or mass."""
-        for text, energy in zip(("MWh/m3", "MWh/kg"), self._measures.gas_energies(), strict=True):
+    def factor(self, fuel: Fuel, have: Dimensions, want: Dimensions, span: Span) -> float | None:
+        """What to multiply by, if the two differ only in stating the fuel as energy, volume or mass."""
+        for per, energy in self._energies(fuel).items():
             for exponent in (1, -1):
-                if have * unit(text).dimensions ** exponent == want:
-                    if text == "MWh/kg":
+                if have * unit(f"MWh/{per}").dimensions ** exponent == want:
+                    if per == "kg" and fuel is Carrier.GAS:
                         hint = "for a mass of CO2, multiply the gas by an emission factor such as `0.2 tonne/MWh`"
                         self._report.warn(span, "the mass here is read as that of the gas itself", hint)
                     return float(energy**exponent)
         return None
+
+    def _energies(self, fuel: Fuel) -> dict[str, float]:
+        """The MWh in an m3 or a kg."""
+        if isinstance(fuel, EnergyContent):
+            return {fuel.per: fuel.kwh / 1000}
+        return {} if fuel is None else dict(zip(("m3", "kg"), self._measures.gas_energies(), strict=True))

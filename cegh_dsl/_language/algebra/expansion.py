@@ -20,7 +20,7 @@ from ..values import offsets
 from ..values.quantities import Quantity
 from . import terms
 from .clauses import Clauses
-from .dimensions import PLAIN, GasConversion, without_per_unit
+from .dimensions import PLAIN, FuelConversion, without_per_unit
 from .frames import Frame, Index, Members
 from .periods import PERIODS, Periods
 from .references import Declared, References
@@ -34,7 +34,7 @@ class Expander:
     def __init__(self, outline: Outline, reader: AttributeReader, references: References, horizon: Horizon) -> None:
         self.outline, self.evaluator, self.report = outline, reader.evaluator, reader.report
         self.references, self.budget, self.horizon = references, references.budget, horizon
-        self.gas = GasConversion(reader.measures, reader.report)
+        self.fuels = FuelConversion(reader.measures, reader.report)
         self.clauses = Clauses(self)
         self.variables: dict[str, Declared] = {}
         self.statement: Span | None = None
@@ -264,14 +264,14 @@ class Expander:
         if with_offset > 1:
             raise offsets.cannot_add()
         difference = not with_offset and any(each.offset or each.difference for each in operands)
-        operands = terms.alike(operands, [each.span for each in chain.operands], "a sum", self.gas)
+        operands = terms.alike(operands, [each.span for each in chain.operands], "a sum", self.fuels)
         total = terms.gathered("sum", frame.size, terms.aligned([*map(terms.scaled, operands, signs)]), chain.span)
         return replace(total, offset=with_offset > 0, difference=difference)
 
     def _sum(self, written: syntax.Expression, frame: Frame) -> Term:
         """That of a mean, in which values in degC or barg may be added."""
         parts = syntax.parts_of(syntax.parts_of(written)[0])
-        alike = terms.alike(self.each(parts, frame), [each.span for each in parts], "a sum", self.gas)
+        alike = terms.alike(self.each(parts, frame), [each.span for each in parts], "a sum", self.fuels)
         return terms.gathered("sum", frame.size, terms.aligned(alike), written.span)
 
     def _call(self, call: syntax.Call, frame: Frame) -> Term:
@@ -297,7 +297,7 @@ class Expander:
                 raise Mistake(f"this `{name}` is over nothing{frame.where(int(empty[0]))}")
         if any(part[1].offset for part, _ in found) and any(part[1].difference for part, _ in found):
             raise offsets.cannot_mix(f"`{name}`")
-        alike = terms.alike([part[1] for part, _ in found], [span for _, span in found], f"`{name}`", self.gas)
+        alike = terms.alike([part[1] for part, _ in found], [span for _, span in found], f"`{name}`", self.fuels)
         parts = [(part[0], term) for (part, _), term in zip(found, alike, strict=True)]
         return terms.gathered(_GATHERING[name], frame.size, parts, call.span)
 

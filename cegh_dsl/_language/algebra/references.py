@@ -35,7 +35,7 @@ from ..attributes.draft import Draft
 from ..attributes.measures import fixed_unit
 from ..diagnostics import AlreadyReported, Mistake, Report
 from ..source import Span
-from .dimensions import PLAIN, size_of, without_per_unit
+from .dimensions import PLAIN, Fuel, common_fuel, size_of, without_per_unit
 from .frames import Budget, Frame, Index, Members, combinations
 from .terms import Bend, Term, aligned, gathered, numbers, scaled
 
@@ -184,10 +184,8 @@ class References:
             values.append(np.ravel(value)[:1] if steps is None else np.broadcast_to(value, self.steps))
             uncertain |= varies
         steps = np.zeros_like(which) if steps is None else steps
-        gas = "[power]" in unit.dimensions and all(
-            draft.carrier_in(draft.attributes[member]) is Carrier.GAS for draft in drafts
-        )
-        term = numbers(np.array(values)[which, steps] * size_of(unit), without_per_unit(unit.dimensions), gas=gas)
+        fuel = common_fuel(_fuel_in(draft, member) for draft in drafts if "[power]" in unit.dimensions)
+        term = numbers(np.array(values)[which, steps] * size_of(unit), without_per_unit(unit.dimensions), fuel=fuel)
         if not uncertain:
             return term
         self.budget.state(len(which), span)
@@ -210,7 +208,7 @@ class References:
             Decision(tuple(draft.name for draft in drafts), member, which, steps, day_ahead),
             without_per_unit(unit.dimensions),
             unit,
-            gas=not is_root and all(draft.carrier_of(member) is Carrier.GAS for draft in drafts),
+            fuel=None if is_root else common_fuel(_fuel_of(draft, member) for draft in drafts),
             concave=Bend(span, is_root=True) if is_root else None,
         )
         if unit.zero:  # A schedule has temperatures in degC, and the algebra in K.
@@ -281,3 +279,20 @@ def _switch(drafts: Sequence[Draft], member: str, which: Positions, steps: Posit
     decision = Decision(names, member, (np.cumsum(commits) - 1)[which[free]], steps[free], commits[commits])
     term = Term(decision, nonnegative=True)
     return term if free.all() else gathered("sum", len(which), [(rows[free], term), (rows, always)], span)
+
+
+def _fuel_in(draft: Draft, attribute: str) -> Fuel:
+    declared = draft.attributes[attribute]
+    return _fuel(draft.carrier_in(declared), draft.node_at(declared.carrier))
+
+
+def _fuel_of(draft: Draft, quantity: str) -> Fuel:
+    connected = zip(draft.nodes or (), draft.connections, strict=False)
+    node = next((node for node, each in connected if quantity in each.port.flows), draft.node_at(None))
+    return _fuel(draft.carrier_of(quantity), node)
+
+
+def _fuel(carrier: Carrier | None, node: Draft | None) -> Fuel:
+    if carrier is Carrier.GAS:
+        return Carrier.GAS
+    return node["heating_value"] if node and carrier is Carrier.HUB else None

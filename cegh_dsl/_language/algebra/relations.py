@@ -28,7 +28,7 @@ def relations_of(comparison: syntax.Comparison, frame: Frame, expander: Expander
                 operands[small], signs = inner, [1.0, -1.0]
     sides, spans = expander.each(operands, frame), [operand.span for operand in operands]
     for operator, pair, places in zip(operators, pairwise(sides), pairwise(spans), strict=True):
-        alike = terms.alike(pair, places, "a constraint", expander.gas)
+        alike = terms.alike(pair, places, "a constraint", expander.fuels)
         smaller, larger = alike[::-1] if operator == ">=" else alike
         for sign in signs:
             parts = terms.aligned([terms.scaled(smaller, sign), terms.scaled(larger, -1.0)])

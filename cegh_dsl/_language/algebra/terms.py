@@ -29,7 +29,7 @@ from ..source import Span
 from ..units import Dimensions, Unit, describe
 from ..values import quantities
 from ..values.quantities import Quantity
-from .dimensions import PLAIN, GasConversion
+from .dimensions import PLAIN, Fuel, FuelConversion, common_fuel
 
 _DEEPEST = 100
 _ROOT_HINT = (
@@ -56,7 +56,7 @@ class Term:
     """None for a zero of any dimension: a 0 without a unit, or a sum over an empty set."""
     unit: Unit | None = None
     """One that the user wrote for these dimensions."""
-    gas: bool = False
+    fuel: Fuel = None
     offset: bool = False
     """It was written in degC or barg. Its values are absolute all the same."""
     convex: Bend | None = None
@@ -90,9 +90,9 @@ class Term:
 Part = tuple[Positions, Term]
 
 
-def numbers(values: Values, dimensions: Dimensions | None = PLAIN, unit: Unit | None = None, gas: bool = False) -> Term:
+def numbers(values: Values, dimensions: Dimensions | None = PLAIN, unit: Unit | None = None, fuel: Fuel = None) -> Term:
     largest = float(np.abs(values).max(initial=0.0))
-    return Term(Numbers(values), dimensions, unit, gas, nonnegative=bool((values >= 0).all()), largest=largest)
+    return Term(Numbers(values), dimensions, unit, fuel, nonnegative=bool((values >= 0).all()), largest=largest)
 
 
 def aligned(terms: Sequence[Term]) -> list[Part]:
@@ -104,7 +104,7 @@ def scaled(term: Term, factor: Values | float) -> Term:
     """Multiply by plain numbers that are the same in every scenario."""
     expression, factor = term.expression, np.broadcast_to(factor, term.expression.size)
     if isinstance(expression, Numbers):
-        return numbers(expression.values * factor, term.dimensions, term.unit, term.gas)
+        return numbers(expression.values * factor, term.dimensions, term.unit, term.fuel)
     if (factor == 1).all():
         return term
     merges = isinstance(expression, Product) and isinstance(expression.factor, Numbers)
@@ -139,9 +139,9 @@ def multiplied(left: Term, right: Term) -> Term:
         result = Term(expression, largest=left.largest * right.largest, depth=depth)
     if left.dimensions is None or right.dimensions is None:
         return numbers(np.zeros(left.expression.size), None)
-    gas = left.gas or right.gas
+    fuel = left.fuel or right.fuel
     unit = right.unit if not left.dimensions else left.unit if not right.dimensions else None
-    return replace(result, dimensions=left.dimensions * right.dimensions, unit=unit, gas=gas, offset=False)
+    return replace(result, dimensions=left.dimensions * right.dimensions, unit=unit, fuel=fuel, offset=False)
 
 
 def reciprocal(term: Term) -> Term:
@@ -151,7 +151,7 @@ def reciprocal(term: Term) -> Term:
         raise Mistake("this divides by data that differ between scenarios, and could be 0", "multiply the other side")
     if not term.values.all():
         raise Mistake("this divides by zero")
-    return numbers(1 / term.values, PLAIN / (term.dimensions or PLAIN), gas=term.gas)
+    return numbers(1 / term.values, PLAIN / (term.dimensions or PLAIN), fuel=term.fuel)
 
 
 def raised(base: Term, exponent: Term, span: Span) -> Term:
@@ -188,9 +188,9 @@ def gathered(function: Function, size: int, parts: Sequence[Part], span: Span) -
     terms = [term for _, term in parts]
     dimensions = next((term.dimensions for term in terms if term.dimensions is not None), None)
     unit = next((term.unit for term in sorted(terms, key=lambda term: term.values is None) if term.unit), None)
-    gas = any(term.gas for term in terms) and all(term.gas or not term.expression.decides for term in terms)
+    fuel = common_fuel(term.fuel for term in terms if term.fuel or term.expression.decides)
     if all(term.values is not None for term in terms):
-        return numbers(_folded(function, size, parts), dimensions, unit, gas)
+        return numbers(_folded(function, size, parts), dimensions, unit, fuel)
     convex = next((term.convex for term in terms if term.convex), None)
     concave = next((term.concave for term in terms if term.concave), None)
     expression = Gathered(function, size, tuple((rows, term.expression) for rows, term in parts))
@@ -204,23 +204,24 @@ def gathered(function: Function, size: int, parts: Sequence[Part], span: Span) -
     nonnegative = function == "norm" or all(term.nonnegative for term in terms)
     nonnegative |= function == "max" and any(term.nonnegative and np.unique(rows).size == size for rows, term in parts)
     largest, depth = max(term.largest for term in terms), max(term.depth for term in terms) + 1
-    return Term(expression, dimensions, unit, gas, False, convex, concave, nonnegative, largest, depth)
+    return Term(expression, dimensions, unit, fuel, False, convex, concave, nonnegative, largest, depth)
 
 
-def alike(terms: Sequence[Term], spans: Sequence[Span], what: str, gas: GasConversion) -> list[Term]:
+def alike(terms: Sequence[Term], spans: Sequence[Span], what: str, conversion: FuelConversion) -> list[Term]:
     """The terms in common dimensions."""
     known = [term for term in terms if term.dimensions is not None]
     if not known:
         return list(terms)
-    model = max(known, key=lambda term: (term.gas, term.expression.decides))
+    model = max(known, key=lambda term: (term.fuel is not None, term.expression.decides))
+    fuel = common_fuel(term.fuel for term in known if term.fuel)
     found = []
     for term, span in zip(terms, spans, strict=True):
         if term.dimensions is not None and model.dimensions is not None and term.dimensions != model.dimensions:
-            factor = gas.factor(term.dimensions, model.dimensions, span) if model.gas else None
+            factor = conversion.factor(fuel, term.dimensions, model.dimensions, span)
             if factor is None:
                 message = f"{what} cannot mix {model.description} with {term.description}"
                 raise Mistake(message, mismatch_hint(term, model.dimensions), span)
-            term = replace(scaled(term, factor), dimensions=model.dimensions, unit=None, gas=True)
+            term = replace(scaled(term, factor), dimensions=model.dimensions, unit=None, fuel=fuel)
         found.append(term)
     return found
 

@@ -100,7 +100,7 @@ def _bounds(settings: Settings, frame: Frame, expander: Expander, reader: Attrib
             if found[end].largest > limits.LARGEST:
                 raise Mistake(f"`{end}` is too large to compute with", "for no limit, leave it out", settings[end].key)
     spans = [settings[key].value.span for key in found]
-    return dict(zip(found, terms.alike([*found.values()], spans, "a variable's bounds", expander.gas), strict=True))
+    return dict(zip(found, terms.alike([*found.values()], spans, "a variable's bounds", expander.fuels), strict=True))
 
 
 def _values(bound: Term | None, absent: float, frame: Frame) -> Values:
