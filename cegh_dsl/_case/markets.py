@@ -1,6 +1,7 @@
 """Reserves, and the price of carbon."""
 
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import ClassVar
 
 import numpy as np
@@ -51,6 +52,9 @@ class Reserve(Component):
             times = horizon.local_times()
             days = np.array([time.toordinal() - times[0].toordinal() for time in times])
             hours = 24 * days + np.array([time.hour + time.minute / 60 + time.second / 3600 for time in times])
+            if self.block <= 1:
+                # The hour that the clocks repeat has blocks of its own.
+                hours -= [((time.utcoffset() or timedelta()) / timedelta(hours=1)) // 1 for time in times]
         blocks = np.floor(hours / self.block + _ROUNDING)
         return np.r_[0, np.cumsum(np.diff(blocks) != 0)]
 

@@ -88,9 +88,10 @@ def _check_units(outcome: Outcome, units: Group[Unit], tolerance: float, audit: 
     (rise, fall), (least, most), on = called(outcome, units), available_range(units), units.on == 1
     check_room(units, "its maximum", rise, np.where(on, most - units.main, 0.0), tolerance, audit)
     check_room(units, "its minimum", fall, np.where(on, units.main - least, 0.0), tolerance, audit)
+    feeds = _feeds(units)
     for direction in ("up", "down"):
         for reserve, row, share in _shares(outcome, units, direction):
-            ramp = units.members[row].ramps[0 if _feeds(units)[row, 0] == (direction == "up") else 1]
+            ramp = units.members[row].ramps[0 if feeds[row, 0] == (direction == "up") else 1]
             if reserve.response is not None and ramp is not None:
                 needed = np.zeros(units.shape)
                 needed[row] = share

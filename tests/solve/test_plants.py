@@ -164,6 +164,13 @@ def test_blocks_follow_the_clock_when_it_changes():
     assert best(text).schedule["r"]["held"] == approx([5, 3, 3, 3, 4])
 
 
+@pytest.mark.parametrize(("block", "held"), [("1 h", [2, 2, 4, 4, 3, 3]), ("4 h", [4] * 6)])
+def test_the_hour_that_the_clocks_repeat_has_its_own_hourly_block(block, held):
+    text = 'horizon { start = "2026-10-25 01:00", steps = 6, step = 30 min, timezone = "Europe/Berlin" }\n' + BUS
+    text += "reserve r { direction = up, providers = [market], requirement = [1, 2, 4, 1, 3, 1] MW }"
+    assert best(text, set={"r.block": block}).schedule["r"]["held"] == approx(held)
+
+
 @pytest.mark.parametrize(
     "points", ["[[0, 0, 0], [0, -10, 9], [5, -12, 6]] MW, shape = region", "[[0, -10, 9], [5, -12, 6]] MW"]
 )
