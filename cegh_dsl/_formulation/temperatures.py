@@ -4,7 +4,7 @@ All of it is linear and ties steps together, so it is in the master problem and 
 Temperatures are in degC.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import pi
 
 import numpy as np
@@ -69,6 +69,8 @@ class Temperatures:
             back.end_as_begun(exactly)
         if exactly.all():
             return
+        if (cyclic or supply.is_carried) and not model.soft & {Group.STORE, Group.NETWORK}:
+            supply.leave_usable(~exactly)
         first = np.unique(island, return_index=True)[1]
         failure = "is in a network whose pipes would end with {amount} less heat than they began with"
         rule = Rule(Group.STORE, "ending", [self.piped[i] for i in first], "MWh", self.base * model.dt, failure=failure)
@@ -98,16 +100,19 @@ class _Side:
         np.maximum.at(self._depth, inlets, [len(each) for each in shares])
         self._inside = np.array([np.pad(each, (0, self._depth.max() - len(each))) for each in shares])
         feeding = nodes[inlets[0]]
-        self.is_chosen = getattr(feeding, f"{quantity}_initial") is getattr(feeding, f"{quantity}_before") is None
+        self.is_carried = getattr(feeding, f"{quantity}_before") is not None
+        self.is_chosen = not self.is_carried and getattr(feeding, f"{quantity}_initial") is None
         self._before = stack(
             [self._history(node, depth) for node, depth in zip(nodes, self._depth.tolist(), strict=True)]
         )
 
-        entered = self._delayed_inlet()
-        kept = np.exp(-u_value * fixed(network.pipes, "length") * _WATT / network.per_kelvin)
-        ambient = model.case.heat.ambient - _FREEZING
-        self.inlet, self.cooling = self.temperature[inlets], (1 - kept) * (entered - ambient)
-        self.outlet = kept * (entered - ambient) + ambient
+        arriving, leaving = (np.bincount(end, network.per_kelvin.ravel(), len(nodes)) for end in (outlets, inlets))
+        self._rest = np.where(leaving - arriving > _SAME_FLOW * leaving, leaving - arriving, 0.0)[:, None, None]
+        self._kept = np.exp(-u_value * fixed(network.pipes, "length") * _WATT / network.per_kelvin)
+        self._ambient = model.case.heat.ambient - _FREEZING
+        warmth = self._delayed(self._inlet_in) - self._ambient
+        self.inlet, self.cooling = self.temperature[inlets], (1 - self._kept) * warmth
+        self.outlet = self._kept * warmth + self._ambient
 
     def _add_temperatures(self, name: str, where: Mask | bool = True) -> Affine:
         model, nodes = self._model, self._network.piped
@@ -145,27 +150,21 @@ class _Side:
         before = self._before[inlets, np.clip(-1 - steps, 0, self._depth.max() - 1)]
         return self.temperature[inlets, outcomes, np.maximum(steps, 0)] * (steps >= 0) + before * (steps < 0)
 
-    def _delayed_inlet(self) -> Affine:
+    def _delayed(self, inlet_in: Callable[[Indices], Affine]) -> Affine:
         """The temperature at which the water that leaves in each step had entered."""
         leaving = -np.diff(self._inside, prepend=1.0, append=0.0)
         lags = np.argsort(leaving == 0, axis=1, kind="stable")[:, : np.count_nonzero(leaving, axis=1).max()]
         weights = np.take_along_axis(leaving, lags, axis=1)[:, None, None]
-        return _summed(weights * self._inlet_in(np.arange(self._model.steps)[:, None] - lags[:, None, None]))
+        return _summed(weights * inlet_in(np.arange(self._model.steps)[:, None] - lags[:, None, None]))
 
     def mix(self, other_side: Affine) -> list[tuple[Indices, Affine]]:
         """Where more water leaves a node than the pipes bring, the rest comes from the other side through its devices.
 
         Gives those nodes, with the heat that this water brings to the devices.
         """
-        network, per_kelvin = self._network, self._network.per_kelvin
-        arriving, leaving = (
-            np.bincount(end, per_kelvin.ravel(), len(network.piped))[:, None, None]
-            for end in (self._outlets, self.inlets)
-        )
-        has_rest = leaving - arriving > _SAME_FLOW * leaving
-        at = np.flatnonzero(has_rest)
-        rest = (leaving - arriving)[at]
-        treated = self._add_temperatures(f"{self._quantity}_from_devices", has_rest)[at]
+        per_kelvin, at = self._network.per_kelvin, np.flatnonzero(self._rest)
+        rest = self._rest[at]
+        treated = self._add_temperatures(f"{self._quantity}_from_devices", self._rest > 0)[at]
         parts = [
             (self._outlets, per_kelvin * (self.outlet - self.temperature[self._outlets])),
             (at, rest * (treated - self.temperature[at])),
@@ -183,6 +182,31 @@ class _Side:
         below, above = (Affine.of(model.slack(rule, self.temperature.shape, where=still_in_pipes)) for _ in range(2))
         name = f"heat_node.{self._quantity}_ending"
         model.builder.equate(name, self.temperature + below - above, begun, where=still_in_pipes)
+
+    def leave_usable(self, outcomes: Mask) -> None:
+        """The water that is left in the pipes must be able to arrive within the limits, if these repeat.
+
+        Otherwise a horizon may end with the right total, and leave water too cold for the next to have a schedule.
+        """
+        model, nodes, name = self._model, self._network.piped, f"heat_node.{self._quantity}_after"
+        least, most = (
+            model.gather(nodes, f"{self._quantity}_{end}", unset) - _FREEZING
+            for end, unset in (("min", -np.inf), ("max", np.inf))
+        )
+        shape, last = self.temperature.shape, model.steps - 1
+        after = model.builder.variables(name, shape, least, most, scale=_TYPICAL_COOLING, step=last)
+        inlets, by_outcome = self.inlets[:, None, None, None], np.arange(model.shape[0])[:, None, None]
+
+        def inlet_in(steps: Indices) -> Affine:
+            earlier = self._inlet_in(np.minimum(steps + model.steps, last))
+            return after[inlets, by_outcome, np.maximum(steps, 0)] * (steps >= 0) + earlier * (steps < 0)
+
+        outlet = self._kept * (self._delayed(inlet_in) - self._ambient) + self._ambient
+        # A plant can send whatever its limits allow.
+        binds = (self._rest == 0) & outcomes & (np.arange(model.steps) < self._depth.sum())
+        parts = [(self._outlets, self._network.per_kelvin * (outlet - after[self._outlets]))]
+        leeway = np.where(binds, 0.0, np.inf)
+        model.builder.require_sums(f"{name}_mixing", shape, parts, -leeway, leeway)
 
     def heat_gained(self) -> Affine:
         """By pipe and outcome, in MWh. A stated start stays the measure when another is carried in, against drift."""

@@ -12,6 +12,8 @@ from places import CASES, PUBLIC
 from scipy.optimize import linprog
 from solving import optimum, solve
 
+import cegh_dsl
+
 C, STEPS = 4200.0, 6
 DELAY = (CASES / "dynamics" / "heat_delay.cegh").read_text(encoding="utf-8")
 
@@ -92,12 +94,14 @@ class Town:
                 k, f = int(delay), delay % 1
                 for side, inlet, outlet, u in ((0, a, b, pipe["u"]), (1, b, a, pipe["u_return"])):
                     kept = math.exp(-u * pipe["length"] / (C * m))
-                    for t in range(STEPS):
+                    # A scenario that ends with the total must leave supply water that can arrive within the limits.
+                    goes_on = s and self.ending == "total" and self.start is None and not side and outlet != "p2"
+                    for t in range(2 * STEPS if goes_on else STEPS):
                         row = mixing[side, outlet, t]
                         row[temperature(side, inlet, s, t - k)] += m * kept * (1 - f)
                         row[temperature(side, inlet, s, t - k - 1)] += m * kept * f
                         row[temperature(side, outlet, s, t)] -= m
-                        row[None] += m * (1 - kept) * self.ambient[t]
+                        row[None] += m * (1 - kept) * self.ambient[t % STEPS]
                     for back in range(1, k + 2):
                         first, last = (temperature(side, inlet, s, t - back) for t in (0, STEPS))
                         gain[last] -= m * (f if back > k else 1)
@@ -256,3 +260,11 @@ def test_the_outlet_of_a_measured_pipe(name):
     found = optimum(text, backend="direct").schedule["b"]["temperature"]
     error = np.sqrt(np.mean((np.interp(time, grid, found) - outlet) ** 2))
     assert error < 0.8
+
+
+def test_a_carried_start_leaves_water_that_the_next_day_can_use():
+    # The plant may send 60 degC, which the town could not take in the step after the horizon.
+    case = cegh_dsl.loads(DELAY, set={"plant.temperature_min": "60 degC", "plant.temperature_max": "90 degC"})
+    start = {"plant.temperature_before": [70.0], "town.return_temperature_before": [40.0]}
+    result = cegh_dsl.solve(case.started_from(start), gap=1e-6)
+    assert result.schedule["plant"]["temperature"][-1] == pytest.approx(70)
