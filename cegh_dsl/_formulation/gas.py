@@ -16,6 +16,8 @@ from .weymouth import Weymouth, weymouth_constant
 
 # How far above the highest limit a diagnosis may take a pressure.
 _PRESSURE_ALLOWANCE = 10.0
+# In bar. A limit above this is a way of writing "no limit", and says nothing of the pressures that will be met.
+_TOKEN = 500.0
 
 
 class GasNetwork(Network):
@@ -78,6 +80,9 @@ class GasNetwork(Network):
         self.low = np.zeros_like(least) if soft else least**2
         self.high = np.full_like(most, (_PRESSURE_ALLOWANCE * most.max()) ** 2) if soft else most**2
         scale = np.where(stated, most, np.maximum(highest, needed)).max(axis=2, keepdims=True) ** 2
+        if (real := stated & (most <= _TOKEN)).any() and least.max() <= _TOKEN:
+            highest = max(float(most[real].max()), float(least.max()))
+            scale = np.where(scale > _TOKEN**2, highest**2, scale)
         self.pressure = model.builder.variables(
             "gas_node.pressure_squared", self.shape, self.low, self.high, scale=scale, block=self.node_blocks
         )

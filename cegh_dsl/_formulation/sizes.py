@@ -11,7 +11,7 @@ Series = Callable[[Component, str], Vector]
 
 # A flow this many times the typical one still solves accurately.
 _HEADROOM = 10.0
-# In MW. A sale that only limits this large keep within bounds says nothing of the case's size.
+# In MW. A limit this large says nothing of the case's size, nor does a sale that only such limits keep within bounds.
 _TOKEN = 1e6
 
 
@@ -40,7 +40,7 @@ def typical_powers(case: Case, series: Series) -> dict[Carrier, float]:
     largest, powers = max(needed.values()), {}
     for carrier in Carrier:
         stated = [size for device in devices[carrier] if 0 < (size := _capacity(case, device)) < np.inf]
-        capacity = float(np.median(stated)) if stated else 0.0
+        capacity = float(np.median([size for size in stated if size < _TOKEN] or stated)) if stated else 0.0
         # A token demand beside large plants must not set the scale, nor a token limit such as 1e9 MW.
         plausible = min(capacity, 100 * largest) if largest else capacity
         demand = needed[carrier]

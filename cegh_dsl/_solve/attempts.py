@@ -13,6 +13,9 @@ import numpy as np
 from .._formulation import Terms
 from .bounds import Ending
 from .numerics.cost_scale import factor_after_a_failure, factor_for_the_answer
+from .numerics.problems import Fixing
+from .numerics.rays import has_earning_ray
+from .recovery.circulation import drop_circulation
 from .search import Search
 
 _MOST_ATTEMPTS = 8
@@ -27,6 +30,14 @@ class Attempt:
     search: Search
     ending: Ending | None = None
     """None while it runs, or if it was stopped."""
+
+    def run(self) -> None:
+        ending, relaxation = self.search.run(), self.search.parts.relaxation
+        if ending is Ending.UNBOUNDED:
+            problem = self.search.objective.attach(relaxation.convex_problem(Fixing()), relaxation.program)
+            ending = ending if has_earning_ray(problem, relaxation.solvers) else Ending.FAILED
+        self.ending = ending
+        drop_circulation(self.search.formulation, self.search.recovery, relaxation.solvers)
 
     @property
     def scale(self) -> float:
@@ -73,22 +84,24 @@ class Attempts:
     def run(self) -> None:
         while True:
             latest = self.made[-1]
-            latest.ending = latest.search.run()
+            latest.run()
             if len(self.made) == _MOST_ATTEMPTS or (terms := self._revised_terms(latest)) is None:
                 return
             self.made.append(Attempt(terms, self._start(terms)))
 
     def _revised_terms(self, latest: Attempt) -> Terms | None:
         terms, search = latest.terms, latest.search
+        if self._before_needless_widening() is not None:
+            return None
         if latest.finer_scale is not None:
             return replace(terms, cost_scale=latest.finer_scale)
-        failed = latest.ending in (Ending.FAILED, Ending.STALLED, Ending.UNBOUNDED)
+        failed = latest.ending in (Ending.FAILED, Ending.STALLED, Ending.UNBOUNDED, Ending.INFEASIBLE)
         if failed and terms.cost_scale is None and (factor := factor_after_a_failure(search.formulation.program)):
             return replace(terms, cost_scale=factor * latest.scale)
 
         if not search.formulation.assumed_limits or terms.widening >= _MOST_WIDENING:
             return None
-        if latest.ending is Ending.INFEASIBLE or (latest.limits_reached and self._before_needless_widening() is None):
+        if latest.ending is Ending.INFEASIBLE or latest.limits_reached:
             return replace(terms, widening=terms.widening * _WIDENING)
         return None
 
@@ -97,7 +110,7 @@ class Attempts:
         if len(self.made) < 2:
             return None
         before, after = self.made[-2:]
-        if after.terms.widening == before.terms.widening or after.ending is None or np.isinf(after.cost + before.cost):
+        if after.terms.widening == before.terms.widening or after.ending is None or np.isinf(before.cost):
             return None
         margin = before.search.bounds.tolerance(before.search.recovery.cost()) * before.scale
         fall = before.search.bounds.lower * before.scale - after.search.bounds.lower * after.scale

@@ -15,6 +15,7 @@ from ..._program import Law, LawForm
 from ...backend import Cones, Problem, Solution, Termination, Vector
 from .presolve import Presolved
 from .problems import padded, widened
+from .safeguards import carried_over, eased
 from .solvers import Solvers
 
 _log = logging.getLogger(__name__)
@@ -49,6 +50,14 @@ def solve_locally(
     problem: Problem, laws: Sequence[Law], start: Vector, solvers: Solvers, *, for_prices: bool = False
 ) -> Solution:
     """The result has a point only if IPOPT converged. It proves nothing, so its bound is unknown."""
+    easier = eased(problem)
+    solution = _solve(easier, laws, start, solvers, for_prices)
+    if easier is problem:
+        return solution
+    return carried_over(solution, easier, problem) or _solve(problem, laws, start, solvers, for_prices)
+
+
+def _solve(problem: Problem, laws: Sequence[Law], start: Vector, solvers: Solvers, for_prices: bool) -> Solution:
     import casadi
 
     width, began = len(problem.cost), time.perf_counter()

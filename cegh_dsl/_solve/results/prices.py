@@ -9,9 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..._formulation import Formulation
+from ..._program import MASTER
 from ...backend import Vector
 from ..decomposition import Decomposition
-from ..numerics.problems import unit_columns, with_columns
+from ..numerics.problems import padded, unit_columns, with_columns
 from ..numerics.safeguards import largest_ordinary_cost
 from ..objective import costs_of
 from ..search import Search
@@ -21,6 +22,8 @@ from .price_ties import other_settings, recourse_binaries
 # The extra demand offered in each step, over all nodes, in typical flows; and what serving it earns, in largest costs.
 _PROBE = 1e-4
 _REWARD = 1e3
+# At a node with less than this many typical flows the trace shrinks with them, down to this share of it.
+_SMALL, _SMALLEST_PROBE, _IDLE = 1e-2, 1e-3, 1e-7
 _SURCHARGE_STEP = 0.02
 # Two dispatches cost the same within this share.
 _TIE = 1e-7
@@ -55,7 +58,8 @@ def _with_binaries_held(parts: Decomposition, dispatch: Dispatch) -> Vector:
     plain = np.full(rows.shape, np.nan) if known is None else known[rows]
     prober = _Prober(formulation, parts.subproblems, plain)
     # Unequal traces, so that no two nodes' changes cancel.
-    everywhere = np.random.default_rng(0).uniform(0.5, 1.0, rows.shape) * _PROBE / len(rows)
+    probe = _PROBE * _local_sizes(formulation, dispatch.settled.x)
+    everywhere = np.random.default_rng(0).uniform(0.5, 1.0, rows.shape) * probe / len(rows)
     duals = prober.duals(subproblem, everywhere)
     if duals is None:
         return plain
@@ -76,11 +80,22 @@ def _with_binaries_held(parts: Decomposition, dispatch: Dispatch) -> Vector:
     places = np.argwhere(tied.any(axis=1))
     for node, step in places if 1 < len(places) <= solves else ():
         trace = np.zeros(rows.shape)
-        trace[node, :, step] = _PROBE / 10
+        trace[node, :, step] = probe[node, :, step] / 10
         if (alone := prober.duals(subproblem, trace)) is not None:
             duals[node, :, step] = alone[node, :, step]
     # The trace itself moves a smooth price a little, so the plain dual is the better where the two agree.
     return np.where(_alike(duals, plain), plain, duals) + correction
+
+
+def _local_sizes(formulation: Formulation, x: Vector) -> Vector:
+    """By node, outcome and step: 1, or less where so little flows that the usual trace would be a real demand."""
+    program, rows = formulation.program, formulation.balance_rows
+    flows = (abs(program.matrix) @ np.abs(padded(x, program.width)))[rows]
+    sizes = np.where(flows > _IDLE, np.clip(flows / _SMALL, _SMALLEST_PROBE, 1.0), np.inf)
+    smallest = np.ones(program.blocks + 1)
+    np.minimum.at(smallest, program.row_block[rows], sizes)
+    smallest[MASTER] = 1.0
+    return np.where(np.isfinite(sizes), sizes, smallest[program.row_block[rows]])
 
 
 def _for_prices(parts: Decomposition, dispatch: Dispatch) -> Subproblem:
