@@ -51,7 +51,11 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _terminate(*_: object) -> None:
-    """A scheduler ends a job with SIGTERM, and the job should still hand in its best schedule."""
+    """A scheduler ends a job with SIGTERM, and the job should still hand in its best schedule.
+
+    It often comes twice, to the process and to its group, and the second must not lose what the first has saved.
+    """
+    signal.signal(signal.SIGTERM, lambda *_: None)  # Workers started later would inherit SIG_IGN.
     raise Terminated
 
 

@@ -1,5 +1,6 @@
 """The time limit covers the whole run, and none of it is given away."""
 
+import signal
 import threading
 import time
 from dataclasses import replace
@@ -9,7 +10,8 @@ from pytest import approx
 from solving import solve
 
 from cegh_dsl._backends import load_backend
-from cegh_dsl._deadline import Deadline, Stopped, stop_if_due, time_limit_counted_from_here
+from cegh_dsl._cli import _terminate
+from cegh_dsl._deadline import Deadline, Stopped, Terminated, stop_if_due, time_limit_counted_from_here
 from cegh_dsl.backend import Termination
 
 UNIT = """
@@ -68,3 +70,17 @@ def test_a_master_that_runs_out_of_time_empty_handed_is_followed_by_a_smaller_on
     monkeypatch.setattr(backend, "solve", slow_on_the_whole_master)
     # The unit serves the first hour for 600, and the grid the second for 400.
     assert solve(UNIT, time_limit=600, backend="direct").cost == approx(1000)
+
+
+def test_a_second_sigterm_does_not_interrupt_the_writing_of_the_result():
+    before = signal.signal(signal.SIGTERM, _terminate)
+    interruptions = 0
+    try:
+        for _ in range(2):
+            try:
+                signal.raise_signal(signal.SIGTERM)
+            except Terminated:
+                interruptions += 1
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    assert interruptions == 1
