@@ -304,7 +304,11 @@ def restored(case: Case, states: Mapping[str, State]) -> Case:
     return starting_from(case, {name: {**each, **states.get(name, {})} for name, each in defaults.items()})
 
 
-def _default(component: Component, field: str) -> float | bool | None:
+def _default(component: Component, field: str) -> float | bool | list[float] | None:
+    if isinstance(component, HeatNode):
+        # As a carried start, stated temperatures also bind the water that is left for the next horizon.
+        stated = getattr(component, field.replace("_before", "_initial"))
+        return stated and [stated - _ZERO_CELSIUS]
     kind: type = type(component)
     attribute = attributes_of(kind).get(field)
     return None if attribute is None else {"0": 0.0, "1": 1.0, "false": False}.get(attribute.default or "")

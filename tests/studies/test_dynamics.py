@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from places import CASES
 
+import cegh_dsl
 from cegh_dsl._case import Scenario, SolveSettings
 from cegh_dsl._language import loads
 from cegh_dsl._solve import make_plan
@@ -37,3 +38,23 @@ def test_a_day_must_leave_the_heat_that_it_found():
     served, short = operated(DELAY, ("homes.demand", [8, 8, 8, 14]), ("homes.demand", [8, 8, 8, 18]))
     assert (served.cost, served.shortfall) == pytest.approx((640 + 6 * 50, 0), abs=0.01)
     assert short.shortfall == pytest.approx(2, abs=1e-4)
+
+
+@pytest.mark.parametrize("start", ["", ", temperature_initial = 80 degC, return_temperature_initial = 50 degC"])
+def test_no_day_leaves_water_that_is_too_cold_for_the_next(start, tmp_path):
+    # Heat is dear at the end of each day, and water that leaves the plant at 70 degC reaches the town colder.
+    text = f"""
+    horizon {{ start = "2026-01-05 00:00", steps = 6, step = 4 h }}
+    heat {{ dynamic = true }}
+    defaults heat_node {{ temperature_min = 70 degC, temperature_max = 110 degC{start} }}
+    heat_node plant
+    heat_node town
+    heat_pipe main: plant -> town {{ length = 9 km, diameter = 0.5 m, u_value = 0.3 W/m/K }}
+    source boiler at plant {{ price = [20, 20, 20, 20, 20, 90] EUR/MWh }}
+    load homes at town {{ demand = 10 MW }}
+    """
+    (tmp_path / "town.cegh").write_text(text, encoding="utf-8")
+    found = cegh_dsl.simulate(tmp_path / "town.cegh", first="2026-01-05", last="2026-01-08", backend="direct")
+    assert found.physics.verified
+    assert found.days_short == 0
+    assert min(found.schedule["town"]["temperature"]) == pytest.approx(70)
