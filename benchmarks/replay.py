@@ -13,7 +13,7 @@ from pathlib import Path
 from floor import floor_seconds
 
 import cegh_dsl
-from cegh_dsl._solve import make_plan, replay
+from cegh_dsl._solve import Operator, make_plan
 from cegh_dsl._studies import DayChoice, imbalance_cost_for, unseen_days
 
 MAIN = Path(__file__).parents[1] / "examples" / "ieee33_ceghs.cegh"
@@ -28,7 +28,7 @@ def timed(function, *arguments, **keywords):
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("case", nargs="?", default=MAIN)
-    parser.add_argument("--days", type=int, default=30)
+    parser.add_argument("--days", type=int, default=50)
     parser.add_argument("--variant")
     parser.add_argument("--set", action="append", default=[])
     arguments = parser.parse_args()
@@ -37,17 +37,11 @@ def main():
     price, _ = imbalance_cost_for([case], None)
     choice = DayChoice(samples=None if case.uncertainty.histories else arguments.days)
 
-    groups = {"all": [], "balanced": [], "short": []}
-    for day in unseen_days(case, choice).days[: arguments.days]:
-        outcome, seconds = timed(replay, case, plan, day, imbalance_cost=price, backend=case.settings.backend)
-        short = outcome.cost is None or outcome.shortfall or outcome.surplus
-        times = seconds, floor_seconds(case.under(day), time.process_time)
-        for name in ("all", "short" if short else "balanced"):
-            groups[name].append(times)
-    for name, times in groups.items():
-        if times:
-            day, solve = map(statistics.fmean, zip(*times, strict=True))
-            print(f"{name:8}  {len(times):3} days  {day:.3f} s a day  {solve:.3f} s a solve  ratio {day / solve:.2f}")
+    days = unseen_days(case, choice).days[: arguments.days]
+    outcomes, seconds = timed(Operator.on(case.settings.backend, case, plan, price).operate, days)
+    short = sum(bool(each.cost is None or each.shortfall or each.surplus) for each in outcomes)
+    day, solve = seconds / len(days), statistics.fmean(floor_seconds(case.under(d), time.process_time) for d in days)
+    print(f"{len(days)} days, {short} short  {day:.3f} s a day  {solve:.3f} s a solve  ratio {day / solve:.2f}")
 
 
 if __name__ == "__main__":

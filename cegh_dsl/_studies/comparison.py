@@ -55,6 +55,8 @@ def _contradiction(proof: _Row, other: _Row) -> str | None:
         return None
     if proof["status"] == "infeasible" or (proof["status"] == "unbounded" and other["bound"] is not None):
         return f"{said} finds the case {proof['status']}, but {shown} solves it at {money(other['cost'])}"
+    if any((row.get("reliability") or {}).get("kept") for row in (proof, other)):
+        return None  # Each may have kept other days, and so solved another problem.
     bound, cost = proof["bound"], other["cost"]
     if bound is not None and bound > cost + _ROUNDING * max(abs(cost), 1.0):
         return f"{said} proves a cost of at least {money(bound)}, but {shown} reaches {money(cost)}"

@@ -24,6 +24,8 @@ from .notes import why_not_met
 from .samples import Draws, History, Sample, Test
 
 _MOST_ROUNDS = 40
+# With so few days too many, a rough count could cost a needless round.
+_CLOSE = 10
 # From this many columns for each outcome, a round saved is worth a slightly dearer plan.
 _SLOW = 2000
 # Each further round gives up this share of the days that the one before did, down to a floor, or they would creep.
@@ -31,7 +33,7 @@ _TIGHTER, _FLOOR = 0.9, 0.6
 # Of the time that is left: for the first plan, for the rounds before a test, and for any one plan among them.
 _FIRST_SHARE, _ROUNDS_SHARE, _PLAN_SHARE = 0.35, 0.8, 0.6
 # The columns to solve in all, and the most solves, for showing kept days to be needless and others to be hopeless.
-_PRUNING_COLUMNS, _MOST_PRUNINGS = 40_000, 12
+_PRUNING_COLUMNS, _MOST_PRUNINGS = 40_000, 8
 _HOPELESS_COLUMNS, _OVERHEAD, _PLANS_WORTH = 300_000, 3000, 10
 
 
@@ -146,10 +148,13 @@ class Rounds:
     def _too_many_short(self, stage: Stage, sample: Sample) -> Shortfalls | None:
         """Days that failed before are tried first, since they often show that it is not worth trying the rest."""
         screen, everything = self._screen(stage), np.arange(sample.size)
-        by_step, allowance = np.zeros((sample.size, self._case.horizon.steps)), sample.allowance(len(stage.kept))
+        by_step, allowance = np.zeros((sample.size, self._case.horizon.steps)), sample.tolerance(len(stage.kept))
         suspects = everything if screen.settles_most(sample.days, everything) else np.array(sorted(self._suspects), int)
         for rows in (suspects, np.setdiff1d(everything, suspects)):
-            by_step[rows] = screen.shortfalls(sample.days, rows, roughly=True).by_step
+            found = screen.shortfalls(sample.days, rows, roughly=True)
+            by_step[rows] = found.by_step
+            if found.rough and allowance < by_step.any(axis=1).sum() <= 1.5 * allowance + _CLOSE:
+                by_step[rows] = screen.shortfalls(sample.days, rows).by_step
             short = np.flatnonzero(by_step.any(axis=1))
             self._suspects.update(short.tolist())
             if len(short) > allowance:

@@ -21,8 +21,8 @@ _AFFORDED_FAILURES, _FEWEST_FAILURES, _USUAL_DAYS = 100, 20, 2000
 _COLUMNS, _OVERHEAD = 2_000_000, 1500
 _MOST_VALUES = 10_000_000
 _TRIAL_DAYS = 200
-# The share that is aimed at lies this many standard errors inside what the test would just accept.
-_MARGIN = 1.5
+# In standard errors inside what a test would just accept: the share to aim at, and the share that is worth testing.
+_AIM, _WORTH_TESTING = 1.5, 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,11 @@ class Sample(ABC):
 
     @abstractmethod
     def allowance(self, kept: int) -> int:
-        """How many of `days` may fail under a plan that keeps so many."""
+        """How many of `days` to give up under a plan that keeps so many."""
+
+    def tolerance(self, kept: int) -> int:
+        """How many may fail before another round is better than a test."""
+        return self.allowance(kept)
 
     @abstractmethod
     def days_a_round(self, rounds_done: int) -> int:
@@ -76,8 +80,14 @@ class Draws(Sample):
         super().__init__(case, asked, draw_days(case, self._count, self._seed, _CHOOSING))
 
     def allowance(self, kept: int) -> int:
+        return self._inside_the_test(_AIM)
+
+    def tolerance(self, kept: int) -> int:
+        return self._inside_the_test(_WORTH_TESTING)
+
+    def _inside_the_test(self, margin: float) -> int:
         accepted = max(evidence.most_short(self.asked, self._count, evidence.TEST_RISKS[self._tests]), 0)
-        aim = accepted - _MARGIN * math.sqrt(accepted * self.asked)
+        aim = accepted - margin * math.sqrt(accepted * self.asked)
         return max(int(aim * self.size / self._count), 0)
 
     def days_a_round(self, rounds_done: int) -> int:

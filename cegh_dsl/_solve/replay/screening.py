@@ -24,12 +24,16 @@ from .wind import WindScreen, bearing_on_feasibility, references
 
 # Stands for the shortfall of a day whose failure no imbalance measures, such as that of a store's level.
 _UNMEASURED = 1e-9
+# Days of up to this many columns are quicker solved as one problem.
+_SMALL = 1000
 
 
 @dataclass(frozen=True)
 class Shortfalls:
     by_step: Vector
     """In MW, a row a day. All 0 for a day that is served."""
+    rough: bool = False
+    """Some of the days that fall short may yet have a dispatch."""
 
     @property
     def short(self) -> Mask:
@@ -42,6 +46,7 @@ class Shortfalls:
 
 class Screen:
     def __init__(self, case: Case, targets: Collection[Target], plan: Plan, solvers: Solvers) -> None:
+        case = case.started_from(plan)
         self._case, self._solvers, self._bearing = case, solvers, bearing_on_feasibility(case, targets)
         self._strict = Terms(plan=plan)
         self._unbalanced = replace(self._strict, soft=frozenset([Group.BALANCE]))
@@ -65,7 +70,7 @@ class Screen:
             settled = self._wind.settle(winds, roughly=roughly)
             missing = self._wind.missing_by_step(winds)
             if settled:
-                return Shortfalls(missing)
+                return Shortfalls(missing, roughly)
             open_ = np.flatnonzero(missing.any(axis=1))
         each = [one_day(f"day{row}", 1.0, days, row) for row in rows[open_]]
         by_step[open_] = np.reshape(
@@ -86,7 +91,8 @@ class Screen:
 
     def _solved(self, days: Sequence[Scenario]) -> list[Vector]:
         batch, found = DayBatch(self._case, days, self._elastic, self._solvers), []
-        dispatches = batch.dispatch(lean_cost(batch.formulation), cheapest=False, together=True)
+        small = batch.program.width <= _SMALL * (1 + len(days))
+        dispatches = batch.dispatch(lean_cost(batch.formulation), cheapest=False, together=small)
         for day, dispatch in zip(days, dispatches, strict=True):
             by_step = np.zeros(self._case.horizon.steps)
             if dispatch is Unsolved.INFEASIBLE:
