@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from importlib.metadata import entry_points
 from typing import TYPE_CHECKING, Any
 
@@ -59,6 +60,10 @@ def load_backend(name: str) -> Backend:
     if not all(callable(getattr(backend, method, None)) for method in ("solvers", "solve")):
         raise SetupError(f"`{entry.value}` is not a backend: it needs the methods `solvers` and `solve`")
     return backend
+
+
+kept_backend = cache(load_backend)
+"""For many small solves: finding a backend scans every installed package, which takes as long as one of them."""
 
 
 @dataclass(frozen=True)

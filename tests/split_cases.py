@@ -66,3 +66,31 @@ def stretch(seed, first=0, last=STEPS, data=None):
         rows = [[start + timedelta(hours=t * dt), *(each[t] for each in columns.values())] for t in range(STEPS)]
         (data / f"{seed}.csv").write_text("\n".join(",".join(map(str, row)) for row in [["time", *columns], *rows]))
     return "\n".join(lines)
+
+
+# Each takes a series for SHAPE.
+NETWORKS = {
+    "controls": """power { base_power = 10 MVA, loss_cost = 50 EUR/MWh, switch_every = 1 h }
+    bus a { v_set = 1 pu }
+    bus b { v_min = 0.99 pu, v_max = 1.02 pu }
+    line t: a -> b { r = 0.02 pu, x = 0.06 pu, ratio_min = 0.96, ratio_max = 1.04, ratio_step = 0.02, cost_tap = 3 EUR }
+    line spare: a -> b { r = 0.5 pu, x = 0.5 pu, closed = free, closed_initial = true, cost_switch = 2 EUR }
+    capacitor bank at b { q_step = 1 Mvar, steps = 2, cost_switch = 1 EUR }
+    grid market at a { price = 50 EUR/MWh }
+    load town at b { demand = 5 MW, reactive = 3 Mvar, profile = SHAPE }""",
+    "linepack": """gas { linepack = true }
+    defaults gas_node { pressure_min = 30 bar, pressure_max = 50 bar, pressure_initial = 40 bar }
+    gas_node a
+    gas_node b
+    pipe main: a -> b { length = 10 km, diameter = 0.4 m }
+    gas_source well at a { price = SHAPE * 30 EUR/MWh, gas_max = 90 MW }
+    load town at b { demand = 50 MW }""",
+    "temperatures": """heat { dynamic = true }
+    defaults heat_node { temperature_min = 70 degC, temperature_max = 95 degC, return_temperature_min = 30 degC }
+    defaults heat_node { temperature_initial = 80 degC, return_temperature_initial = 55 degC }
+    heat_node a
+    heat_node b
+    heat_pipe main: a -> b { length = 3 km, diameter = 0.2 m, mass_flow = 10 kg/s, u_value = 0.2 W/m/K }
+    source plant at a { price = SHAPE * 30 EUR/MWh, flow_max = 2 MW }
+    load town at b { demand = 1 MW }""",
+}

@@ -88,7 +88,7 @@ def duration_charts(day: Day) -> Iterator[Chart]:
         if not shown:
             continue
         curves = [("In all", colours.INK, np.sum(list(supplies.values()), axis=0))] * (len(shown) > 1)
-        curves += [(layer.name, layer.colour, supplies[layer]) for layer in shown[:_MOST_LINES]]
+        curves += [(each.name, colour, supplies[each]) for each, colour in zip(shown, colours.SERIES, strict=False)]
         traces = [
             _line(name, np.sort(values)[::-1][ranks], colour, "MW", x=numbers((ranks + 1) * hours))
             for name, colour, values in curves

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._backends import choose_solvers, load_backend
+from .._backends import choose_solvers, kept_backend, load_backend
 from .._case import Case, Scenario, SolveSettings
 from .._deadline import Deadline
 from .._formulation import Plan
@@ -46,7 +46,9 @@ def make_plan(
 
 def plan_alone(case: Case, settings: SolveSettings, relaxed: bool) -> tuple[Result, Plan | None]:
     """One plan of many: as `make_plan` without prices, but Ctrl-C is left to the caller."""
-    one = _Run(case, settings, relaxed, None, ALL, describes=False)
+    # With a day's look-ahead and no scenarios, joining two windows of the master takes longer than solving it whole.
+    is_small = case.uncertainty is None and case.horizon.steps < 72
+    one = _Run(case, settings, relaxed, None, ALL & ~Strategy.WINDOWS if is_small else ALL, describes=False)
     found = one.finish()
     one.raise_if_interrupted()
     return found
@@ -74,7 +76,7 @@ class _Run:
         self._case, self._settings, self._relaxed = case, settings, relaxed
         self._progress, self._strategies, self._describes = progress, strategies, describes
         deadline = Deadline.after(settings.time_limit)
-        backend = load_backend(settings.backend)
+        backend = (load_backend if describes else kept_backend)(settings.backend)
         self._solvers = Solvers(backend, choose_solvers(backend, settings.solver), deadline)
         self._began, self._built = time.monotonic(), np.inf
         self._ambiguity_result: AmbiguityResult | None = None

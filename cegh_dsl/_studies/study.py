@@ -139,4 +139,8 @@ def _unsolved(run: Run, note: str, errors: Sequence[Diagnostic]) -> dict[str, An
     """With every key of a result, so that a script need not tell the two apart."""
     currency, steps = (run.case.currency, run.case.horizon.steps) if run.case else (None, 0)
     result = Result(status="no_solution", currency=currency, steps=steps, notes=() if errors else (note,))
-    return result_document(result) | {"history": None} | (diagnostics_document(errors) if errors else {})
+    return (
+        result_document(result)
+        | {"history": None, "initial_state": None}
+        | (diagnostics_document(errors) if errors else {})
+    )

@@ -7,7 +7,7 @@ import re
 import numpy as np
 import pytest
 from places import ROOT
-from split_cases import STEPS, stretch
+from split_cases import NETWORKS, STEPS, stretch
 
 import cegh_dsl
 from cegh_dsl._case import KINDS, attributes_of
@@ -118,33 +118,6 @@ def test_a_cyclic_store_goes_on_to_the_level_that_its_cycle_began_with():
     storage tank at b { capacity = 1 MWh, charge_max = 1 MW, discharge_max = 1 MW, cyclic = true }"""
     rest = solved(text, solved(text), horizon__start="2026-01-01 01:00", horizon__steps=1)
     assert (rest.cost, rest.schedule["tank"]["level"]) == (pytest.approx(20), pytest.approx([1]))
-
-
-NETWORKS = {
-    "controls": """power { base_power = 10 MVA, loss_cost = 50 EUR/MWh, switch_every = 1 h }
-    bus a { v_set = 1 pu }
-    bus b { v_min = 0.99 pu, v_max = 1.02 pu }
-    line t: a -> b { r = 0.02 pu, x = 0.06 pu, ratio_min = 0.96, ratio_max = 1.04, ratio_step = 0.02, cost_tap = 3 EUR }
-    line spare: a -> b { r = 0.5 pu, x = 0.5 pu, closed = free, closed_initial = true, cost_switch = 2 EUR }
-    capacitor bank at b { q_step = 1 Mvar, steps = 2, cost_switch = 1 EUR }
-    grid market at a { price = 50 EUR/MWh }
-    load town at b { demand = 5 MW, reactive = 3 Mvar, profile = SHAPE }""",
-    "linepack": """gas { linepack = true }
-    defaults gas_node { pressure_min = 30 bar, pressure_max = 50 bar, pressure_initial = 40 bar }
-    gas_node a
-    gas_node b
-    pipe main: a -> b { length = 10 km, diameter = 0.4 m }
-    gas_source well at a { price = SHAPE * 30 EUR/MWh, gas_max = 90 MW }
-    load town at b { demand = 50 MW }""",
-    "temperatures": """heat { dynamic = true }
-    defaults heat_node { temperature_min = 70 degC, temperature_max = 95 degC, return_temperature_min = 30 degC }
-    defaults heat_node { temperature_initial = 80 degC, return_temperature_initial = 55 degC }
-    heat_node a
-    heat_node b
-    heat_pipe main: a -> b { length = 3 km, diameter = 0.2 m, mass_flow = 10 kg/s, u_value = 0.2 W/m/K }
-    source plant at a { price = SHAPE * 30 EUR/MWh, flow_max = 2 MW }
-    load town at b { demand = 1 MW }""",
-}
 
 
 @pytest.mark.parametrize("network", NETWORKS)

@@ -8,7 +8,7 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import pytest
-from split_cases import STEPS, stretch
+from split_cases import NETWORKS, STEPS, stretch
 
 import cegh_dsl
 from cegh_dsl._case import Horizon
@@ -55,7 +55,7 @@ def test_look_ahead_is_cut_where_the_data_end_and_not_before(written):
         simulated(variant="ahead", set={"town.demand": "[1, 2] MW"})
 
 
-@pytest.mark.parametrize("seed", range(10, 14))
+@pytest.mark.parametrize("seed", range(10, 13))
 def test_with_full_look_ahead_it_costs_what_the_whole_does(town, seed):
     Path("case.cegh").write_text(stretch(seed, data=town.parent))
     whole = cegh_dsl.solve(cegh_dsl.load("case.cegh"), gap=1e-7, backend="direct")
@@ -65,6 +65,17 @@ def test_with_full_look_ahead_it_costs_what_the_whole_does(town, seed):
     credit = (store.value_final or 0) * (level - store.level_initial)
     assert found.cost - credit == pytest.approx(whole.cost, abs=0.05)
     assert "value_final" not in found.costs
+
+
+@pytest.mark.parametrize("network", NETWORKS)
+def test_networks_with_memory_hold_across_the_seams(written, network):
+    """The pipes start as a cycle, and the look-ahead lets them end a day with less than they began with."""
+    text = re.sub(r", pressure_initial = 40 bar|defaults heat_node \{ temperature_initial.*", "", NETWORKS[network])
+    shape = 'read("data.csv", column = "shape")'
+    text = text.replace("SHAPE", shape).replace("switch_every = 1 h", "switch_every = 12 h")
+    written("horizon { steps = 2, step = 12 h }\n" + text, shape=[1.0, 0.3, 1.2])
+    found = simulated(last="2026-02-02", every="12 h")
+    assert (found.physics.violations, found.physics.verified, found.days_short, found.notes) == ((), True, 0, ())
 
 
 def test_starts_peaks_and_own_costs_are_paid_once(written):

@@ -92,3 +92,22 @@ def test_studies(show):
     page = show(evaluate_report(evaluation()))
     assert_all_drawn(page)
     assert {"Balanced", "Not balanced", "Planned"} <= set(texts(page, "histogram", "Planned"))
+
+
+def test_any_day_of_a_back_test(show, cli):
+    with open("days.cegh", "w") as case:
+        case.write("""horizon { steps = 4, step = 6 h }
+        bus b
+        load town at b { demand = clock.weekday * 1 MW }
+        grid market at b { price = 10 EUR/MWh, p_max = 2 MW }""")
+    cli("simulate", "days.cegh", "--from", "2026-02-02", "--until", "2026-02-04", "--out", "out", "--backend", "direct")
+    with open("out/report.html", encoding="utf-8") as report:
+        page = show(report.read())
+    assert_all_drawn(page)
+    assert page.text_content("#chooser output").startswith("240.00 EUR")
+    page.click("[data-day]")
+    assert page.input_value("#day") == "2026-02-04 (short)"
+    page.click("[data-move='-1']")
+    drawn = page.evaluate("document.querySelector('[data-chart=one-day] .plot').data.map((each) => each.y)")
+    assert sorted(drawn) == [[-2] * 4, [2] * 4]
+    assert page.text_content("#chooser output").startswith("480.00 EUR")

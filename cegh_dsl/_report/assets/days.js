@@ -44,7 +44,7 @@ class Days {
 
   cut({ data, layout }) {
     const { first, times } = this.days[this.select.selectedIndex];
-    const every = Math.ceil(times.length / 12);
+    const every = Math.ceil(times.length / 8);
     const tickvals = times.map((_, step) => step).filter((step) => step % every === 0);
     const ticks = { tickvals, ticktext: tickvals.map((step) => times[step]), range: [-0.5, times.length - 0.5] };
     const unifiedhovertitle = { text: " " };

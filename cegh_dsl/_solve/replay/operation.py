@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
-from ..._backends import load_backend
+from ..._backends import kept_backend
 from ..._case import Case, Scenario, Target
 from ..._formulation import Formulation, Group, Plan, Terms
 from ..._program import Mask
@@ -17,9 +17,6 @@ from ..numerics.solvers import Solvers
 from .batch import DayBatch, Unsolved, in_batches
 from .day import DayDispatch, DayOutcome, dispatch_alone
 from .wind import WindScreen
-
-# Finding a backend scans every installed package, which would be a tenth of a day's cost.
-_backend = cache(load_backend)
 
 
 def replay(case: Case, plan: Plan, day: Scenario, *, imbalance_cost: float, backend: str) -> DayOutcome:
@@ -38,7 +35,7 @@ class Operator:
 
     @staticmethod
     def on(backend: str, case: Case, plan: Plan, imbalance_cost: float) -> Operator:
-        return Operator(case, plan, imbalance_cost, Solvers(_backend(backend)))
+        return Operator(case, plan, imbalance_cost, Solvers(kept_backend(backend)))
 
     def operate(self, days: Sequence[Scenario]) -> list[DayOutcome]:
         return [outcome for batch in in_batches(self._case, days) for outcome in self._operate(batch)]

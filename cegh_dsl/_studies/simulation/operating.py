@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import choose_solvers, load_backend
+from ..._backends import choose_solvers, kept_backend
 from ..._case import Case, Node, SolveSettings, Storage
 from ..._case.memory import Past, State, continued, initial_state, restored
 from ..._deadline import Deadline, Stopped
@@ -112,7 +112,7 @@ class _Operation:
         return total
 
     def _dispatched(self, case: Case, plan: Plan | None, resorts: Sequence[frozenset[Group]]) -> _Dispatched | None:
-        backend = load_backend(self._settings.backend)
+        backend = kept_backend(self._settings.backend)
         for soft in resorts:
             terms = Terms(plan=plan, soft=soft, imbalance_cost=self._period.imbalance_cost if soft else None)
             deadline = Deadline.after(self._settings.time_limit)

@@ -46,7 +46,12 @@ def first_steps(case: Case, steps: int) -> Case:
 
 def without_obligations(case: Case) -> Case:
     """For a period in which the reserves could not be held."""
-    free = {each.name: replace(each, requirement=np.zeros(case.horizon.steps), block=None) for each in case.of(Reserve)}
+    free = {
+        each.name: replace(
+            each, requirement=None if each.requirement is None else 0 * each.requirement, held_before=None
+        )
+        for each in case.of(Reserve)
+    }
     return replace(case, components={**case.components, **free})
 
 
