@@ -12,7 +12,8 @@ from split_cases import NETWORKS, STEPS, stretch
 
 import cegh_dsl
 from cegh_dsl._case import Horizon
-from cegh_dsl._studies.simulation import Timetable, operating
+from cegh_dsl._studies import Design
+from cegh_dsl._studies.simulation import Timetable, operating, tracks_of
 
 # One day at a time, the battery is never used: 240 + 2400. Seeing tomorrow, it fills on the first day: 480 + 0.
 BATTERY = """\
@@ -125,6 +126,14 @@ def test_a_plan_is_made_on_the_past_and_operated_on_what_happened(written):
     assert third.cost == pytest.approx(9600)
     assert "does not say what happened in 1 period, the first from 2026-02-04" in found.warnings[0].message
     assert found.physics.verified
+
+
+def test_runs_that_meet_different_days_are_not_compared_in_silence(written):
+    variant = "variant drawn { farm.forecast ~ normal(sigma = 9 %) }"
+    written(WINDY + variant, "2026-01-30", forecast=[6] * 10, actual=[6] * 10)
+    day = date(2026, 2, 2)
+    _, drawn = tracks_of(Design(file="case.cegh", variants=["all"]), Timetable(day, day), None)
+    assert "`base` is operated on what happened and `drawn` on its forecast" in drawn.warnings[-1].message
 
 
 @pytest.mark.parametrize("every", ["1 d", "12 h"])

@@ -63,7 +63,22 @@ def tracks_of(design: Design, timetable: Timetable, imbalance_cost: float | None
             cases.append(([run.case, *(_read(moving, window, named=True) for window in windows[1:])], windows))
     # Not from the prices of later days, which a plan must not know.
     least, _ = imbalance_cost_for((each[0] for each, _ in cases), imbalance_cost)
-    return [_track(run, *each, imbalance_cost, least) for run, each in zip(runs, cases, strict=True)]
+    tracks = [_track(run, *each, imbalance_cost, least) for run, each in zip(runs, cases, strict=True)]
+    return [replace(track, warnings=(*track.warnings, *_other_days(track, tracks[0]))) for track in tracks]
+
+
+def _other_days(track: Track, first: Track) -> list[Diagnostic]:
+    """A run with a history meets its errors, and a run without meets only its forecast."""
+    with_history = [
+        bool(each.histories) if (each := run.periods[0].case.uncertainty) else False for run in (track, first)
+    ]
+    if with_history[0] == with_history[1]:
+        return []
+    real, forecast = (track, first) if with_history[0] else (first, track)
+    message = f"`{real.run.label}` is operated on what happened and `{forecast.run.label}` on its forecast"
+    return [
+        Diagnostic("warning", f"{message}, so their costs are not of the same days", hint="give both the `history`")
+    ]
 
 
 def _read(moving: MovingCase, window: Window, *, named: bool) -> Case:
