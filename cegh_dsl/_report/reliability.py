@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._case import Device, Load, Renewable
-from .._output.reliability import describe_reliability, hard_days_warning
+from .._output.reliability import hard_days_warning
+from .._output.wording import money
 from .._result import Result
 from .._text.wording import share_at_least
 from . import colours
@@ -47,7 +48,9 @@ def kept_day_charts(day: Day) -> Iterator[Chart]:
     for load in day.case.of(Load):
         groups.setdefault(f"Demand for {load.carrier.value}", ([], ("served", "shed")))[0].append(load)
     kept = [each for each in day.outcomes if each.name in found.kept]
-    facts = "; ".join(describe_reliability(day.result)[1:3])
+    facts = f" It fails {found.days_short:,} of the {found.days:,} days tested." if found.days else ""
+    if found.mean_cost is not None:
+        facts += f" On real days it costs about {money(found.mean_cost)} {day.result.currency or ''}".rstrip() + "."
     shown = [(title, *group) for title, group in groups.items() if varying & {each.name for each in group[0]}]
     for number, (title, members, parts) in enumerate(shown[:_MOST_CHARTS], start=1):
         names = [each.name for each in members]
@@ -61,7 +64,7 @@ def kept_day_charts(day: Day) -> Iterator[Chart]:
             dated = f"{name} ({found.dates[name]})" if name in found.dates else name
             traces.append(day.line(dated, total, colour, "MW", width=1.5))
         caption = "The plan must work on these days, which have no weight in its cost."
-        caption += f" It {facts}." if number == 1 else ""
+        caption += facts if number == 1 else ""
         chart = day.figure(traces, axis("Power", "MW", rangemode="tozero"))
         yield Chart(f"kept-{number}", f"{title}: the days kept", caption, [chart], wide=len(shown) == 1)
 
@@ -84,7 +87,7 @@ def risk_charts(runs: Sequence[Document], currency: str | None) -> Iterator[Char
             "x": numbers([risks[i] for i in order]),
             "y": numbers([costs[i] for i in order]),
             "text": _asked_at_each(tested, risks, order),
-            "textposition": "top right",
+            "textposition": "bottom center",
             "cliponaxis": False,
             "line": {"color": colour, "width": 2},
             "marker": {"size": 8, "symbol": symbol},

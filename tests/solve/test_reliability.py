@@ -11,9 +11,11 @@ from scipy.stats import beta, norm
 
 import cegh_dsl
 from cegh_dsl._deadline import Stopped
+from cegh_dsl._report.reliability import risk_charts
 from cegh_dsl._solve import make_plan
 from cegh_dsl._solve.reliability import evidence
 from cegh_dsl._solve.reliability.samples import Draws
+from cegh_dsl._studies.comparison import disagreements
 
 # What is bought the day before, with the wind, must cover 10 MW. Buying x serves the days with 10 - x of wind or more.
 MARKET = """
@@ -188,3 +190,17 @@ def test_the_result_reaches_the_summary_the_report_the_file_and_the_export(cli):
     assert problem.solve(solver="HIGHS") == pytest.approx(result.cost)
     Path("other.cegh").write_text(MARKET.replace("90 %", "99 %"))
     assert "reliability" in cli("diff", "case.cegh", "other.cegh").out
+
+
+def test_a_comparison_draws_cost_against_risk_and_lets_runs_keep_different_days():
+    def run(asked, short, cost):
+        promise = {"asked": asked, "days": 200, "days_short": short, "mean_cost": cost + 5, "kept": ["kept1"]}
+        common = {"variant": None, "backend": "direct", "solver": None, "sweep": [{}], "status": "optimal"}
+        return common | {"label": str(asked), "cost": cost, "bound": cost, "reliability": promise}
+
+    runs = [run(0.8, 30, 60), run(0.95, 4, 70)]
+    (chart,) = risk_charts(runs, "USD")
+    planned, real = chart.figures[0]["data"]
+    assert (planned["x"], planned["y"], planned["text"], real["y"]) == ([2, 15], [70, 60], ["95 %", "80 %"], [75, 65])
+    assert not list(disagreements(runs))
+    assert list(disagreements([each | {"reliability": None} for each in runs]))
