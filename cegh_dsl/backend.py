@@ -31,6 +31,8 @@ class Work(Flag):
     """Mixed-integer and linear."""
     INTEGER_CONES = auto()
     """Rows, second-order cones and integers in any mix, without duals."""
+    SEMIDEFINITE = auto()
+    """Continuous with second-order and semidefinite cones, with duals. It only narrows the gap on meshed grids."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ class Abilities:
         return Abilities(Work.INTEGER | Work.INTEGER_CONES)
 
     def takes(self, problem: Problem) -> bool:
-        return problem.work in self.work or Work.INTEGER_CONES in self.work
+        return problem.work in self.work or (Work.INTEGER_CONES in self.work and problem.work != Work.SEMIDEFINITE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +64,9 @@ class Cones:
     matrix: csr_array
     offset: Vector
     size: int
+    semidefinite: bool = False
+    """If so, u is instead the upper triangle of a positive semidefinite matrix, column by column, with the entries
+    off the diagonal times the root of 2. Such cones come after all others."""
 
     @property
     def count(self) -> int:
@@ -86,6 +91,8 @@ class Problem:
 
     @property
     def work(self) -> Work:
+        if any(cones.semidefinite for cones in self.cones):
+            return Work.SEMIDEFINITE
         if any(cones.count for cones in self.cones):
             return Work.INTEGER_CONES if self.integer.any() else Work.CONES
         return Work.INTEGER if self.integer.any() else Work.LINEAR

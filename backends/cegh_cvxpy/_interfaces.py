@@ -11,7 +11,7 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
-from cegh_solvers import InfeasibleOrUnbounded, bound_within_gap, driver
+from cegh_solvers import InfeasibleOrUnbounded, bound_within_gap, driver, driver_abilities
 from cvxpy.reductions.solvers.conic_solvers.scip_conif import SCIP
 from cvxpy.reductions.solvers.defines import INSTALLED_SOLVERS, SOLVER_MAP_CONIC, SOLVER_MAP_QP
 from scipy import sparse
@@ -49,7 +49,8 @@ def _highs(model: Model) -> Solution:
 def _clarabel(model: Model) -> Solution:
     clarabel = driver("clarabel")
     model.data |= {"A": clarabel.as_lists(sparse.csc_array(model.data["A"])), "b": model.data["b"].tolist()}
-    return clarabel.outcome(model.run(clarabel.settings(model.options)), model.problem, model.rows)
+    settings = clarabel.settings_for(model.problem, model.options)
+    return clarabel.outcome(model.run(settings), model.problem, model.rows)
 
 
 class _ScipByRows(SCIP):  # type: ignore[misc]
@@ -158,7 +159,7 @@ _WHOLE = Abilities(Work.INTEGER | Work.INTEGER_CONES)
 _CONES = Abilities(Work.LINEAR | Work.CONES, trusted=False)
 _KNOWN = (
     Interface(cp.HIGHS, Abilities.usual("highs"), _highs, shares_process=True),
-    Interface(cp.CLARABEL, Abilities.usual("clarabel"), _clarabel, shares_process=True),
+    Interface(cp.CLARABEL, driver_abilities("clarabel"), _clarabel, shares_process=True),
     Interface(cp.SCIP, _WHOLE, _scip),
     Interface(cp.GUROBI, _WHOLE, _gurobi),
     Interface(cp.CPLEX, _WHOLE, _cplex),

@@ -5,6 +5,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 import time
 from typing import Any
@@ -13,6 +14,7 @@ import cvxpy as cp
 import numpy as np
 from cegh_solvers import InfeasibleOrUnbounded, OneSided, time_left
 from cvxpy.reductions.solvers.defines import SOLVER_MAP_CONIC
+from scipy import sparse
 
 from cegh_dsl.backend import Cones, Options, Problem, Solution, Termination
 
@@ -84,7 +86,16 @@ class Model:
 
 
 def _cone_constraint(cones: Cones, x: Any) -> Any:
-    """One constraint with a cone in each column."""
+    """One constraint with a cone in each column, or with a stack of semidefinite matrices."""
+    if cones.semidefinite:
+        side = math.isqrt(2 * cones.size)
+        column, row = np.tril_indices(side)
+        entry = np.zeros((side, side), dtype=int)
+        entry[row, column] = entry[column, row] = np.arange(cones.size)
+        entries = (entry[..., None] + cones.size * np.arange(cones.count)).ravel()
+        scale = np.repeat(np.where(np.eye(side), 1.0, np.sqrt(0.5)), cones.count)
+        matrices = (sparse.diags_array(scale) @ cones.matrix[entries]) @ x + scale * cones.offset[entries]
+        return cp.PSD(cp.reshape(matrices, (cones.count, side, side), order="F"))
     head = np.arange(len(cones.offset)) % cones.size == 0
     tails = cp.reshape(cones.matrix[~head] @ x + cones.offset[~head], (cones.size - 1, cones.count), order="F")
     return cp.SOC(cones.matrix[head] @ x + cones.offset[head], tails, axis=0)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from types import SimpleNamespace
 from typing import Any
 
@@ -9,7 +10,7 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from cegh_dsl.backend import Options, Problem, Solution, Termination
+from cegh_dsl.backend import Options, Problem, Solution, Termination, Work
 
 from ._common import OneSided
 
@@ -21,6 +22,7 @@ _TERMINATIONS = {
     "DualInfeasible": Termination.UNBOUNDED,
     "MaxTime": Termination.TIME_LIMIT,
 }
+_LARGE_CONE = 150
 _CAUTIOUS = {
     "max_iter": 500,
     "max_step_fraction": 0.9,
@@ -34,14 +36,16 @@ def solve(problem: Problem, options: Options) -> Solution:
     rows = OneSided(problem, with_bounds=True)
     kinds = [clarabel.ZeroConeT(rows.equalities), clarabel.NonnegativeConeT(len(rows.limits) - rows.equalities)]
     for cones in problem.cones:
-        kinds += [clarabel.SecondOrderConeT(cones.size)] * cones.count
+        side = math.isqrt(2 * cones.size)
+        kind = clarabel.PSDTriangleConeT(side) if cones.semidefinite else clarabel.SecondOrderConeT(cones.size)
+        kinds += [kind] * cones.count
     found = clarabel.DefaultSolver(
         as_lists(sparse.csc_array((len(problem.cost),) * 2)),
         problem.cost.tolist(),
         as_lists(sparse.vstack([rows.matrix, *(-cones.matrix for cones in problem.cones)], format="csr").tocsc()),
         np.concatenate([rows.limits, *(cones.offset for cones in problem.cones)]).tolist(),
         kinds,
-        _settings(options),
+        _settings(problem, options),
     ).solve()
     return outcome(found, problem, rows)
 
@@ -80,9 +84,22 @@ def settings(options: Options) -> dict[str, Any]:
     }
 
 
-def _settings(options: Options) -> Any:
+def settings_for(problem: Problem, options: Options) -> dict[str, Any]:
+    """Semidefinite cones come in cliques already. Large ones make dense blocks, which suit a supernodal method."""
+    if problem.work is not Work.SEMIDEFINITE:
+        return settings(options)
+    return settings(options) | {
+        "chordal_decomposition_enable": False,
+        "direct_solve_method": "faer" if max(cones.size for cones in problem.cones) > _LARGE_CONE else "qdldl",
+        "static_regularization_constant": 1e-7,
+        "iterative_refinement_enable": options.cautious,
+        "equilibrate_enable": not options.cautious,
+    }
+
+
+def _settings(problem: Problem, options: Options) -> Any:
     chosen = clarabel.DefaultSettings()
     chosen.verbose = False
-    for name, value in settings(options).items():
+    for name, value in settings_for(problem, options).items():
         setattr(chosen, name, value)
     return chosen

@@ -39,9 +39,14 @@ def driver(solver: str) -> Any:
     return importlib.import_module(f"._{solver}", __package__)
 
 
+def driver_abilities(solver: str) -> Abilities:
+    usual = Abilities.usual(solver)
+    return Abilities(usual.work | Work.SEMIDEFINITE) if solver == "clarabel" else usual
+
+
 def run_solver(problem: Problem, options: Options) -> Solution:
     """Solve through the solver's own interface."""
-    abilities = Abilities.usual(options.solver)
+    abilities = driver_abilities(options.solver)
     require_suitable(problem, options.solver, abilities, list(_PACKAGES))
     return solve_with(lambda *stated: driver(options.solver).solve(*stated), problem, options, abilities)
 
@@ -66,7 +71,7 @@ def require_suitable(problem: Problem, solver: str, abilities: Abilities, known:
     if not abilities.takes(problem):
         lacks_integers = problem.integer.any() and Work.INTEGER not in abilities.work
         refused = "integer variables" if lacks_integers else "cones" if problem.cones else "continuous problems"
-        raise ValueError(f"{solver} takes no {refused}")
+        raise ValueError(f"{solver} takes no {'semidefinite cones' if problem.work is Work.SEMIDEFINITE else refused}")
 
 
 def solve_with(interface: _Interface, problem: Problem, options: Options, abilities: Abilities) -> Solution:

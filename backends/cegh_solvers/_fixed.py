@@ -52,11 +52,11 @@ class WithoutFixed:
 
     def _reduce(self, cones: Cones) -> tuple[Cones, NDArray[np.bool_]]:
         matrix, offset = cones.matrix[:, self._free], cones.offset + cones.matrix @ self._values
-        varies = abs(matrix).sum(axis=1).reshape(-1, cones.size).any(axis=1)
+        varies = abs(matrix).sum(axis=1).reshape(-1, cones.size).any(axis=1) | cones.semidefinite
         constant = offset.reshape(-1, cones.size)
         self._require(np.linalg.norm(constant[:, 1:], axis=1) - constant[:, 0], abs(constant[:, 0]), ~varies, "cone")
         entries = np.repeat(varies, cones.size)
-        return Cones(matrix[entries], offset[entries], cones.size), entries
+        return dataclasses.replace(cones, matrix=matrix[entries], offset=offset[entries]), entries
 
     def _require(self, excess: Vector, size: Vector, constant: NDArray[np.bool_], what: str) -> None:
         if (constant & (excess > self._tolerance * np.maximum(size, 1.0))).any():

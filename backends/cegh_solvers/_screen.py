@@ -74,7 +74,7 @@ def unscreened(solution: Solution, problem: Problem) -> Solution:
 def _with_tails(cones: Cones) -> Cones:
     """The libraries have no cone of size 1, so that gets a zero as its second entry."""
     if cones.size > 1:
-        return Cones(_tidy(cones.matrix), cones.offset, cones.size)
+        return dataclasses.replace(cones, matrix=_tidy(cones.matrix))
     return Cones(_tidy(sparse.kron(cones.matrix, [[1.0], [0.0]])), np.outer(cones.offset, [1.0, 0.0]).ravel(), 2)
 
 

@@ -16,7 +16,7 @@ from .heat import HeatNetwork
 from .links import HubNetwork
 from .model import Breach, Model, Plan, Terms
 from .network import Network
-from .power import AcNetwork, DcNetwork, promising_topologies, switch_columns
+from .power import AcNetwork, DcNetwork, Lifting, promising_topologies, switch_columns
 from .waste import Waste, waste_of
 
 Quantities = dict[str, dict[str, Vector]]
@@ -117,6 +117,15 @@ class Formulation:
         if any(added):
             self.program = self._model.builder.build(self.program.cost_scale)
         return any(added)
+
+    def lift(self, errors: Vector) -> Lifting | None:
+        """The semidefinite cones of the AC blocks with the largest `errors`. None if there are no loops in those."""
+        return None if self._ac is None else self._ac.voltage_matrix.lift(errors, self.program.width)
+
+    def add_semidefinite_cuts(self, lifting: Lifting, duals: list[Vector]) -> None:
+        assert self._ac is not None
+        self._ac.voltage_matrix.add_cuts(lifting, duals)
+        self.program = self._model.builder.build(self.program.cost_scale)
 
     def schedules(self, x: Vector) -> list[Quantities]:
         """The forecast's, then each scenario's."""

@@ -1,5 +1,7 @@
 """Islands, spanning forests and loops."""
 
+import heapq
+
 import numpy as np
 from scipy.sparse import coo_array, csr_array, eye_array, vstack
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
@@ -62,3 +64,37 @@ class Forest:
             loops[self.tree] = np.rint(closing[: len(self.tree)])
             loops[self.chords, np.arange(len(self.chords))] = 1.0
         return csr_array(loops)
+
+
+def chordal_cliques(nodes: int, tails: Indices, heads: Indices) -> list[list[int]]:
+    """The maximal cliques, each in order, of a chordal graph that holds these edges.
+
+    Nodes are eliminated one by one, each time the one whose neighbours need the fewest new edges to become a clique.
+    """
+    neighbours: list[set[int]] = [set() for _ in range(nodes)]
+    for tail, head in zip(tails.tolist(), heads.tolist(), strict=True):
+        neighbours[tail].add(head)
+        neighbours[head].add(tail)
+
+    def cost(node: int) -> tuple[int, int, int]:
+        around = neighbours[node]
+        return sum(len(around - neighbours[other]) - 1 for other in around), len(around), node
+
+    latest = {node: cost(node) for node in range(nodes)}
+    queue, cliques = sorted(latest.values()), []
+    within: list[list[set[int]]] = [[] for _ in range(nodes)]
+    while queue:
+        node = (entry := heapq.heappop(queue))[-1]
+        if latest.get(node) != entry:
+            continue
+        del latest[node]
+        around = neighbours[node]
+        if not any(around <= earlier for earlier in within[node]):
+            cliques.append(sorted({node, *around}))
+        for other in around:
+            neighbours[other] = (neighbours[other] | around) - {node, other}
+            within[other].append(around)
+        for other in around.union(*(neighbours[each] for each in around)):
+            latest[other] = cost(other)
+            heapq.heappush(queue, latest[other])
+    return cliques

@@ -188,6 +188,15 @@ class Builder:
             shape, lower=low, upper=high, use=use, outlines=np.where(low == high, outlines, MASTER)
         )
 
+    def require_rows(self, name: str, matrix: csr_array, lower: Vector, *, use: Use) -> None:
+        """`matrix @ x >= lower`, in the scaled columns of a program that has been built."""
+        self._row_names.append(Family(name, self._rows.length, lower.shape))
+        rows, entries = (
+            self._rows.append(lower.shape, lower=lower, upper=np.inf, use=use, outlines=MASTER),
+            matrix.tocoo(),
+        )
+        self._terms.append(entries.data.shape, row=rows[entries.row], column=entries.col, weight=entries.data)
+
     def cone(
         self, name: str, u: Sequence[Affine], a: Operand, b: Operand, *, where: ArrayLike = True, use: Use = Use.ALWAYS
     ) -> None:

@@ -143,10 +143,10 @@ class ColumnAndConstraintGeneration:
         self.bounds.offer(dispatch, self.objective.value(program, dispatch.x))
         return self.objective.add_worst_distribution(program, dispatch.x)
 
-    def tighten(self) -> bool:
+    def tighten(self, more_cuts: Callable[[Dispatch], bool] = lambda _: False) -> bool:
         """Step 6: cut the relaxed optimum off where it breaks the exact equations. False if nothing can be done."""
         best = self.bounds.best
-        if best is None or not self.parts.relaxation.tighten(best.x, best.settled.inexact):
+        if best is None or not (self.parts.relaxation.tighten(best.x, best.settled.inexact) | more_cuts(best)):
             return False
         self.bounds.forget_upper()
         self.master.forget_root()

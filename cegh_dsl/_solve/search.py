@@ -19,7 +19,9 @@ from .numerics.solvers import Solvers
 from .objective import Objective
 from .recovery.commitments import search_linearised, search_with_exact_linepack, search_with_surcharge
 from .recovery.incumbent import Check, Incumbent, Recovery
+from .semidefinite import SemidefiniteCuts
 from .strategies import ALL, Strategy
+from .subproblems import Dispatch
 from .warm_start import warm_start
 
 # While there is no schedule at all: multiples of the usual surcharge on losses, each with its number of rounds.
@@ -29,6 +31,8 @@ _MOST_TIGHTENINGS = 60
 _WORTHWHILE = 0.1
 # ... and for this long, or as long again as the search has taken.
 _PATIENCE_SECONDS = 10.0
+# A semidefinite solve that is cut short gives nothing, so it gets longer.
+_SEMIDEFINITE_SECONDS = 60.0
 _RECOURSE_SECONDS = 60.0
 # Linepack ties the steps together, so splitting ranges closes the gap only up to this many pipes times steps.
 _SMALL_LINEPACK = 48
@@ -101,17 +105,22 @@ class Search:
     def _tighten(self) -> Ending:
         """For as long as it takes to find a schedule, and after that only while it pays."""
         gaps: list[float] = []
+        semidefinite = SemidefiniteCuts(self.parts, self.objective)
+
+        def costly_cuts(relaxed: Dispatch) -> bool:
+            return self._seeks_exact and semidefinite.add(relaxed, has_schedule=self.incumbent is not None)
 
         def tighten_again() -> bool:
             gaps.append(self.recovery.cost() - self.bounds.lower)
-            return not self.bounds.closed and len(gaps) <= _MOST_TIGHTENINGS and self._main.tighten()
+            return not self.bounds.closed and len(gaps) <= _MOST_TIGHTENINGS and self._main.tighten(costly_cuts)
 
         while (self.incumbent is None or not self._seeks_exact) and tighten_again():
             ending = self._main.solve()
             if self.incumbent is None and ending not in (Ending.LOOSE, Ending.STALLED):
                 return ending
         if self.incumbent is not None and self.parts.uses(Strategy.TIGHTENING):
-            with self._deadline.at_most(self._patience()):
+            lifts = self.bounds.best is not None and semidefinite.applies(self.bounds.best)
+            with self._deadline.at_most(max(self._patience(), _SEMIDEFINITE_SECONDS * lifts)):
                 while tighten_again() and not (len(gaps) > 4 and gaps[-1] > (1 - _WORTHWHILE) * gaps[-4]):
                     self._main.solve()
         return Ending.LOOSE

@@ -39,6 +39,8 @@ class Strategy(Flag):
     """Other commitments are sought with the AC equations linearised: `recovery/commitments.py`."""
     TIGHTENING = auto()
     """Valid inequalities narrow a gap that the cone model leaves: `ccg.py`."""
+    SEMIDEFINITE = auto()
+    """Among them, cuts from the semidefinite relaxation of a meshed grid: `semidefinite.py`."""
 
 
 ALL = ~Strategy(0)

@@ -108,7 +108,7 @@ class Subproblems:
         return Dispatch(subproblem, solution, x, self._formulation.settle(x), bool(true_duals))
 
     @property
-    def _imbalance_price(self) -> float:
+    def imbalance_price(self) -> float:
         return min(self._penalty * largest_ordinary_cost(self._formulation.program), HIGHEST_COST)
 
     def raise_imbalance_price(self) -> None:
@@ -137,7 +137,7 @@ class Subproblems:
         imbalance, failing = None, list[int]()
         if rows.shape[1] > MANY_SCENARIOS:
             problem = Objective.total(program).attach(self._relaxation.convex_problem(commitment), program)
-            solution = self._relaxation.solve(with_slack(problem, rows.ravel(), self._imbalance_price))
+            solution = self._relaxation.solve(with_slack(problem, rows.ravel(), self.imbalance_price))
             imbalance, failing = _imbalance(solution, *np.indices(rows.shape)[1:].reshape(2, -1))
         if not self._scenarios.require(failing):
             self._scenarios.require()
@@ -226,7 +226,7 @@ class Subproblems:
 
     def _solve_elastically(self, problem: Problem) -> Solution | Imbalance:
         formulation, rows = self._formulation, self._relaxation.linking_rows()
-        solution = self._relaxation.solve(with_slack(problem, rows, self._imbalance_price))
+        solution = self._relaxation.solve(with_slack(problem, rows, self.imbalance_price))
         self._cuts.add_from_duals(solution)
         blocks = formulation.program.row_block[rows]
         imbalance, failing = _imbalance(solution, formulation.block_outcomes[blocks], formulation.block_steps[blocks])

@@ -3,5 +3,6 @@
 from .ac import AcNetwork
 from .branch_exchange import promising_topologies, switch_columns
 from .dc import DcNetwork
+from .semidefinite import Lifting
 
-__all__ = ["AcNetwork", "DcNetwork", "promising_topologies", "switch_columns"]
+__all__ = ["AcNetwork", "DcNetwork", "Lifting", "promising_topologies", "switch_columns"]

@@ -1,5 +1,7 @@
 """The AC model: branch flow, with a cone in place of each line's one non-convex equation."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ..._case import Capacitor, Carrier
@@ -8,10 +10,11 @@ from ...backend import Vector
 from ..model import Group, Model, Rule, fixed, root
 from .base import PowerNetwork
 from .capacitors import add_capacitors
-from .cuts import add_current_cuts, add_parallel_line_cuts
+from .cuts import add_angle_cuts, add_current_cuts, add_parallel_line_cuts
 from .energisation import Energisation
 from .lines import Lines
 from .outlines import add_outlines
+from .semidefinite import VoltageMatrix
 from .switches import add_switched_flows
 from .transformers import Taps
 
@@ -119,6 +122,7 @@ class AcNetwork(PowerNetwork):
         # Beyond a right angle a line has a second, unstable solution, which a local solver must not settle on.
         model.builder.require("line.stable", flows.cosine, lower=0.0, use=Use.EXACT)
 
+        self._angle_range = least, most
         convex = (most - least <= np.pi) & (Group.NETWORK not in model.soft)
         for name, sign, limit in (("min", 1.0, least), ("max", -1.0, most)):
             limit = np.where(convex, limit, 0.0)
@@ -188,10 +192,16 @@ class AcNetwork(PowerNetwork):
             across = self.angle(x)[self.tails] - self.angle(x)[self.heads]
             self._gap.assign(x, (across - shift) * (self.topology.free & ~closed))
 
+    @cached_property
+    def voltage_matrix(self) -> VoltageMatrix:
+        return VoltageMatrix(self)
+
     def tighten(self, x: Vector, blocks: Indices) -> bool:
         if self._tightened or self.model.terms.paper or not np.isin(self.island_blocks, blocks).any():
             return False
         self._tightened = True
         add_current_cuts(self)
         add_parallel_line_cuts(self)
+        if Group.NETWORK not in self.model.soft:
+            add_angle_cuts(self, *self._angle_range)
         return True

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 _ROUNDS = 200
 # Ranges are widened by this share of the typical power, so that rounding cannot cut off a true point.
 _MARGIN = 1e-8
+# A wider range of angles gives cuts too weak to be worth their rows.
+_NARROW = np.radians(55.0)
 
 
 def add_current_cuts(network: AcNetwork) -> None:
@@ -52,10 +54,32 @@ class VoltageProducts(NamedTuple):
 
 def voltage_products(network: AcNetwork) -> VoltageProducts:
     flows, ratio, shift = network.flows, network.taps.low, network.shifts.low
-    real = ratio * (np.cos(shift) * flows.cosine - np.sin(shift) * flows.sine)
-    imaginary = ratio * (np.sin(shift) * flows.cosine + np.cos(shift) * flows.sine)
+    # By the law of cosines, in which nothing large cancels when the voltages are subtracted.
+    cosine = (flows.v_from + flows.v_to - (flows.r**2 + flows.x**2) * flows.current) / 2
+    real = ratio * (np.cos(shift) * cosine - np.sin(shift) * flows.sine)
+    imaginary = ratio * (np.sin(shift) * cosine + np.cos(shift) * flows.sine)
     known = network.topology.surely_closed & ~network.taps.free & (shift == network.shifts.high)
     return VoltageProducts(real, imaginary, known)
+
+
+def add_angle_cuts(network: AcNetwork, least: Vector, most: Vector) -> None:
+    """A narrow range of the angle across a line keeps the product of its voltages long, where the cone lets it shrink.
+
+    With the angle within `half` of `middle`, the product's part along `middle` is at least `cos(half) |V| |V'|`, and
+    that lies above two planes in the squared voltages (the lifted nonlinear cuts of Coffrin et al., 2017).
+    """
+    flows, heads = network.flows, network.heads
+    where = (most - least < _NARROW) & network.topology.surely_closed & flows.has_current
+    least, most = np.where(where, least, 0.0), np.where(where, most, 0.0)
+    middle, half = (most + least) / 2, (most - least) / 2
+    near, far = np.sqrt(flows.v_from_range), np.sqrt([network.v_low[heads], network.v_high[heads]])
+    along = (np.cos(middle) * flows.cosine + np.sin(middle) * flows.sine) * (near.sum(axis=0) * far.sum(axis=0))
+    for end, name in enumerate(("low", "high")):
+        plane = far[end] * far.sum(axis=0) * flows.v_from + near[end] * near.sum(axis=0) * flows.v_to
+        plane = plane + near[end] * far[end] * (near[1 - end] * far[1 - end] - near[end] * far[end])
+        network.model.builder.at_most(
+            f"line.angle_cut.{name}", np.cos(half) * plane, along, where=where, use=Use.RELAXED
+        )
 
 
 def add_parallel_line_cuts(network: AcNetwork) -> None:

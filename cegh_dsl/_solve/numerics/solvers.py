@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import logging
 import time
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from scipy.sparse import csr_array, eye_array
 
 from ..._backends import SolverChoice, abilities_of
 from ..._cores import usable_cores
 from ..._deadline import Deadline, Stopped
 from ..._program import Indices
-from ...backend import Backend, Options, Problem, Solution, Termination, Vector, Work
+from ...backend import Backend, Cones, Options, Problem, Solution, Termination, Vector, Work
 from .presolve import Presolved
-from .problems import padded
+from .problems import padded, with_columns
 from .rescaling import Rescaled, beyond_range
 from .safeguards import carried_over, eased, with_checked_bound
 from .scrutiny import scrutinised
@@ -26,6 +28,8 @@ _log = logging.getLogger(__name__)
 TOLERANCE = 1e-9
 CUT_TOLERANCE = 1e-8
 ROUGH_TOLERANCE = 1e-7
+# Only its duals are used, and a cone problem then repairs them.
+_SEMIDEFINITE_TOLERANCE = 1e-5
 THREADS = min(8, usable_cores())
 
 
@@ -70,6 +74,27 @@ class Solvers:
             raise Stopped
         return presolved.restore(rescaled.restore(solution))
 
+    @property
+    def has_semidefinite_cones(self) -> bool:
+        return Work.SEMIDEFINITE in abilities_of(self.backend, "clarabel").work
+
+    def semidefinite_duals(self, problem: Problem, cones: Sequence[Cones], width: int) -> list[Vector] | None:
+        """Of `cones`, when they are added to `problem`. Their columns from `width` on are new, and free."""
+        own = len(problem.cost)
+        problem = with_columns(problem, np.zeros(cones[0].matrix.shape[1] - width), -np.inf, np.inf)
+        moved = eye_array(len(problem.cost), format="csr")[np.r_[:width, own : len(problem.cost)]]
+        matrices = [csr_array(each.matrix @ moved) for each in cones]
+        presolved = Presolved(eased(problem), also_in=matrices)
+        if presolved.contradictory:
+            return None
+        added = (
+            Cones(*presolved.restrict(matrix, each.offset), each.size, semidefinite=True)
+            for matrix, each in zip(matrices, cones, strict=True)
+        )
+        whole = replace(presolved.problem, cones=(*presolved.problem.cones, *added))
+        solution = self._solve(whole, Options(solver="clarabel", tolerance=_SEMIDEFINITE_TOLERANCE))
+        return None if solution.x is None else list(solution.cone_duals[-len(cones) :])
+
     def mixed_integer(
         self, problem: Problem, gap: float, size: float, start: Vector | None, seconds: float = np.inf
     ) -> Solution:
@@ -103,7 +128,7 @@ class Solvers:
             solution = self._attempt(problem, options, seconds)
         if solution.termination is Termination.FAILED:
             _log.debug("%s failed (%s); trying again", options.solver, solution.message)
-            retry = replace(options, cautious=True, tolerance=ROUGH_TOLERANCE, start=None)
+            retry = replace(options, cautious=True, tolerance=max(ROUGH_TOLERANCE, options.tolerance), start=None)
             solution = self._attempt(problem, retry, seconds)
         _log.debug(
             "%s: %d rows, %d columns (%d integer): %s in %.3f CPU seconds",

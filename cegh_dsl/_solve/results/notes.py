@@ -62,10 +62,13 @@ def _looseness(case: Case, search: Search) -> list[str]:
             "or tighter limits on `q`, would narrow the gap."
         )
     if LawForm.ANGLE in loose:
+        has_semidefinite_cones = search.parts.relaxation.solvers.has_semidefinite_cones
         notes.append(
-            "The bound is low because the cone model ignores the voltage angles around loops. The schedule is a local "
-            "optimum of the exact equations, and the best lies somewhere between the two. "
+            "The bound is low because the relaxation does not fully hold the voltage angles around loops. The schedule "
+            "is a local optimum of the exact equations, and the best lies somewhere between the two. "
             "`power { flow = dc }` has no such gap."
+            + " A backend with semidefinite cones, such as `direct`, would narrow it."
+            * (not has_semidefinite_cones)
         )
     if LawForm.SIGNED_SQUARE in loose and search.formulation.linepack_states:
         notes.append(
