@@ -135,11 +135,10 @@ class GasNetwork(Network):
     def throughput(self) -> Vector:
         """By island, the most that a pipe can carry: all that enters, unless a compressor drives gas round a loop."""
         driven = self.island_totals(self.ends(self.model.case.of(Compressor))[0], 1.0) > 0
-        # The margin leaves room for the extra demand by which prices are found.
         most = self.exchange()
         if self.linepack is not None:
             most = most + self.island_totals(self.ends(self.model.case.of(Pipe))[0], self.linepack.fastest_change())
-        return np.where(driven | self.model.terms.paper, np.inf, 1.01 * most + 0.01 * self.base)
+        return np.where(driven | self.model.terms.paper, np.inf, most)
 
     def flow_cap(self, branches: Sequence[GasBranch]) -> Vector:
         stated = self.model.gather(branches, "flow_max")

@@ -82,11 +82,16 @@ class Network:
                 np.add.at(end, positions, values)
         return total
 
+    def with_room(self, most: Vector, share: float = 0.01) -> Vector:
+        """Raises a limit that follows from the stated demands, so that the extra demand that finds a price fits too."""
+        return most + share * (np.abs(most) + self.base)
+
     def exchange(self) -> Vector:
-        """By island, the most that devices can send one another."""
+        """By island, a little more than the devices can send one another."""
         least, most = self.supply_range(self.injections)
         nodes = np.arange(len(self.nodes))
-        return np.minimum(*(self.island_totals(nodes, np.maximum(flow, 0.0)) for flow in (most, -least)))
+        supply, demand = (self.island_totals(nodes, np.maximum(flow, 0.0)) for flow in (most, -least))
+        return self.with_room(np.minimum(supply, demand))
 
     def big_m(self, branches: Sequence[Branch], flow: Affine, stated: Vector) -> Vector:
         """The most that branches with a binary may carry, either way."""

@@ -72,5 +72,6 @@ def _idle_scale(outcome: Outcome, carrier: Carrier, other_demand: float) -> floa
             sizes += [float(np.abs(each.points).max()) for each in group.members if isinstance(each, Converter)]
             kind: type = type(group.first)
             powers = [name for name, a in attributes_of(kind).items() if a.dimension is Dimension.POWER]
-            sizes += np.max([np.abs(group.data(name, 0.0)).max(axis=1) for name in powers], axis=0).tolist()
+            limits = [np.abs(group.data(name, 0.0)).max(axis=1) for name in powers]
+            sizes += np.max(limits, axis=0).tolist() if limits else []
     return min(size for size in sizes if size > 0)

@@ -289,3 +289,65 @@ def test_diff_shows_controls_and_outages(tmp_path, capsys):
     new.write_text(line("closed = free"))
     main(["diff", str(old), str(new)])
     assert "0 -> free" in capsys.readouterr().out
+
+
+def test_a_bank_needs_no_load():
+    result = optimum(
+        "bus a\ngrid utility at a { price = 1 USD/MWh }\ncapacitor bank at a { q_step = 1 Mvar, steps = 1 }"
+    )
+    assert result.cost == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize("flow", ["dc", "dc, radial = true", "ac, radial = true"])
+def test_a_switch_that_carries_the_whole_demand_can_carry_more(flow):
+    result = optimum(
+        f"""power {{ flow = {flow} }}
+        bus a
+        bus b {{ v_set = 1 }}
+        line only: a -> b {{ x = 0.001 pu, closed = free }}
+        grid utility at a {{ price = 10 USD/MWh }}
+        load town at b {{ demand = 20 MW }}""",
+        **DIRECT,
+    )
+    assert result.schedule["b"]["price"] == pytest.approx([10], rel=1e-4)
+
+
+def test_the_price_at_the_end_of_a_radial_feeder_beside_shedding():
+    result = optimum(
+        """power { base_power = 1 MVA, radial = true }
+        defaults line { closed = free, closed_initial = true, cost_switch = 0.05 USD }
+        bus b0 { v_set = 1.01 }
+        bus b1..b3
+        load d2 at b2 { demand = 0.164 MW, reactive = 0.238 Mvar }
+        load d3 at b3 { demand = 0.45 MW, reactive = 0.119 Mvar, shed_cost = 500 USD/MWh }
+        grid u at b0 { price = 45.026 USD/MWh, p_min = -3 MW, p_max = 3 MW, q_min = -3 Mvar, q_max = 3 Mvar }
+        line l0: b1 -> b0 { r = 0.012 pu, x = 0.08 pu, closed = true }
+        line l1: b2 -> b1 { r = 0.023 pu, x = 0.055 pu, b = 0.176 pu, ratio = 1.007, q_max = 0.436 Mvar }
+        line l2: b0 -> b3 { r = 0.021 pu, x = 0.056 pu, b = 0.072 pu, i_max = 0.535 pu }
+        line l3: b0 -> b2 { r = 0.034 pu, x = 0.118 pu, shift = 2.842 deg, i_max = 0.389 pu }
+        capacitor c at b1 { q_step = 0.141 Mvar, steps = 1, cost_switch = 0.124 USD }
+        scenario low { probability = 0.5, d2.profile = 0.5, d3.profile = 0.5 }
+        scenario high { probability = 0.5, d2.profile = 1.4, d3.profile = 1.4 }
+        uncertainty { ambiguity = empirical }""",
+        gap=1e-5,
+        **DIRECT,
+    )
+    # By finite differences of a power flow in polar form, solved by IPOPT.
+    assert result.scenarios[1].schedule["b2"]["price"] == pytest.approx([45.808], rel=1e-3)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_outages_that_tie_both_enter_the_prices(order):
+    # Without `am`, all that reaches m and b passes `ab`, which is then full. So more at m must come from b.
+    series = ["line am: a -> m { x = 0.1 pu }", "line mb: m -> b { x = 0.1 pu }"][::order]
+    text = """power { flow = dc, outages = [am, mb] }
+        bus a
+        bus m
+        bus b
+        line ab: a -> b { x = 0.1 pu, rating = 50 MVA }
+        generator far at a { p_max = 200 MW, cost = 10 USD/MWh }
+        generator near at b { p_max = 200 MW, cost = 50 USD/MWh }
+        load town at b { demand = 70 MW }
+        """
+    result = optimum(text + "\n".join(series), **DIRECT)
+    assert [result.schedule[bus]["price"][0] for bus in "amb"] == pytest.approx([10, 50, 50])

@@ -67,22 +67,23 @@ class Outages:
                     yield _State(np.flatnonzero(steps)[which.ravel() == number], np.flatnonzero(closed)[lost], factors)
 
     def add_broken(self, x: Vector | None) -> bool:
-        """For each line and step, the row of the outage that overloads it most in `x`. Without an `x`, every row."""
+        """For each line and step, the rows of the outages that overload it most in `x`. Without an `x`, every row."""
         if x is None:
             return self._add_all(np.ones(self._limit.shape, dtype=bool))
         network, found = self._network, []
-        flow = network.flow(x)
-        room = self._limit + self._slack(x) - _REACHED * network.base
-        room = np.broadcast_to(room, flow.shape)
+        flow, reached = network.flow(x), _REACHED * network.base
+        room = np.broadcast_to(self._limit + self._slack(x) - reached, flow.shape)
         for state in self._states:
             reach = np.abs(state.factors).max(axis=1)
             for step in state.steps.tolist():
                 for now, most in zip(flow[..., step].T, room[..., step].T, strict=True):
                     lines = np.flatnonzero(np.abs(now) + reach * np.abs(now[state.lost]).max() > most)
                     after = np.abs(now[lines, None] + state.factors[lines] * now[state.lost])
-                    broken = after.max(axis=1) > most[lines]
-                    pairs = zip(lines[broken].tolist(), after.argmax(axis=1)[broken].tolist(), strict=True)
-                    found += [(state, line, outage, step) for line, outage in pairs]
+                    # Outages that tie, as those of two lines in series do, limit the next MWh at different buses.
+                    worst = (after >= after.max(axis=1, keepdims=True) - reached) & (state.factors[lines] != 0)
+                    worst[np.arange(len(lines)), after.argmax(axis=1)] = True
+                    broken = np.argwhere(worst & (after > most[lines, None])).tolist()
+                    found += [(state, int(lines[row]), outage, step) for row, outage in broken]
         return self._add(found)
 
     def _add_all(self, wanted: Mask) -> bool:

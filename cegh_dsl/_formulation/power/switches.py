@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from .ac import AcNetwork
 
 _SHARES = 1.8 ** -np.arange(1.0, 9.0)
+# The least flow into a bus is what makes the master strong, so it gives up no more than prices need.
+_SLIGHT = 3e-4
 
 
 def behind_switch(network: AcNetwork, end: str, v: Affine, low: Vector, high: Vector) -> Affine:
@@ -86,7 +88,7 @@ def _most_radial_current(network: AcNetwork) -> Vector:
     drawn += np.hypot(network.shunt_p, np.abs(network.susceptance()).max(axis=0)) * root(network.v_high)
     total = network.island_totals(network.everywhere, np.where(network.radiality.feeds, 0.0, drawn))
     gain = np.maximum(network.taps.high, 1 / network.taps.low).prod(axis=0)
-    return gain * total[network.island[network.tails]]
+    return gain * network.with_room(total)[network.island[network.tails]]
 
 
 def _add_directions(network: AcNetwork, most: Vector) -> None:
@@ -125,4 +127,5 @@ def _least_drawn(network: AcNetwork, reactive: bool) -> Vector:
     supply = supply + np.maximum(shunt * network.v_low, shunt * network.v_high)
     supply = np.where(network.radiality.feeds, 0.0, supply)
     anywhere = network.island_totals(network.everywhere, np.maximum(supply, 0.0))
-    return np.maximum(-supply, 0.0) - np.concatenate([anywhere, np.zeros((1, *anywhere.shape[1:]))])[network.island]
+    anywhere = np.concatenate([anywhere, np.zeros((1, *anywhere.shape[1:]))])[network.island]
+    return -network.with_room(anywhere - np.maximum(-supply, 0.0), _SLIGHT)
