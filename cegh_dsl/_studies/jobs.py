@@ -25,13 +25,14 @@ def solve(case: Case, settings: SolveSettings, relaxed: bool) -> dict[str, Any]:
     return {"result": run_document(case, result), "plan": plan}
 
 
-def replay_days(case: Case, plan: Any, days: Sequence[Scenario], imbalance_cost: float, backend: str) -> list[Any]:
+def replay_days(case: Case, plan: Any, days: Sequence[Scenario], imbalance_cost: float, settings: SolveSettings) -> list[Any]:
     """For each day its amounts."""
     from .._solve import Operator
 
-    key = hashlib.sha256(pickle.dumps((case, plan, imbalance_cost, backend))).digest()
+    key = hashlib.sha256(pickle.dumps((case, plan, imbalance_cost, settings))).digest()
     if getattr(_latest, "key", None) != key:
-        _latest.operator, _latest.key = Operator.on(backend, case, plan, imbalance_cost), key
+        _latest.operator = Operator.on(settings.backend, case, plan, imbalance_cost, settings.solver)
+        _latest.key = key
     return [
         {name: float(getattr(outcome, name)) if outcome.verified else None for name in AMOUNTS}
         for outcome in _latest.operator.operate(days)

@@ -119,7 +119,7 @@ class Study:
         assert run.case is not None
         assert record.unseen is not None
         chosen = [record.unseen.days[day] for day in days]
-        return partial(jobs.replay_days, run.case, record.plan, chosen, self.imbalance_cost, run.settings.backend)
+        return partial(jobs.replay_days, run.case, record.plan, chosen, self.imbalance_cost, run.settings)
 
     def _day_keys(self, record: Record) -> list[str]:
         assert record.unseen is not None

@@ -43,6 +43,15 @@ def test_the_plan_is_fixed_and_a_short_day_is_priced_and_counted(cli, backend):
     assert (done.status, list(found["source"]["dropped"]), found["plan"]["history"]["days"]) == (0, ["2023-01-11"], 8)
 
 
+def test_the_days_are_replayed_by_the_solver_that_was_asked_for(cli, monkeypatch):
+    real, chosen = _solve.Operator.operate, set()
+    monkeypatch.setattr(
+        _solve.Operator, "operate", lambda self, days: chosen.add(self._solvers.choice.linear) or real(self, days)
+    )
+    found = cli("evaluate", "island.cegh", "--solver", "scipy", "--json").json
+    assert (daily(found), chosen) == (close(DAILY_COSTS), {"scipy"})
+
+
 def test_an_extreme_day_makes_a_dearer_plan_that_does_better(cli):
     # The day of 3 MW needs the standby unit, which then also covers the day of 4 MW.
     done = cli("compare", "island.cegh", "--sweep", "uncertainty.extremes=0;1", "--evaluate", "--json", "--out", "out")

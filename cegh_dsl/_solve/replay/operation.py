@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._backends import kept_backend
+from ..._backends import choose_solvers, kept_backend
 from ..._case import Case, Scenario, Target
 from ..._formulation import Formulation, Group, Plan, Terms
 from ..._program import Mask
@@ -34,8 +34,9 @@ class Operator:
         self._screens: dict[frozenset[Target], WindScreen | None] = {}
 
     @staticmethod
-    def on(backend: str, case: Case, plan: Plan, imbalance_cost: float) -> Operator:
-        return Operator(case, plan, imbalance_cost, Solvers(kept_backend(backend)))
+    def on(backend: str, case: Case, plan: Plan, imbalance_cost: float, solver: str | None = None) -> Operator:
+        loaded = kept_backend(backend)
+        return Operator(case, plan, imbalance_cost, Solvers(loaded, choose_solvers(loaded, solver)))
 
     def operate(self, days: Sequence[Scenario]) -> list[DayOutcome]:
         return [outcome for batch in in_batches(self._case, days) for outcome in self._operate(batch)]
