@@ -25,7 +25,9 @@ def solve(case: Case, settings: SolveSettings, relaxed: bool) -> dict[str, Any]:
     return {"result": run_document(case, result), "plan": plan}
 
 
-def replay_days(case: Case, plan: Any, days: Sequence[Scenario], imbalance_cost: float, settings: SolveSettings) -> list[Any]:
+def replay_days(
+    case: Case, plan: Any, days: Sequence[Scenario], imbalance_cost: float, settings: SolveSettings
+) -> list[Any]:
     """For each day its amounts."""
     from .._solve import Operator
 

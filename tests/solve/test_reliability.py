@@ -15,6 +15,7 @@ from cegh_dsl._report.reliability import risk_charts
 from cegh_dsl._solve import make_plan
 from cegh_dsl._solve.reliability import evidence
 from cegh_dsl._solve.reliability.samples import Draws
+from cegh_dsl._solve.replay import Screen
 from cegh_dsl._studies.comparison import disagreements
 
 # What is bought the day before, with the wind, must cover 10 MW. Buying x serves the days with 10 - x of wind or more.
@@ -76,6 +77,14 @@ def test_an_uncertain_demand_is_met_by_a_solve_for_each_day():
     result, plan = planned(text)
     share = norm.cdf(plan["ahead.p"][0] + 6, 10, 2)
     assert 0.8 <= result.reliability.at_least <= share + 0.01 < 0.88
+
+
+def test_wind_that_is_sold_as_reserve_must_be_there_and_needs_no_solve_for_each_day(monkeypatch):
+    monkeypatch.setattr(Screen, "_solved", None)
+    reserve = "reserve sold { direction = up, providers = [farm], price = 200 USD/MWh }"
+    result, plan = planned(MARKET + reserve, **{"ahead.firm": False})
+    assert result.reliability.met
+    assert 0.9 < norm.sf(plan["sold.farm"][0], 6, 1.2) < 0.95
 
 
 def test_the_mean_cost_is_that_of_real_days():

@@ -22,6 +22,7 @@ uncertainty { farm.forecast ~ normal(sigma = 25 %, correlation = 0.5), scenarios
 """
 STORE = "storage cell at b { capacity = 1 MWh, charge_max = 1 MW, discharge_max = 1 MW, level_initial = 50 % }"
 FIRM = "grid link at b { price = 30 USD/MWh, p_max = 1 MW, firm = true }"
+RESERVE = "reserve sold { direction = up, providers = [farm], requirement = 1 MW }"
 SECOND_FARM = "wind hill at b { capacity = 4 MW, forecast = 1 MW }"
 
 
@@ -76,6 +77,9 @@ def test_a_day_has_its_schedule_and_its_costs_by_category():
             {"cell.firm_direction": False, "cell.charge_efficiency": "80 %", "farm.curtailment_cost": "30 USD/MWh"},
         ),
         (FIRM, {}),
+        (RESERVE, {}),
+        (RESERVE, {"sold.direction": "down"}),
+        (RESERVE + "\nvariant two { town.demand ~ normal(sigma = 8 %) }", {}),
         (SECOND_FARM + "\nvariant two { hill.forecast ~ normal(sigma = 60 %) }", {}),
         ("", {"farm.available": "[1, 0.9, 0.8]"}),
         ("", {"farm.curtailed_max": "0.5 MW"}),

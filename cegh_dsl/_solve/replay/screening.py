@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._case import Case, Scenario, Target
+from ..._case import Case, Reserve, Scenario, Target
 from ..._formulation import Group, Plan, Terms
 from ..._program import Indices, Mask
 from ..._uncertainty import Days, one_day
@@ -52,6 +52,9 @@ class Screen:
         self._unbalanced = replace(self._strict, soft=frozenset([Group.BALANCE]))
         # A constraint on uncertain data, such as a reserve rule, can fail whatever the imbalance.
         soft = [Group.BALANCE, *[Group.CONSTRAINT] * bool(references(case) & set(targets))]
+        # So can a plant's room for its reserves. A day that is infeasible is slow to solve, and tells no shortfall.
+        providers = {name for reserve in case.of(Reserve) for name in reserve.providers}
+        soft += [Group.DEVICE] * any(name in providers for name, _ in self._bearing)
         # Any price will do: it only says that the ordinary costs are to be stated too.
         self._elastic = replace(self._strict, soft=frozenset(soft), imbalance_cost=1.0)
 

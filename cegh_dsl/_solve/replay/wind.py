@@ -16,7 +16,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import block_array, csr_array, diags_array, eye_array
 
-from ..._case import Case, Renewable, Scenario, Target
+from ..._case import Case, Renewable, Reserve, Scenario, Target
 from ..._case.algebra import Expression, Reference
 from ..._formulation import Formulation, Plan, Terms
 from ..._program import LawForm, Mask, Use
@@ -59,8 +59,14 @@ def bearing_on_feasibility(case: Case, targets: Collection[Target]) -> list[Targ
     return [each for each in sorted(targets) if not is_price(case, each) or each in referred]
 
 
+def _held_up(case: Case, plan: Plan, plant: Renewable) -> Vector:
+    """In MW: the wind that a plant must leave unused for its reserves."""
+    reserves = [each for each in case.of(Reserve) if each.direction == "up" and plant.name in each.providers]
+    return sum((np.array(plan[f"{each.name}.{plant.name}"]) for each in reserves), np.zeros(case.horizon.steps))
+
+
 class WindScreen:
-    """Days are rows of the power available, by plant and step, in the program's units."""
+    """Days are rows of the power available beside reserves, by plant and step, in the program's units."""
 
     @staticmethod
     def applies(case: Case, targets: Collection[Target]) -> bool:
@@ -88,13 +94,15 @@ class WindScreen:
         starts = [families[f"{plant.name}.curtailed"] for plant in self._plants]
         self._curtailed = np.add.outer(starts, np.arange(case.horizon.steps)).ravel()
         self._scale = program.column_scale[self._curtailed]
-        self._full = self.rows({target: series[None] for target, series in full.items()})[0]
+        self._full = np.hstack([plant.available * plant.capacity for plant in self._plants]) / self._scale
+        self._held = {plant.name: _held_up(case, plan, plant) for plant in self._plants}
         self._witnesses: list[Vector] = []
         self._cuts: list[tuple[Vector, float]] = []
         self._patience = _PATIENCE
 
     def rows(self, days: Days) -> Vector:
-        return np.hstack([plant.available * days[plant.name, "forecast"] for plant in self._plants]) / self._scale
+        usable = [plant.available * days[plant.name, "forecast"] - self._held[plant.name] for plant in self._plants]
+        return np.hstack(usable) / self._scale
 
     def settle(self, days: Vector, *, roughly: bool = False) -> bool:
         """Add witnesses and cuts until every day is on one side, or `roughly` until the open ones seem to fail.
@@ -168,12 +176,12 @@ class WindScreen:
                 break
         used = self._full - settled.x[self._curtailed]
         schedule = self._formulation.schedules(settled.x)[0]
-        # The calmest day that it claims to serve is the test: a reserve, say, needs wind that is not used.
+        # The calmest day that it claims to serve is the test.
         calmest = {}
         for plant in self._plants:
-            power = np.maximum(schedule[plant.name]["p"], 0.0)
-            calmest[plant.name, "forecast"] = power / np.where(plant.available > 0, plant.available, np.inf)
-            schedule[plant.name]["curtailed"] = np.zeros_like(power)
+            needed = np.maximum(schedule[plant.name]["p"], 0.0) + self._held[plant.name]
+            calmest[plant.name, "forecast"] = needed / np.where(plant.available > 0, plant.available, np.inf)
+            schedule[plant.name]["curtailed"] = self._held[plant.name]
         if not DayDispatch(self._case.under(Scenario("calmest", 1.0, calmest)), schedule).passes():
             return False
         self._witnesses.append(used)
