@@ -18,7 +18,9 @@ def add_reserve(model: Model, reserve: Reserve) -> None:
     for provider in reserve.providers:
         name = f"{reserve.name}.{provider}"
         share = builder.variables(name, (model.steps,), 0.0, scale=base, day_ahead=True)
-        model.decide_amount(name, share, base)
+        # On the day, a plan's share can turn out to be more than the provider has, as when the wind drops.
+        rule = Rule(Group.OBLIGATION, provider, [reserve], "MW", base)
+        model.decide_amount(name, share + model.slack(rule, share.shape, where=model.terms.plan is not None), base)
         model.reserves.setdefault(provider, []).append((reserve, share))
         model.report([reserve], provider, share)
         held += share

@@ -128,6 +128,32 @@ def test_a_plan_is_made_on_the_past_and_operated_on_what_happened(written):
     assert found.physics.verified
 
 
+def test_a_reserve_that_the_wind_cannot_hold_gives_way_and_the_rest_of_the_plan_stays(written):
+    reserve = "reserve sold { direction = down, providers = [farm], price = 10 EUR/MWh }"
+    written(WINDY + reserve, "2026-01-30", forecast=[6] * 8, actual=[6] * 6 + [8, 3])
+    found = simulated(last="2026-02-02", imbalance_cost=500, set={"horizon.steps": 2})
+    # 6 MW were sold, and the evening has 3. The standby unit stays off, as planned, so 2 MW are missing too.
+    assert found.schedule["sold"]["held"] == pytest.approx([6, 3], abs=1e-4)
+    assert found.cost == pytest.approx(2400 + 6000 + 12000 - 120 * (6 + 3))
+    assert (found.days_short, found.physics.verified, found.notes) == (1, True, ())
+    assert "could not meet `sold.farm`" in found.periods[0].notes[-1]
+
+
+def test_a_plan_that_is_made_anew_with_hindsight_is_said_to_cost_too_little(written):
+    rule = "constraint cover for t in time: farm.p[t] + standby.on[t] * 5 MW >= 5 MW"
+    written(WINDY + rule, "2026-01-30", forecast=[6] * 8, actual=[6] * 6 + [8, 3])
+    found = simulated(last="2026-02-02", set={"horizon.steps": 2})
+    assert (found.days_short, found.schedule["standby"]["on"]) == (1, [0, 1])
+    assert "the cost is too low" in found.notes[0]
+
+
+def test_a_reliability_that_the_history_cannot_support_is_said(written):
+    written(WINDY, "2026-01-30", forecast=[6] * 8, actual=[6] * 8)
+    found = simulated(last="2026-02-02", set={"horizon.steps": 2, "uncertainty.reliability": "90 %"})
+    # Three days, of which none is kept or fails: (0.1 / 2) ** (1 / 3).
+    assert re.search("not shown in 1 of 1 plan.*history is too short.*supports 36.8 %", found.notes[0])
+
+
 def test_runs_that_meet_different_days_are_not_compared_in_silence(written):
     variant = "variant drawn { farm.forecast ~ normal(sigma = 9 %) }"
     written(WINDY + variant, "2026-01-30", forecast=[6] * 10, actual=[6] * 10)
@@ -209,12 +235,13 @@ def test_a_day_without_a_plan_is_operated_with_imbalance(written, cli):
     assert "No plan (infeasible): b is short of 3 MW in step 1" in found["periods"][1]["notes"][0]
 
 
-def test_a_reserve_that_cannot_be_held_makes_a_short_day(written):
+@pytest.mark.parametrize("steps", [2, 4])
+def test_a_reserve_that_cannot_be_held_makes_a_short_day_but_not_the_one_before(written, steps):
     reserve = (
         'reserve spare { direction = up, providers = [plant], requirement = during("2026-02-03", "2026-02-04") * 3 MW }'
     )
     written(PLANT + reserve, demand=[4] * 4)
-    found = simulated()
+    found = simulated(set={"horizon.steps": steps})
     assert ([each.status for each in found.periods], found.physics.verified) == (["balanced", "short"], True)
     assert "could not meet `spare.requirement`" in found.periods[1].notes[-1]
 

@@ -235,6 +235,17 @@ def _notes(course: Course, stretches: Sequence[list[_Piece]]) -> Iterator[str]:
         yield f"It stopped before {start_of(left[0].horizon)}, with {count(len(left), 'period')} to go. {why}"
     if wide := [answer["gap"] for answer in course.answers if answer["plan"] == "feasible" and answer["gap"]]:
         yield f"The gap was wider than asked for in {count(len(wide), 'plan')}, and at most {100 * max(wide):.3g} %."
+    if unmet := [row for row, answer in enumerate(course.answers) if "unmet_reliability" in answer]:
+        row = min(unmet, key=lambda row: course.answers[row]["unmet_reliability"])
+        yield (
+            f"The reliability asked for was not shown in {len(unmet):,} of {count(len(course.answers), 'plan')}. "
+            f"The weakest is that for {start_of(course.track.periods[row].horizon)}. {course.answers[row]['notes'][0]}"
+        )
+    if abandoned := sum("abandoned" in answer for answer in course.answers):
+        yield (
+            f"In {count(abandoned, 'period')} the plan was made anew, knowing what happened. "
+            "No operator could have done that, so the cost is too low."
+        )
     if len(stretches) > 1 + sum(answer["schedule"] is None for answer in course.answers):
         yield (
             f"The system changes between periods, as when a size or a `mass_flow` follows from the data, so it was "

@@ -66,7 +66,9 @@ class _Operation:
     def answer(self, relaxed: bool) -> Answer:
         case = self._case
         result, plan = plan_alone(case, self._settings, relaxed)
-        facts = {"plan": result.status, "gap": result.gap, "imbalance_cost": self._period.imbalance_cost}
+        facts: Answer = {"plan": result.status, "gap": result.gap, "imbalance_cost": self._period.imbalance_cost}
+        if (promise := result.reliability) is not None and not promise.met:
+            facts["unmet_reliability"] = promise.at_least or 0.0
         planned, planned_cost = self._planned(result, plan)
         operated, abandoned = planned, False
         if planned is not None and case.uncertainty is not None:
@@ -82,7 +84,7 @@ class _Operation:
             return facts | {"status": "failed", "schedule": None, "planned_cost": planned_cost, "notes": self._notes}
         found = self._kept(operated)
         if abandoned:
-            found["status"] = "short"
+            found |= {"status": "short", "abandoned": True}
         return facts | found | {"planned_cost": found["cost"] if planned_cost is None else planned_cost}
 
     def _planned(self, result: Result, plan: Plan | None) -> tuple[_Dispatched | None, float | None]:
@@ -91,7 +93,7 @@ class _Operation:
         forecast = replace(case, uncertainty=None)
         if plan is not None:
             planned = _Dispatched(DayDispatch(forecast, _arrays(case, result.schedule), plan=plan), Terms(plan=plan))
-            self._notes += result.notes if result.status != "optimal" else ()
+            self._notes += result.notes
             return planned, self._expected_cost(result, planned) if case.uncertainty else None
         reasons = [*(each.message for each in result.diagnosis[:3]), *result.notes]
         self._notes.append(f"No plan ({result.status}){': ' * bool(reasons)}{'; '.join(reasons)}".rstrip(".") + ".")
@@ -155,7 +157,12 @@ class _Operation:
     def _kept(self, operated: _Dispatched) -> Answer:
         whole, steps, cut = operated.dispatch, self._period.operated, self._cut(operated.dispatch)
         outcome, times = self._outcome(operated, cut), cut.case.horizon.local_times()
-        missed = [each for each in whole.imbalances if each.group is not Group.BALANCE]
+        # What is missed in the look-ahead belongs to a later period, except a cap, which is on all the steps.
+        missed = [
+            each
+            for each in whole.imbalances
+            if each.group is not Group.BALANCE and ((each.step or 0) < steps or each.kind == "cap")
+        ]
         if cut.imbalances:
             worst = max(cut.imbalances, key=lambda each: each.amount)
             what = f"{worst.amount:.4g} {worst.unit} of {worst.kind.replace('_', ' ')}"
@@ -174,7 +181,7 @@ class _Operation:
             "initial_state": initial_state(_opened(whole)),
             "schedule": _listed(whole, steps),
             "breaches": [[each.component, each.kind, each.step, each.amount, each.unit] for each in cut.breaches],
-            "short_steps": sorted({each.step for each in cut.imbalances}),
+            "short_steps": sorted({min(each.step or 0, steps - 1) for each in (*cut.imbalances, *missed)}),
             "waived": operated.terms.soft > _BALANCE,
         }
 
