@@ -218,7 +218,7 @@ class Builder:
             self._laws.append((_Nonlinear(name, chosen), form, weights))
 
     def penalty(self, variables: Affine) -> None:
-        """Their costs may be far above all others, and must not set the scale."""
+        """Their costs may be far from all others, and must not set the scale."""
         self._penalties.append(variables.column.ravel())
 
     def cost(self, expression: Affine) -> None:

@@ -26,6 +26,7 @@ def pay_for_moves(model: Model, owner: str, position: Affine, start: float, pric
     moves = model.builder.variables(f"{owner}.moves", (model.steps,), 0.0, np.where(price > 0, np.inf, 0.0))
     for way, sign in (("up", 1.0), ("down", -1.0)):
         model.builder.at_most(f"{owner}.moves_{way}", sign * change, moves, where=price > 0)
+    model.builder.penalty(moves)
     model.pay(price, moves)
 
 

@@ -149,8 +149,9 @@ class VoltageMatrix:
         while len(reached) < size:
             rest = np.setdiff1d(np.arange(size), reached)
             near, new = np.unravel_index(apart[reached][:, rest].argmin(), (len(reached), len(rest)))
-            basis[len(reached), [rest[new], reached[near]]] = np.array([1.0, -1.0]) / apart[rest[new], reached[near]]
-            reached.append(int(rest[new]))
+            bus, neighbour = int(rest[new]), reached[int(near)]
+            basis[len(reached), [bus, neighbour]] = np.array([1.0, -1.0]) / apart[bus, neighbour]
+            reached.append(bus)
 
         one, other = np.triu_indices(size, 1)
         pairs = np.array([position[clique[i], clique[j]] for i, j in zip(one.tolist(), other.tolist(), strict=True)])

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._formulation import Formulation
 from ..._program import MASTER
-from ...backend import Vector
+from ...backend import Termination, Vector
 from ..decomposition import Decomposition
 from ..numerics.problems import padded, unit_columns, with_columns
 from ..numerics.safeguards import largest_ordinary_cost
@@ -22,6 +22,8 @@ from .price_ties import other_settings, recourse_binaries
 # The extra demand offered in each step, over all nodes, in typical flows; and what serving it earns, in largest costs.
 _PROBE = 1e-4
 _REWARD = 1e3
+# A cone solver may lose its accuracy beside such a reward. The next try offers this much.
+_MODEST_REWARD = 3.0
 # At a node with less than this many typical flows the trace shrinks with them, down to this share of it.
 _SMALL, _SMALLEST_PROBE, _IDLE = 1e-2, 1e-3, 1e-7
 _SURCHARGE_STEP = 0.02
@@ -120,18 +122,22 @@ class _Prober:
         costs = np.abs(formulation.program.costs[:, 1:].data)
         ordinary = largest_ordinary_cost(formulation.program)
         seen = float(np.nan_to_num(np.abs(plain)).max())
-        self._reward = max(_REWARD * ordinary, 10 * min(seen, float(costs.max(initial=0.0))))
+        enough = 10 * min(seen, float(costs.max(initial=0.0)))
+        self._rewards = sorted({max(each * ordinary, enough) for each in (_REWARD, _MODEST_REWARD)}, reverse=True)
 
     def duals(self, subproblem: Subproblem, demand: Vector) -> Vector | None:
         """Each trace is rewarded, not required, so that a node that cannot take it does not spoil the others."""
         traced, problem = demand != 0, self._subproblems.problem(subproblem)
         size = np.abs(demand[traced])
         entries = unit_columns(len(problem.row_lower), self._rows[traced], -np.sign(demand[traced]))
-        problem = with_columns(problem, np.full(len(size), -self._reward), 0.0, size, entries)
-        solution = self._subproblems.solve(subproblem, problem, for_prices=True)
+        for reward in self._rewards:
+            offered = with_columns(problem, np.full(len(size), -reward), 0.0, size, entries)
+            solution = self._subproblems.solve(subproblem, offered, for_prices=True)
+            if solution.termination is not Termination.INACCURATE:
+                break
         if solution.x is None or solution.row_duals is None:
             return None
         duals = solution.row_duals[self._rows]
-        refused = (np.abs(duals[traced]) > self._reward / 2) | (solution.x[-len(size) :] < size / 2)
+        refused = (np.abs(duals[traced]) > reward / 2) | (solution.x[-len(size) :] < size / 2)
         duals[traced] = np.where(refused, np.nan, duals[traced])
         return duals
