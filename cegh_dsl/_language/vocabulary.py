@@ -70,6 +70,20 @@ _SYNONYMS = {
     "var": "variable",
 }
 
+_LATER_ATTRIBUTES = {
+    *("angle_set", "rating_emergency", "closed", "closed_initial", "cost_switch", "cost_tap"),
+    *("ratio_step", "shift_min", "shift_max", "pressure_initial", "volume", "mass_flow", "wall_capacity"),
+    *(f"{side}temperature_{end}" for side in ("", "return_") for end in ("min", "max", "initial")),
+    *("ramp_up", "ramp_down", "available", "cost_start_after", "must_run", "starts_per_day", "starts_today"),
+    *("emissions", "demand_charge", "peak_initial", "cyclic", "value_final", "drain", "firm_direction"),
+    *("line.ratio_min", "line.ratio_max", "storage.cost"),
+}
+
+
+def came_later(keyword: str, attribute: str) -> bool:
+    """Whether version 0.1.0 lacked it, so that a data file may use its name for a column of remarks."""
+    return attribute in _LATER_ATTRIBUTES or f"{keyword}.{attribute}" in _LATER_ATTRIBUTES
+
 
 def intended(word: str, among: Collection[str] = FIRST_WORDS) -> str | None:
     """The first word of a statement that `word` is, or most likely stands for."""

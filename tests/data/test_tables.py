@@ -1,7 +1,11 @@
+import json
+from pathlib import Path
+
 import pytest
 from data.samples import refusal, workbook, write
 
 from cegh_dsl._language import CaseError, loads
+from cegh_dsl._language.vocabulary import ATTRIBUTES, came_later
 
 CLEAN = "name,at,p_max [kW],cost [EUR/MWh],commit\nalpha,b1,1200.5,-4.5,true\nbeta,b2,800,,false\n"
 CASE = 'bus b1..b2\ntable generator from "f.csv"'
@@ -108,3 +112,30 @@ def test_each_kind_finds_its_sheet():
     workbook("f.xlsx", Buses=[["name"], ["a"], ["b"]], Lines=[["name", "from", "to", "x [pu]"], ["l", "a", "b", 0.125]])
     assert loads('table bus from "f.xlsx"\ntable line from "f.xlsx"').components["l"].x == 0.125
     assert "`sheet" in refusal('table gas_node from "f.xlsx"')
+
+
+@pytest.mark.parametrize("header", ["available", "Emissions", "must_run", "availability", "emission"])
+@pytest.mark.parametrize("text", ["summer", "from May 2026", "high (coal)", "2026-05-01", "oil/gas", "see A.b"])
+def test_remarks_under_the_name_of_a_later_attribute_are_still_left_out(header, text):
+    write(f"name,at,p_max [MW],{header}\nalpha,b1,1,{text}\nbeta,b2,2,\n")
+    case = loads(CASE)
+    assert ["this column is left out" in each.message for each in case.warnings] == [True]
+    assert case.components["alpha"].available.tolist() == [1]
+
+
+@pytest.mark.parametrize("value", ["half", "half * 1", "[0.5]", '"min(half, 1)"', "50 %"])
+def test_a_later_attribute_is_read_wherever_its_param_is_declared(value):
+    write(f"name,at,p_max [MW],available\nalpha,b1,1,{value}\n")
+    assert loads(CASE + "\nparam half = 0.5").components["alpha"].available.tolist() == [0.5]
+
+
+def test_text_beside_a_value_of_a_later_attribute_is_refused():
+    write("name,at,p_max [MW],available\nalpha,b1,1,half\nbeta,b2,1,from May 2026\n")
+    with pytest.raises(CaseError, match=r"f\.csv:3"):
+        loads(CASE + "\nparam half = 0.5")
+
+
+def test_every_attribute_that_the_first_release_lacked_is_known_as_such():
+    released = json.loads((Path(__file__).parents[1] / "released" / "attributes.json").read_text())
+    for keyword, names in released.items():
+        assert {name for name in ATTRIBUTES[keyword] if not came_later(keyword, name)} == set(names.split())

@@ -287,7 +287,8 @@ def test_a_file_from_one_step_after_midnight_until_midnight():
     assert "read as starts; add `stamps = end` or `stamps = start`" in warnings(horizon=noon)
     assert (demand("stamps = start", noon), demand("stamps = end", noon)) == ([2], [3])
     rows("time", ["06:00", "12:00", "18:00", "00:00"])
-    assert "add `stamps = end` or `stamps = start`" in refused(horizon=noon)
+    assert demand(horizon=noon) == [2]
+    assert "read as starts; add `stamps = end` or `stamps = start`" in warnings(horizon=noon)
     assert demand(horizon=QUARTERS) == demand(horizon=QUARTERS.replace("15", "15 06:00")) == [1, 2, 3, 4]
 
 

@@ -86,7 +86,7 @@ class Reading:
                 hint = "name the columns that hold them with `time`"
                 raise Mistake(f"a history needs dates, and {self._series.name} has none", hint, self.span)
             if all(file.may_be_ends for file in times):
-                self._warn(self._starts_or_ends(taken_as_starts=True))
+                self._warn(self._starts_or_ends())
             self._check_zone(times, None)
             timeline = self._by_time(times, zone, step)
             self._warn_of_code(timeline, -np.inf, np.inf)
@@ -134,19 +134,17 @@ class Reading:
             clock = zones.wall_clock(begin, starts[0].zone) % zones.DAY
             if clock in (0, starts[0].lengths[0]):
                 return starts if clock else ends
-            raise self._starts_or_ends()
-        for times in (starts, ends):
-            if begin == min(file.starts.min(initial=2**62) for file in times):
-                return times
-        self._warn(self._starts_or_ends(taken_as_starts=True))
+        else:
+            for times in (starts, ends):
+                if begin == min(file.starts.min(initial=2**62) for file in times):
+                    return times
+        self._warn(self._starts_or_ends())
         return starts
 
-    def _starts_or_ends(self, *, taken_as_starts: bool = False) -> DataError:
-        message = (
-            f"the times in {self._series.name} run from one step after midnight until midnight, so they may be ends"
-        )
-        message += "; they are read as starts" * taken_as_starts
-        return DataError(message, "add `stamps = end` or `stamps = start`")
+    def _starts_or_ends(self) -> DataError:
+        message = f"the times in {self._series.name} run from one step after midnight until midnight"
+        hint = "add `stamps = end` or `stamps = start`"
+        return DataError(f"{message}, so they may be ends; they are read as starts", hint)
 
     def _check_zone(self, times: Sequence[Instants], begin: float | None) -> None:
         """`begin` is None for a history, which uses all the rows."""

@@ -26,7 +26,7 @@ from ..structure.outline import likely_attribute
 from ..structure.statements import misplaced_distribution
 from ..syntax.parser import Unparsable, name_pattern, parse
 from ..values.arguments import named_arguments
-from ..vocabulary import ATTRIBUTES, unknown_kind
+from ..vocabulary import ATTRIBUTES, came_later, unknown_kind
 from .arguments import FORMAT, Arguments, folder_of, reported_at
 from .selection import SELECTION, code_warning, selection_of
 from .spelling import spelling
@@ -56,8 +56,9 @@ def read_table(statement: syntax.TableFile, library: Library, report: Report) ->
         columns = table.columns(
             {sheet.find(label, by_start=False) for label in ignored}, set(map(sheet.column_of, selection.where))
         )
-        _check_encoding(sheet, columns, path.span, report)
-        amounts = [index for index, column in columns.items() if column.name.text not in _NAMING]
+        used = {index: column for index, column in columns.items() if not column.may_be_remarks}
+        _check_encoding(sheet, used, path.span, report)
+        amounts = [index for index, column in used.items() if column.name.text not in _NAMING]
         decimal = sheet.decimal(amounts, form.decimal, set(range(len(sheet.headings))) - set(amounts))
         if selection.missing_codes is None:
             table.warn_of_codes(amounts, decimal)
@@ -142,7 +143,8 @@ class _Table:
                     unit = syntax.UnitText(span, heading.unit) if heading.unit else None
                     if heading.unit and not spelling(heading.unit):
                         raise Mistake(f"unknown unit `{heading.unit}`", "correct the header", span)
-                    columns[index] = syntax.Column(span, syntax.Name(span, name), unit)
+                    may_be_remarks = came_later(self._keyword, name) and self._holds_text(index)
+                    columns[index] = syntax.Column(span, syntax.Name(span, name), unit, may_be_remarks)
                 elif index not in (*ignored, *selecting):
                     self._leave_out(index, span, known.values())
         if self._report.errors > errors:
@@ -187,13 +189,23 @@ class _Table:
         )
         ignoring = f"to leave it out, add `{{ ignore = [{label}] }}` after the file's name"
         present = {folded(each.name) for each in self._sheet.headings}
-        meant = likely_attribute(heading.name.lower(), [name for name in known if folded(name) not in present])
-        if meant:
+        absent, holds_text = [name for name in known if folded(name) not in present], self._holds_text(index)
+        meant = likely_attribute(heading.name.lower(), absent)
+        original = [name for name in absent if not came_later(self._keyword, name)]
+        if meant and (not holds_text or likely_attribute(heading.name.lower(), original)):
             raise Mistake(message, f"did you mean `{meant}`? If not, {ignoring}", span)
-        if heading.unit or any(numbers.looks_numeric(cell) or text_of(cell).lower() in _FLAGS for cell in cells):
+        if not holds_text:
             raise Mistake(message, f"{ignoring}; the columns can be {listing(known, most=12)}", span)
+        hint = f"did you mean `{meant}`? If not, {ignoring}" if meant else None
         self._report.warn(
-            span, f"{message}, so this column is left out", f"to confirm that, add `{{ ignore = [{label}] }}`"
+            span, f"{message}, so this column is left out", hint or f"to confirm that, add `{{ ignore = [{label}] }}`"
+        )
+
+    def _holds_text(self, index: int) -> bool:
+        """It has no unit, no number and no flag."""
+        cells = self._sheet.column(index)
+        return not self._sheet.headings[index].unit and not any(
+            numbers.looks_numeric(cell) or text_of(cell).lower() in _FLAGS for cell in cells
         )
 
     def _cell(self, cell: Cell, span: Span, column: syntax.Column, decimal: str) -> syntax.Expression | None:
@@ -213,7 +225,12 @@ class _Table:
             return syntax.Number(span, number.value, syntax.UnitText(span, unit))
         if self._name.fullmatch(text):
             return syntax.Name(span, text)
-        return _expression(cell, span, decimal)
+        try:
+            return _expression(cell, span, decimal)
+        except Mistake:
+            if column.may_be_remarks:
+                return syntax.String(span, text)
+            raise
 
     def _names(self, span: Span) -> syntax.Expression | None:
         """What is no name becomes a string, which the table refuses in its own words."""

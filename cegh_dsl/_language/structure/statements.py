@@ -1,7 +1,7 @@
 """Sorts statements into an outline, and checks their names."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 
 from ..._case import KINDS, Branch, Component, Device, Reserve, param_target
 from .. import limits, syntax
@@ -25,12 +25,14 @@ from .outline import (
 _LONGEST_NAME = 200
 
 
-def outline_of(statements: Iterable[syntax.Statement], report: Report) -> Outline:
+def outline_of(statements: Sequence[syntax.Statement], report: Report) -> Outline:
     collector = _Collector(report)
-    abandoned = []
+    abandoned, params = [], {each.name.text for each in statements if isinstance(each, syntax.Param)}
     for statement in statements:
         with report:
-            collector.add(statement)
+            collector.add(
+                tables.without_remarks(statement, params, report) if isinstance(statement, syntax.Table) else statement
+            )
             continue
         abandoned.append(statement.span)
     for span in abandoned:

@@ -1,6 +1,7 @@
 """Turns the rows of a table into declarations."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from dataclasses import replace
 
 from ..._case import Branch, Component, Device
 from ..._text.wording import count, listing
@@ -9,6 +10,37 @@ from ..diagnostics import AlreadyReported, Mistake, Report
 from ..syntax.errors import DECIMAL_COMMA
 from ..vocabulary import ATTRIBUTES
 from .outline import Declaration, Outline, Rank, Setting, Settings, in_error, likely_attribute, unknown_attribute
+
+
+def without_remarks(table: syntax.Table, params: Collection[str], report: Report) -> syntax.Table:
+    """Only once all the params are known can a word in a data file be told from the name of one."""
+    kept = []
+    for index, column in enumerate(table.columns):
+        cells = [cell for row in table.rows if (cell := row.cells[index])] if column.may_be_remarks else []
+        if cells:
+            words = {*params, *ATTRIBUTES[table.kind.text][column.name.text].choices}
+            if not any(_is_value(cell, words) for cell in cells):
+                message = f"`{column.span.text}` holds text and no value or param, so this column is left out"
+                report.warn(column.span, message, f'to confirm that, add `{{ ignore = ["{column.span.text}"] }}`')
+                continue
+        kept.append(index)
+    if len(kept) == len(table.columns):
+        return table
+    rows = (replace(row, cells=tuple(row.cells[index] for index in kept)) for row in table.rows)
+    columns = tuple(table.columns[index] for index in kept)
+    return replace(table, columns=columns, rows=tuple(row for row in rows if any(row.cells)))
+
+
+def _is_value(cell: syntax.Expression, words: Collection[str]) -> bool:
+    match cell:
+        case syntax.Name():
+            return cell.text in words
+        case syntax.Call() if cell.function.text in ("read", "during"):
+            return True
+        case syntax.Member():
+            return cell.span.text.startswith("clock.")
+    parts = syntax.parts_of(cell)
+    return isinstance(cell, syntax.Number) or (bool(parts) and all(_is_value(part, words) for part in parts))
 
 
 def declarations(kind: type[Component], table: syntax.Table, outline: Outline, report: Report) -> Iterator[Declaration]:

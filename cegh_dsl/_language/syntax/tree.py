@@ -236,6 +236,8 @@ class Component(Node):
 class Column(Node):
     name: Name
     unit: UnitText | None
+    may_be_remarks: bool = False
+    """It comes from a data file, and is left out unless one of its cells holds a value."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
