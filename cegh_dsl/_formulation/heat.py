@@ -6,13 +6,14 @@ from math import pi
 import numpy as np
 
 from .._case import Carrier, HeatNode, HeatPipe, HeatSettings
-from .._program import Affine
+from .._program import Affine, Indices, Mask
 from ..backend import Vector
 from .model import Group, Model, Rule
 from .network import Network
 from .temperatures import Temperatures
 
 _WATT = 1e-6  # in MW
+_ROUNDING = 1e-7
 
 
 def _loss(pipe: HeatPipe, water: HeatSettings) -> Vector:
@@ -53,8 +54,10 @@ class HeatNetwork(Network):
         capacity = np.array([_capacity(pipe, model.case.heat) for pipe in pipes])[:, None]
         direction = np.array([pipe.direction for pipe in pipes])[:, None, None]
         blocks = self.node_blocks[tails]
-        least = np.where(direction == "forward", loss, -np.inf)
-        flow = builder.variables("heat_pipe.flow", blocks.shape, least, scale=self.base, block=blocks)
+        cold = self._cold_islands(tails, loss)[self.island[tails]]
+        loss, reach = loss * ~cold, np.where(cold, 0.0, np.inf)
+        least = np.where(direction == "forward", loss, -reach)
+        flow = builder.variables("heat_pipe.flow", blocks.shape, least, reach, scale=self.base, block=blocks)
         rule = Rule(Group.NETWORK, "flow_max", pipes, "MW", self.base)
         model.at_most(rule, flow - loss, capacity)
         model.at_most(rule, -flow, capacity)
@@ -71,3 +74,13 @@ class HeatNetwork(Network):
         self.outline("heat.total", self.by_island(self.injections), lost, lost)
         model.report(pipes, "flow", flow)
         model.report(pipes, "loss", Affine.of(loss))
+
+    def _cold_islands(self, tails: Indices, loss: Vector) -> Mask:
+        """Where no demand must be served and the sources cannot make up the losses, pipes carry and lose nothing."""
+        supply, demand = np.zeros((2, *self.island_blocks.shape))
+        bounds = self.model.builder.column_bounds()
+        for nodes, heat in self.of_devices(self.injections):
+            most = heat.range(*bounds)[1]
+            supply += self.island_totals(nodes, np.maximum(most, 0.0))
+            demand += self.island_totals(nodes, np.maximum(-most, 0.0))
+        return (demand == 0) & (supply < self.island_totals(tails, loss) * (1 - _ROUNDING))

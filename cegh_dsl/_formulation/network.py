@@ -48,6 +48,10 @@ class Network:
             parts.append((np.arange(len(self.nodes)), self._imbalance(parts, prefix, unit)))
         return parts
 
+    def of_devices(self, parts: Parts) -> Parts:
+        """Without the imbalance that a diagnosis adds, which is no source."""
+        return parts[:-1] if Group.BALANCE in self.model.soft else parts
+
     def _imbalance(self, parts: Parts, prefix: str, unit: str) -> Affine:
         """A shortfall is cheapest where there is demand, and a surplus where there are other devices."""
         model = self.model

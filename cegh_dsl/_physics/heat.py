@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._case import Carrier, HeatPipe, HeatSettings
 from .audit import Audit
 from .injections import active_injections, by_node
+from .loops import islands
 from .outcome import Array, Group, Outcome
 
 _HEAT = Carrier.HEAT
@@ -21,7 +23,7 @@ def check_heat(outcome: Outcome, audit: Audit) -> None:
         return
     surplus, tolerance = by_node(nodes, active_injections(outcome, _HEAT)), audit.tolerances.flow[_HEAT]
     for pipes in outcome.groups(HeatPipe):
-        loss = _loss(pipes, outcome.case.heat)
+        loss = _loss(pipes, outcome.case.heat) * ~_is_cold(pipes, nodes.shape[0])
         audit.equation(_HEAT, pipes, "loss", "`loss`", pipes["loss"], loss)
         reaching_from, reaching_to = -pipes["flow"], pipes["flow"] - loss
         for end, reaching in zip(pipes.ends(), (reaching_from, reaching_to), strict=True):
@@ -35,6 +37,17 @@ def check_heat(outcome: Outcome, audit: Audit) -> None:
         from_both = np.where(pipes.has("direction", "either"), -arriving, 0.0)
         audit.require(pipes, "direction", from_both, tolerance, "MW", "both ends feed its loss, one with {amount}")
     audit.balance(_HEAT, nodes, surplus)
+
+
+def _is_cold(pipes: Group[HeatPipe], nodes: int) -> NDArray[np.bool_]:
+    """A pipe loses nothing only while no pipe of its whole island carries or loses any heat."""
+    busy = (pipes["flow"] != 0) | (pipes["loss"] != 0)
+    if busy.all():
+        return ~busy
+    origin, destination = pipes.ends()
+    island, warm = islands(origin, destination, nodes)[origin], np.zeros((nodes, pipes.shape[1]), dtype=bool)
+    np.logical_or.at(warm, island, busy)
+    return ~warm[island]
 
 
 def _loss(pipes: Group[HeatPipe], water: HeatSettings) -> Array:

@@ -80,3 +80,43 @@ def test_the_check_refuses_a_load_that_is_served_at_no_voltage():
     assert check(case, [outcome]).verified
     dark = replace(outcome, schedule={**schedule, "b": {**schedule["b"], "v": np.zeros(1)}})
     assert [finding.kind for finding in check(case, [dark]).violations] == ["v_min"]
+
+
+MAIN = """
+    horizon { steps = 2 }
+    heat_node plant
+    heat_node town
+    load homes at town { demand = 1 MW, shed_cost = 100 USD/MWh }
+"""
+
+
+@pytest.mark.parametrize("direction", ["both", "forward", "either"])
+@pytest.mark.parametrize("least", [0, 0.05])
+def test_a_heat_island_is_cold_while_nothing_can_make_up_its_losses(direction, least):
+    result = optimum(f"""{MAIN}
+        heat_pipe main: plant -> town {{ loss = 0.1 MW, direction = {direction} }}
+        source waste at plant {{ price = 10 USD/MWh, flow_max = [2, {least}] MW }}""")
+    assert result.cost == approx(1.1 * 10 + 100)
+    assert result.schedule["main"]["loss"] == approx([0.1, 0])
+    assert result.schedule["town"]["price"] == approx([10, 100])
+
+
+def test_a_heat_island_is_cold_while_its_committed_boiler_is_out():
+    result = optimum(f"""{MAIN}
+        heat_pipe main: plant -> town {{ loss = 0.1 MW }}
+        gas_node g
+        gas_source gate at g {{ price = 10 USD/MWh }}
+        gas_boiler boiler at g, plant {{ heat_max = 2 MW, efficiency = 1, commit = true, available = [1, 0] }}""")
+    assert result.cost == approx(1.1 * 10 + 100)
+
+
+def test_the_check_refuses_a_cold_pipe_in_a_warm_island():
+    case = cegh_dsl.loads(f"""{MAIN}
+        heat_node spur
+        heat_pipe main: plant -> town {{ loss = 0.1 MW }}
+        heat_pipe stub: plant -> spur {{ loss = 0.1 MW }}
+        source waste at plant {{ price = 10 USD/MWh }}""")
+    solved = cegh_dsl.solve(case).schedule
+    schedule = {name: {q: np.array(v) for q, v in found.items()} for name, found in solved.items()}
+    schedule["stub"], schedule["waste"] = {"flow": np.zeros(2), "loss": np.zeros(2)}, {"flow": np.full(2, 1.1)}
+    assert "loss" in [finding.kind for finding in check(case, [Outcome(None, case, schedule)]).violations]

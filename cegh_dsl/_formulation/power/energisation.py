@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from ..._case import Carrier, Reactive, Unit
 from ..._program import Affine, Indices, Mask, Parts
 from ...backend import Vector
-from ..model import Group
 
 if TYPE_CHECKING:
     from .ac import AcNetwork
@@ -40,7 +39,7 @@ class Energisation:
         splits = topology.free.any() and not network.model.case.power.radial
         self._sections = topology.roots(topology.surely_closed) if splits else self._islands
         self._bounds = network.model.builder.column_bounds()
-        self._active, self._reactive = self._of_devices(network.injections), self._of_devices(reactive)
+        self._active, self._reactive = network.of_devices(network.injections), network.of_devices(reactive)
         ranges = [(buses, *power.range(*self._bounds)) for buses, power in self._active]
         self._feeds = self._at_buses([(buses, most > 0) for buses, _, most in ranges]) | (network.shunt_p < 0)
         self._must_serve = self._at_buses([(buses, most < 0) for buses, _, most in ranges])
@@ -59,10 +58,6 @@ class Energisation:
         parts = network.topology.roots(network.topology.closed_in(x))
         busy = self._at_buses([(buses, np.abs(q(x)) > _IDLE * network.base) for buses, q in self._reactive])
         return self._unfed(parts) & ~_anywhere(busy | needs_voltage, parts)
-
-    def _of_devices(self, parts: Parts) -> Parts:
-        """Without the imbalance that a diagnosis adds, which is no source."""
-        return parts[:-1] if Group.BALANCE in self._network.model.soft else parts
 
     def _at_buses(self, facts: list[tuple[Indices, Mask]]) -> Mask:
         found = np.zeros(self._network.shape, dtype=bool)
