@@ -28,6 +28,8 @@ class Audit:
     findings: list[tuple[float, Finding]] = field(default_factory=list)
     """Each after its size in tolerances."""
     mismatches: dict[Carrier, float] = field(default_factory=lambda: dict.fromkeys(Carrier, 0.0))
+    shortfalls: dict[Carrier, Array] = field(default_factory=dict)
+    """By node and step, in MW, however small."""
 
     def require(
         self, group: Group[Component], kind: str, excess: Array, tolerance: Limit, unit: str, text: str, **shown: Limit
@@ -84,6 +86,8 @@ class Audit:
 
     def balance(self, carrier: Carrier, nodes: Group[Component], surplus: Array, reactive: bool = False) -> None:
         self.note_mismatch(carrier, surplus)
+        if not reactive:
+            self.shortfalls[carrier] = -surplus
         tolerance, unit = (self.tolerances.reactive, "Mvar") if reactive else (self.tolerances.flow[carrier], "MW")
         self.require(nodes, "shortfall", -surplus, tolerance, unit, "{amount} more leaves than arrives")
         self.require(nodes, "surplus", surplus, tolerance, unit, "{amount} more arrives than leaves")

@@ -22,6 +22,7 @@ from .links import check_hubs, check_links
 from .outcome import Outcome
 from .power import check_power
 from .reserves import check_reserves
+from .small_loads import small_shortfalls
 from .storage import level_tolerance
 from .temperatures import check_temperatures
 from .tolerances import RELATIVE, tolerances_of
@@ -34,6 +35,16 @@ _CHECKS = (
 
 def check(case: Case, outcomes: Sequence[Outcome]) -> Physics:
     """Check the outcomes of `case`, the forecast first."""
+    return _audited(case, outcomes)[0]
+
+
+def check_with_notes(case: Case, outcomes: Sequence[Outcome]) -> tuple[Physics, tuple[str, ...]]:
+    """The notes tell of what passes only because the tolerances follow a much larger system."""
+    physics, audits = _audited(case, outcomes)
+    return physics, small_shortfalls(outcomes, audits) if physics.verified else ()
+
+
+def _audited(case: Case, outcomes: Sequence[Outcome]) -> tuple[Physics, list[Audit]]:
     if not outcomes or any(outcome.case.components.keys() != case.components.keys() for outcome in outcomes):
         raise ValueError("expected one or more outcomes of this case")
     # Whatever is not a number fails its comparison, so NumPy need not warn of it.
@@ -43,7 +54,7 @@ def check(case: Case, outcomes: Sequence[Outcome]) -> Physics:
         for outcome, audit in zip(outcomes, audits, strict=True):
             _check_complete(outcome, audit)
         if any(audit.findings for audit in audits):
-            return _verdict(case, audits, measured=False)
+            return _verdict(case, audits, measured=False), audits
         for outcome, audit in zip(outcomes, audits, strict=True):
             for check_part in _CHECKS:
                 check_part(outcome, audit)
@@ -51,7 +62,7 @@ def check(case: Case, outcomes: Sequence[Outcome]) -> Physics:
                 check_against_forecast(outcome, outcomes[0], audit)
         _check_one_plan(outcomes, audits)
         check_one_setting(outcomes, audits)
-        return _verdict(case, audits, measured=True)
+        return _verdict(case, audits, measured=True), audits
 
 
 def _check_complete(outcome: Outcome, audit: Audit) -> None:

@@ -88,3 +88,15 @@ def test_a_ray_through_a_cone(most, price, earns):
         cones=(Cones(csr_array([[1.0, 0], [0, 0], [0, 1]]), np.zeros(3), 3),),
     )
     assert has_earning_ray(problem, Solvers(load_backend("direct"))) is earns
+
+
+@pytest.mark.parametrize(("supply", "noted"), [("0 kW", True), ("2 kW", False)])
+def test_a_shortfall_below_the_tolerance_is_noted(supply, noted):
+    result = solve(f"""
+        bus a
+        bus b
+        generator big at a {{ p_max = 40 GW, cost = 10 USD/MWh }}
+        load country at a {{ demand = 30 GW }}
+        generator small at b {{ p_max = {supply}, cost = 50 USD/MWh }}
+        load hut at b {{ demand = 1 kW }}""")
+    assert ["b is short of 0.001 MW in step 1, which is 100%" in note for note in result.notes] == [True] * noted

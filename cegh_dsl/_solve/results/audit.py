@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._case import Case, Scenario
 from ..._formulation import Formulation, Settled
-from ..._physics import Outcome, check, day_ahead_costs, dispatch_costs
+from ..._physics import Outcome, check_with_notes, day_ahead_costs, dispatch_costs
 from ..._result import Physics
 from ...backend import Vector
 
@@ -22,6 +22,7 @@ _AGREEMENT = 1e-5
 class Audit:
     outcomes: list[Outcome]
     physics: Physics
+    notes: tuple[str, ...]
     categories: list[str]
     costs: Vector
     """By category, in rows like those of `Program.costs`, in the case's currency."""
@@ -45,7 +46,7 @@ class Auditor:
         rows = [day_ahead_costs(outcomes[0]), *(dispatch_costs(outcome, outcomes[0]) for outcome in outcomes)]
         categories = list(rows[0])
         costs = np.array([[row[category] for category in categories] for row in rows])
-        return Audit(outcomes, check(self._case, outcomes), categories, costs)
+        return Audit(outcomes, *check_with_notes(self._case, outcomes), categories, costs)
 
     def passes(self, settled: Settled) -> bool:
         audit, program = self._audit(settled.x), self._formulation.program

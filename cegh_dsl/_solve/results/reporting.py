@@ -52,6 +52,7 @@ def with_schedule(
         schedule=schedules[0],
         scenarios=scenarios,
         physics=audit.physics,
+        notes=(*result.notes, *audit.notes),
         emissions=emissions(audit.outcomes[0]),
         outages=outages_of(audit.outcomes),
     )
