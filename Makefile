@@ -24,9 +24,11 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# With DATA, a folder of public data, other people's cases are timed beside their peers too.
 bench: $(VENV)/.installed
 	$(INSTALL) ".[scip,bench]"
 	$(BIN)/python benchmarks/run.py $(ROWS)
+	$(if $(DATA),$(BIN)/python benchmarks/versus.py $(DATA) $(PEER_ROWS))
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

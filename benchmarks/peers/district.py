@@ -1,32 +1,29 @@
-"""A town's district-heating plants, planned day after day with a day's look-ahead, by `simulate` and by PyPSA.
+"""A town's district-heating plants over 2023: solved whole, and planned day after day with a day's look-ahead.
 
-    python benchmarks/versus_pypsa.py DATA.csv FIRST LAST [--pypsa PYTHON]
-
-DATA.csv has hourly `time`, `spot [EUR/MWh]`, `heat [MW]` and `cop`. PYTHON is an interpreter that has PyPSA. Each side
-runs in a process of its own, with HiGHS to a gap of 0.1 %, and is timed in CPU seconds after a day to warm up.
-
-PyPSA moves on by 24 steps whatever the clocks do, and has no look-ahead on the last day, so the costs differ a little.
-What it has no component for is added as constraints: the plants' heat, the limit on starts and the peak.
+What PyPSA has no component for is added as constraints: the plants' heat, the limit on starts and the peak. Its rolling
+horizon moves on by 24 steps whatever the clocks do, and has no look-ahead on the last day, so those costs differ a little.
 """
 
-import argparse
-import subprocess
-import sys
-import tempfile
-import time
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
+from .copies import CASE, Row, noise, optimised, quiet_pypsa
+
+_BACK_TEST = "2023-01-01", "2023-12-30"
 _ZONE = "Europe/Berlin"
 _CASE = """\
-horizon { steps = 48, timezone = "Europe/Berlin" }
-param spot = read("DATA", column = "spot")
+horizon { start = "2023-01-01", steps = STEPS, timezone = "Europe/Berlin" }
+param spot = read("series.csv", column = "spot")
 carbon { price = 85 EUR/t }
 bus el
 gas_node mains
 hub wood
 heat_node town
-load homes at town { demand = read("DATA", column = "heat") }
+load homes at town { demand = read("series.csv", column = "heat") }
 grid market at el {
   price = spot + 20 EUR/MWh, export_price = spot, p_min = -50 MW, p_max = 30 MW, demand_charge = 1500 EUR/MW
 }
@@ -49,7 +46,7 @@ gas_boiler biomass at town, wood {
   commit = true, cost_start = 600 EUR, min_up = 12 h, min_down = 8 h
 }
 gas_boiler peaker at town, mains { heat_max = 80 MW, efficiency = 92 % }
-heat_pump pump at el, town { p_max = 3 MW, cop = read("DATA", column = "cop") }
+heat_pump pump at el, town { p_max = 3 MW, cop = read("series.csv", column = "cop") }
 electric_boiler rod at el, town { p_max = 10 MW, efficiency = 99 % }
 storage tank at town { capacity = 200 MWh, charge_max = 25 MW, discharge_max = 25 MW, standing_loss = 0.05 %/h }
 """
@@ -57,35 +54,38 @@ _GAS = 40 + 0.202 * 85
 _DEMAND_CHARGE = 1500
 
 
-def ours(data: Path, first: str, last: str) -> float:
-    import cegh_dsl
-
-    with tempfile.TemporaryDirectory() as folder:
-        (case := Path(folder, "district.cegh")).write_text(_CASE.replace("DATA", data.resolve().as_posix()))
-        found = cegh_dsl.simulate(case, first, last)
-    assert found.physics.verified and found.cost is not None
-    return found.cost
+def write_series(data: Path, seed: int, folder: Path, least_price: float = -np.inf) -> None:
+    table = pd.read_csv(data / "district" / "2023.csv", index_col=0)
+    table = (table * noise(seed, table.shape)).round(3)
+    table["spot [EUR/MWh]"] = table["spot [EUR/MWh]"].clip(lower=least_price)
+    table.to_csv(folder / "series.csv")
 
 
-def theirs(data: Path, first: str, last: str) -> float:
-    import logging
-    import warnings
+def write(steps: int, data: Path, seed: int, folder: Path) -> None:
+    write_series(data, seed, folder)
+    (folder / CASE).write_text(_CASE.replace("STEPS", str(steps)))
 
-    import pandas as pd
 
-    logging.disable(logging.WARNING)
-    warnings.simplefilter("ignore", FutureWarning)
-    table = pd.read_csv(data, index_col=0, parse_dates=True).tz_convert(_ZONE)
-    end = pd.Timestamp(last, tz=_ZONE) + pd.DateOffset(days=1)
-    table = table[(table.index >= pd.Timestamp(first, tz=_ZONE)) & (table.index < end)]
+def _read(folder: Path, steps: int) -> tuple[Any, Any]:
+    """The network, and the local time of each snapshot."""
+    table = pd.read_csv(folder / "series.csv", index_col=0, parse_dates=True).tz_convert(_ZONE)[:steps]
     local = pd.Series(table.index.tz_localize(None), table.index.tz_convert(None))
-    network = _network(table.tz_convert(None), local)
+    return _network(table.tz_convert(None), local), local
+
+
+def solve_with_pypsa(folder: Path, gap: float, limit: float) -> float | None:
+    network, local = _read(folder, 8760)
+    return optimised(network, gap, limit, extra_functionality=partial(_add_rules, local=local))
+
+
+def back_test_with_pypsa(folder: Path, gap: float, limit: float) -> float:
+    network, local = _read(folder, 8736)
     network.optimize.optimize_with_rolling_horizon(
         snapshots=network.snapshots,
         horizon=48,
         overlap=24,
         extra_functionality=lambda network, snapshots: _add_rules(network, snapshots, local),
-        solver_options={"mip_rel_gap": 1e-3, "output_flag": False},
+        solver_options={"mip_rel_gap": gap, "output_flag": False},
     )
     output, on, plants = network.generators_t.p, network.generators_t.status, network.generators
     running = (output * network.get_switchable_as_dense("Generator", "marginal_cost")).sum().sum()
@@ -96,9 +96,7 @@ def theirs(data: Path, first: str, last: str) -> float:
 
 
 def _network(table: Any, local: Any) -> Any:
-    import pypsa
-
-    network, spot = pypsa.Network(), table["spot [EUR/MWh]"]
+    network, spot = quiet_pypsa().Network(), table["spot [EUR/MWh]"]
     network.set_snapshots(table.index)
     network.add("Bus", ["el", "town", "tank"])
     network.add("Load", "homes", bus="town", p_set=table["heat [MW]"])
@@ -151,30 +149,7 @@ def _add_rules(network: Any, snapshots: Any, local: Any) -> None:
         model.objective = model.objective.expression + _DEMAND_CHARGE * peak
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("data", type=Path)
-    parser.add_argument("first")
-    parser.add_argument("last")
-    parser.add_argument("--pypsa", default=sys.executable, metavar="PYTHON")
-    parser.add_argument("--only", choices=("ours", "theirs"), help="print the cost and the CPU seconds of one side")
-    given = parser.parse_args()
-    if given.only:
-        back_test = ours if given.only == "ours" else theirs
-        back_test(given.data, given.first, given.first)
-        began = time.process_time()
-        cost = back_test(given.data, given.first, given.last)
-        print(f"\n{cost:.2f} {time.process_time() - began:.1f}")
-        return
-    seconds = []
-    for name, side, python in (("cegh-dsl", "ours", sys.executable), ("PyPSA", "theirs", given.pypsa)):
-        command = [python, __file__, str(given.data), given.first, given.last, "--only", side]
-        printed = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
-        cost, cpu = map(float, printed.split()[-2:])
-        print(f"{name:9} {cost:14,.2f} EUR {cpu:8.1f} CPU s", flush=True)
-        seconds.append(cpu)
-    print(f"PyPSA takes {seconds[1] / seconds[0]:.1f} times as long")
-
-
-if __name__ == "__main__":
-    main()
+ROWS = {
+    "district-year": Row(partial(write, 8760), 1e-2, "PyPSA", solve_with_pypsa),
+    "district-days": Row(partial(write, 48), 1e-3, "PyPSA", back_test_with_pypsa, _BACK_TEST),
+}
