@@ -108,7 +108,8 @@ def _compared(ours: list[dict[str, Any]], theirs: list[dict[str, Any]]) -> str:
     closed = [sum(run["status"] == "optimal" for run in side) for side in (ours, theirs)]
     return (
         f"{median(run['seconds'] for run in ours):.1f} s against {median(run['seconds'] for run in theirs):.1f} s; "
-        f"{median(faster):.2f} times as fast ({min(faster):.2f} to {max(faster):.2f}), whole process {median(whole):.2f}; "
+        f"{median(faster):.2f} times as fast ({min(faster):.2f} to {max(faster):.2f}); "
+        f"whole process {median(whole):.2f}; "
         f"first schedule at {median(run['first'] for run in ours):.0%}; {max(run['GB'] for run in ours):.2f} GB; "
         f"dearer by at most {max(dearer, default=float('nan')):.4%}; optimal {closed[0]} and {closed[1]} of {len(ours)}"
     )

@@ -1,7 +1,7 @@
 """A town's district-heating plants over 2023: solved whole, and planned day after day with a day's look-ahead.
 
 What PyPSA has no component for is added as constraints: the plants' heat, the limit on starts and the peak. Its rolling
-horizon moves on by 24 steps whatever the clocks do, and has no look-ahead on the last day, so those costs differ a little.
+horizon moves on by 24 steps whatever the clocks do, and has no look-ahead on the last day, so the costs differ a bit.
 """
 
 from functools import partial

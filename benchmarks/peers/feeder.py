@@ -1,4 +1,4 @@
-"""SimBench's rural medium-voltage grid on a summer day in quarter-hours, with a battery and more sun than it can take."""
+"""SimBench's rural medium-voltage grid on a summer day in quarter-hours, with a battery and surplus sun."""
 
 import re
 from pathlib import Path

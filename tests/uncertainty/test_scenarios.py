@@ -98,5 +98,5 @@ def test_the_main_example_is_the_papers_study():
     case = load(EXAMPLES / "ieee33_ceghs.cegh")
     scenarios = scenarios_of(case)
     assert len(scenarios) == 2
-    assert len(case.variants) == 5
+    assert len(set(case.variants) - {"reliable"}) == 5
     assert ambiguity_set(case, scenarios).radius == pytest.approx(0.025676, abs=1e-6)
