@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 from solving import optimum
 
 from cegh_dsl._backends import load_backend
+from cegh_dsl._solve import warm_start
 from cegh_dsl._solve.master import windows
 from cegh_dsl._solve.numerics.solvers import Solvers
 from cegh_dsl.backend import Problem
@@ -21,6 +22,7 @@ QUICK = settings(deadline=None, derandomize=True, phases=[Phase.generate])
 def seams(monkeypatch):
     """Those at which the horizon was divided."""
     seen, honest = [], windows._Attempt.solve_apart
+    monkeypatch.setattr(warm_start, "try_rounding", lambda *_: None)  # Cases this small can end at their root.
     monkeypatch.setattr(windows._Attempt, "solve_apart", lambda self, at: seen.extend(at) or honest(self, at))
     return seen
 
