@@ -112,7 +112,7 @@ class Options:
     tolerance: float = 1e-8
     """On feasibility, and on optimality of a continuous problem."""
     start: Vector | None = None
-    """A guess for a mixed-integer solve, which need not be feasible. A backend may ignore it."""
+    """A guess for a mixed-integer or linear solve, which need not be feasible. A backend may ignore it."""
     cautious: bool = False
     """Set on a second attempt: use settings that are slower but sturdier."""
     hasty: bool = False

@@ -40,7 +40,7 @@ def _highs(model: Model) -> Solution:
     if (guess := highs.start(model.problem, model.options)) is not None:
         earlier[cp.HIGHS] = None, None, {"model_status": "kOptimal", "solution": guess}
     with highs.own_scheduler():
-        answer = model.run(highs.settings(model.options), earlier)
+        answer = model.run(highs.settings_for(model.problem, model.options), earlier)
     if answer["model_status"] == "kInfeasible":  # CVXPY then asks for a ray, which makes HiGHS forget its status.
         return Solution(Termination.INFEASIBLE, message="Infeasible")
     return highs.outcome(earlier[cp.HIGHS][0], model.problem, model.rows)

@@ -73,7 +73,10 @@ def _highs(model: Model, _: str) -> Solution:
     solver.set_objective(model.block.cost)
     for check in solver.config.auto_updates:
         solver.config.auto_updates[check] = False
-    settings = driver("highs").settings(model.options_now())
+    options = model.options_now()
+    if not model.problem.integer.any():  # Pyomo passes on only the integers of a start.
+        options = replace(options, start=None)
+    settings = driver("highs").settings_for(model.problem, options)
     return _solved(model, solver, empty, settings, duals=not model.problem.integer.any())
 
 

@@ -34,11 +34,20 @@ _QUICK_SEARCH = {
     "mip_pool_soft_limit": 1,
     "mip_pscost_minreliable": 1,
 }
+_PRIMAL_SIMPLEX = 4
+# A large master needs a full pool of cuts, and good solutions, to close at all.
+_MANY_INTEGERS = 2000
+_NEEDED_BY_MANY_INTEGERS = (
+    "mip_allow_restart",
+    "mip_heuristic_run_rens",
+    "mip_heuristic_run_rins",
+    "mip_pool_soft_limit",
+)
 
 
 def solve(problem: Problem, options: Options) -> Solution:
     highs = highspy.Highs()
-    for name, value in settings(options).items():
+    for name, value in settings_for(problem, options).items():
         if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
             return Solution(Termination.FAILED, message=f"HiGHS refused {name} = {value}")
     if _pass_model(highs, problem) == highspy.HighsStatus.kError:
@@ -51,7 +60,7 @@ def solve(problem: Problem, options: Options) -> Solution:
 
 
 def start(problem: Problem, options: Options) -> Any:
-    if options.start is None or not problem.integer.any():
+    if options.start is None:
         return None
     guess = highspy.HighsSolution()
     guess.col_value = np.clip(np.nan_to_num(options.start), problem.lower, problem.upper)
@@ -96,6 +105,13 @@ def settings(options: Options) -> dict[str, Any]:
         "presolve": "off" if options.cautious else "choose",
         **search,
     }
+
+
+def settings_for(problem: Problem, options: Options) -> dict[str, Any]:
+    if options.start is not None and not problem.integer.any():
+        return settings(options) | {"simplex_strategy": _PRIMAL_SIMPLEX}  # It keeps a feasible start feasible.
+    left_alone = _NEEDED_BY_MANY_INTEGERS if problem.integer.sum() >= _MANY_INTEGERS else ()
+    return {name: value for name, value in settings(options).items() if name not in left_alone}
 
 
 def _pass_model(highs: Any, problem: Problem) -> Any:

@@ -61,6 +61,8 @@ class Formulation:
         self._ac = next((network for network in self._networks if isinstance(network, AcNetwork)), None)
         self.reconfigures = self._ac is not None and self._ac.radiality is not None
         """Whether it chooses among radial networks under AC flow."""
+        self.dc_loops = sum(network.loops for network in self._networks if isinstance(network, DcNetwork))
+        """Over all outcomes and steps."""
         gas = next((network for network in self._networks if isinstance(network, GasNetwork)), None)
         self.linepack_states = 0 if gas is None or gas.linepack is None else gas.linepack.stock.constant.size
         """Pipes with linepack, times outcomes, times steps."""

@@ -10,10 +10,16 @@ import numpy as np
 from .._formulation import Formulation
 from .._program import MASTER, Indices, Kind, Mask, Program, Use
 from ..backend import Problem, Solution, Vector
+from .numerics.active_set import solve_from_guess
 from .numerics.problems import Fixing, only, padded, problem_of, without_columns
 from .numerics.solvers import CUT_TOLERANCE, TOLERANCE, Solvers
 from .objective import Objective
 from .strategies import ALL, Strategy
+
+# From this many columns, a linear program is quicker solved from a guess.
+_LARGE = 10_000
+# From this many loops, over all steps and outcomes, an interior-point method is quicker than the simplex method.
+_MANY_LOOPS = 4000
 
 
 class Stage(IntEnum):
@@ -109,13 +115,25 @@ class Relaxation:
         problem = without_columns(self.convex_problem(fixing, program), others)
         return Objective.of_outcome(program, outcome).attach(problem, program)
 
-    def solve(self, problem: Problem, tolerance: float = TOLERANCE, program: Program | None = None) -> Solution:
-        """Solve a convex problem, keeping the duals that cuts and prices need."""
+    def solve(
+        self,
+        problem: Problem,
+        tolerance: float = TOLERANCE,
+        program: Program | None = None,
+        guess: Solution | None = None,
+    ) -> Solution:
+        """Solve a convex problem, keeping the duals that cuts and prices need. `guess` solves a problem much like it."""
         row_block = (program or self.program).row_block
         in_blocks = np.flatnonzero((row_block != MASTER) & ~self._is_switched[row_block])
+        priced = np.r_[in_blocks, self.formulation.balance_rows.ravel()]
+        if not problem.cones and len(problem.cost) >= _LARGE and Strategy.ACTIVE_SET in self.strategies:
+            if guess is None and self.formulation.dc_loops >= _MANY_LOOPS:
+                guess = self.solvers.interior_point(problem)
+            if guess is not None:
+                return solve_from_guess(self.solvers, problem, guess, priced, tolerance)
         # A solve that is wanted for its cuts, at a looser tolerance, nearly always succeeds with quick settings.
         solvers = replace(self.solvers, hasty=True) if tolerance == CUT_TOLERANCE else self.solvers
-        return solvers.continuous(problem, np.r_[in_blocks, self.formulation.balance_rows.ravel()], tolerance)
+        return solvers.continuous(problem, priced, tolerance)
 
     def linking_rows(self) -> Indices:
         """The rows that tie projected blocks to the master's columns: mainly the node balances."""

@@ -11,6 +11,8 @@ class Strategy(Flag):
     """A continuous optimum whose binaries can be rounded at no cost needs no master: `warm_start/rounding.py`."""
     DIVE = auto()
     """A large master is first solved with the commitments held that its root has whole: `warm_start/dive.py`."""
+    ACTIVE_SET = auto()
+    """A large linear program is solved from a guess at the limits that bind: `numerics/active_set.py`."""
     SMALL_MASTERS = auto()
     """Masters over one or a few scenarios come first: `warm_start/small_masters.py`."""
     BRANCH_EXCHANGE = auto()

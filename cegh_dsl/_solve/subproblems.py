@@ -163,9 +163,11 @@ class Subproblems:
             problem = only(problem_of(program, subproblem.fixing, cones), rows)
         return self.surcharged(objective or Objective.total(program), subproblem.surcharge).attach(problem, program)
 
-    def solve(self, subproblem: Subproblem, problem: Problem, *, for_prices: bool = False) -> Solution:
+    def solve(
+        self, subproblem: Subproblem, problem: Problem, *, guess: Solution | None = None, for_prices: bool = False
+    ) -> Solution:
         if subproblem.start is None:
-            return self._relaxation.solve(problem)
+            return self._relaxation.solve(problem, guess=guess)
         laws, solvers = self._formulation.program.laws, self._relaxation.solvers
         return solve_locally(problem, laws, subproblem.start, solvers, for_prices=for_prices)
 

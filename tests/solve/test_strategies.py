@@ -54,7 +54,7 @@ def test_the_optimum_is_the_same_without(strategies):
 def test_a_dive_gives_the_first_schedule_and_leaves_the_optimum_to_the_master(monkeypatch):
     # The root runs 60 % of the large unit, and none of the small one. The large one then costs 100 + 6 * 10 whole,
     # and the small one 110 + 6 * 8.
-    monkeypatch.setattr("cegh_dsl._solve.warm_start.dive._MANY_INTEGERS", 0)
+    monkeypatch.setattr("cegh_dsl._solve.warm_start.dive.MANY_INTEGERS", 0)
     case = cegh_dsl.loads("""
         bus b
         load town at b { demand = 6 MW }

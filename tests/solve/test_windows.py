@@ -108,7 +108,7 @@ def test_the_optimum_lies_between_the_windows_bound_and_their_solution(seed):
     best = milp(problem.cost, constraints=rows, bounds=bounds, integrality=problem.integer, options={"mip_rel_gap": 0})
     relaxed = milp(problem.cost, constraints=rows, bounds=bounds)
 
-    found = windows.Windows(solvers, 48).solve(problem, step, 1e-3, best.fun, None)
+    found = windows.Windows(solvers, 48, 48).solve(problem, step, 1e-3, best.fun, None)
     assert relaxed.fun < found.bound <= best.fun + 1e-5 <= problem.cost @ found.x + 2e-5
     assert np.min(rows.residual(found.x)) > -1e-6
     assert found.x[problem.integer] == approx(np.round(found.x[problem.integer]))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from math import prod
+
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
@@ -57,6 +59,12 @@ class DcNetwork(PowerNetwork):
         if topology.free.any():
             model.report(self.buses, "v", lambda x: voltage * ~self._energisation.cut_off(x))
             model.report(self.buses, "angle", self._angles_by_island)
+
+    @property
+    def loops(self) -> int:
+        """With every line closed, over all outcomes and steps."""
+        in_trees = int((self.island >= 0).sum()) - len(self.island_blocks)
+        return (len(self.lines) - in_trees) * prod(self.model.shape)
 
     def _most_flow(self) -> Vector:
         """In any topology. Power runs downhill, unless a phase shift or a series capacitor drives it round a loop."""

@@ -16,7 +16,7 @@ from ..._deadline import Stopped
 from ..._program import Kind, Use
 from ...backend import Problem, Solution, Termination, Vector
 from ..bounds import Bounds, Ending
-from ..numerics.problems import Fixing, boxed, only, problem_of, with_rows
+from ..numerics.problems import Fixing, boxed, is_whole, only, problem_of, with_rows
 from ..numerics.solvers import CUT_TOLERANCE, ROUGH_TOLERANCE, TOLERANCE
 from ..objective import Objective
 from ..strategies import Strategy
@@ -35,7 +35,7 @@ _FAR = 1e5
 _MOST_DISTRIBUTIONS = 100
 # A master may take this share of the time that is left. The rest is for dispatching and checking its commitment.
 _TIME_SHARE = 0.85
-_WHOLE, _ROUGH_GAP = 1e-4, 5e-3
+_ROUGH_GAP = 5e-3
 
 
 class NoAnswer(Exception):
@@ -56,7 +56,8 @@ class Master:
         self._relaxation, self._cuts, self._scenarios = parts.relaxation, parts.cuts, parts.scenarios
         self._solvers, self._objective, self._bounds = parts.relaxation.solvers, objective, bounds
         self.fixing, self._excluded = fixing, excluded
-        self.windows = Windows(self._solvers, int(self._relaxation.program.step.max()) + 1)
+        steps, integers = int(self._relaxation.program.step.max()) + 1, int(self._relaxation.integers.sum())
+        self.windows = Windows(self._solvers, steps, integers)
         self.root: Solution | None = None
         """Of the continuous relaxation, with its networks, while that has not changed."""
 
@@ -107,11 +108,23 @@ class Master:
         poor = np.isfinite(bounds.lower) and bounds.upper - bounds.lower > _POOR_START * bounds.size
         start = None if bounds.best is None or poor else bounds.best.x
         problem = self.problem(self.fixing)
-        if Strategy.WINDOWS in self._relaxation.strategies and self.windows.applies and not precisely:
-            found = self.windows.solve(problem, self._relaxation.program.step, gap, bounds.size, start)
+        if self._uses_windows and not precisely:
+            prices = self.root.row_duals if self.root is not None and self._is_root_of(problem) else None
+            found = self.windows.solve(problem, self._relaxation.program.step, gap, bounds.size, start, prices)
             if found is not None:
                 return found
         return self._solvers.mixed_integer(problem, gap, bounds.size, start)
+
+    @property
+    def _uses_windows(self) -> bool:
+        return Strategy.WINDOWS in self._relaxation.strategies and self.windows.applies
+
+    def _is_root_of(self, problem: Problem) -> bool:
+        """Whether `root` solves the linear relaxation of a master, as it does until cuts or distributions are added."""
+        root = self.root
+        if root is None or root.x is None or root.row_duals is None or self._relaxation.program.cones:
+            return False
+        return (len(root.row_duals), len(root.x)) == problem.matrix.shape
 
     def _any_commitment(self) -> Vector:
         """The master's time is up and it has found none, so the rest of the time goes to finding one."""
@@ -133,7 +146,9 @@ class Master:
         """With the binaries held that are whole in the continuous optimum `root`, or failing that, those that are 1."""
         integers, x = self._relaxation.integers, root[: self._relaxation.program.width]
         gap = max(self._bounds.tolerance(), _ROUGH_GAP * self._bounds.size)
-        for whole in (np.abs(x - np.round(x)) < _WHOLE, x > 1 - _WHOLE):
+        if self._uses_windows and self.root is not None and self._is_root_of(problem := self.problem(self.fixing)):
+            return self.windows.dive(problem, self._relaxation.program.step, gap, self._bounds.size, self.root)
+        for whole in (is_whole(x), is_whole(x) & (x > 0.5)):
             fixing = self.fixing.holding(integers & whole, np.round(x))
             if (found := self.solve_restricted(fixing, gap)) is not None:
                 return found

@@ -10,45 +10,71 @@ from dataclasses import replace
 import numpy as np
 
 from ..._deadline import Stopped
-from ..._program import Indices, Mask
+from ..._program import Indices
 from ...backend import Problem, Solution, Termination, Vector
 from ..numerics.presolve import Presolved
-from ..numerics.problems import only, padded
+from ..numerics.problems import holding, is_whole, padded
 from ..numerics.safeguards import pointing_at_limits
 from ..numerics.solvers import ROUGH_TOLERANCE, THREADS, Solvers
+from .rolling import TIMELESS, RollingHorizon, spans
 
 _SHORTEST_WINDOW = 24
-# To join the windows' solutions, the integers and the other columns are chosen again within these shares of a window
-# from each seam.
-_SEAM, _WIDE_SEAM = 0.21, 0.38
+# To join the windows' solutions, the integers are chosen again within this share of a window from each seam.
+_SEAM = 0.21
 _PASSES = 2
-_TIMELESS = -1
+# With this many integers a master needs more than two windows to gain from them, and their solutions join poorly.
+MANY_INTEGERS, _WINDOWS_FOR_MANY = 2000, 4
 
 
 class Windows:
     """Remembers from one master problem to the next how long its windows need to be."""
 
-    def __init__(self, solvers: Solvers, steps: int) -> None:
-        self._solvers, self._steps = solvers, steps
+    def __init__(self, solvers: Solvers, steps: int, integers: int) -> None:
+        self._solvers, self._steps, self._is_large = solvers, steps, integers >= MANY_INTEGERS
         self.length, self._shifted = _SHORTEST_WINDOW, False
 
     @property
     def applies(self) -> bool:
-        return not self._solvers.whole and self._steps >= 2 * self.length
+        return not self._solvers.whole and self._steps >= (_WINDOWS_FOR_MANY if self._is_large else 2) * self.length
 
-    def solve(self, problem: Problem, step: Indices, gap: float, size: float, start: Vector | None) -> Solution | None:
-        """Like `Solvers.mixed_integer`, but the gap may stay wider. None if no solution was found."""
+    def dive(self, problem: Problem, step: Indices, gap: float, size: float, root: Solution) -> Vector | None:
+        """A solution near the continuous optimum `root`. Only its integers are to be relied on."""
+        presolved = Presolved(problem)
+        if presolved.contradictory or root.x is None or root.row_duals is None:
+            return None
+        x, prices = root.x[presolved.columns], root.row_duals[presolved.rows]
+        step = timed(step, problem)[presolved.columns]
+        found = RollingHorizon(self._solvers, presolved.problem, step, prices, gap, size).solve(
+            x, presolved.problem.integer & is_whole(x), _seams(self._steps, self.length, shifted=False)
+        )
+        return presolved.restore(Solution(Termination.INACCURATE, found)).x
+
+    def solve(
+        self,
+        problem: Problem,
+        step: Indices,
+        gap: float,
+        size: float,
+        start: Vector | None,
+        prices: Vector | None = None,
+    ) -> Solution | None:
+        """Like `Solvers.mixed_integer`, but the gap may stay wider. None if no solution was found.
+
+        `prices` are the duals of its linear relaxation, if they are known.
+        """
         presolved = Presolved(problem)
         if presolved.contradictory:
             return None
         attempt = _Attempt(self._solvers, presolved.problem, timed(step, problem)[presolved.columns], gap, size)
+        attempt.prices = None if prices is None else prices[presolved.rows]
         try:
             if start is not None:
                 attempt.adopt(padded(start, len(problem.cost))[presolved.columns])
             for _ in range(_PASSES):
                 # The seams alternate, since prices are poorer at some hours than at others.
                 self._shifted = not self._shifted
-                attempt.improve(_seams(self._steps, self.length, shifted=self._shifted), self.length)
+                seams = _seams(self._steps, self.length, shifted=self._shifted)
+                attempt.improve(seams, self.length, afresh=self._is_large)
                 if attempt.closed:
                     break
             else:
@@ -73,7 +99,7 @@ def solve_apart(solvers: Solvers, problem: Problem, step: Indices, length: int, 
 
 def timed(step: Indices, problem: Problem) -> Indices:
     """The step of each column, given those of the program's own."""
-    return np.r_[step, np.full(len(problem.cost) - len(step), _TIMELESS)]
+    return np.r_[step, np.full(len(problem.cost) - len(step), TIMELESS)]
 
 
 def _seams(steps: int, length: int, *, shifted: bool) -> Indices:
@@ -88,48 +114,40 @@ class _Attempt:
         self._solvers, self._problem, self._step, self._gap, self._size = solvers, problem, step, gap, size
         self.best: Vector | None = None
         self.bound, self._cost = -np.inf, np.inf
-        self._prices: Vector | None = None
+        self.prices: Vector | None = None
 
     @property
     def closed(self) -> bool:
         return self._cost - self.bound <= self._gap
 
-    def adopt(self, x: Vector) -> bool:
-        """Keep the integers of `x` if they are the best so far, with their prices. Says whether they are feasible."""
-        found = self._linear(self._holding(self._problem.integer, x))
+    def adopt(self, x: Vector) -> None:
+        """Keep the integers of `x` if they are the best so far, with their prices."""
+        found = self._linear(holding(self._problem, self._problem.integer, x))
         if found.x is not None and (cost := float(self._problem.cost @ found.x)) < self._cost:
-            self.best, self._cost, self._prices = found.x, cost, found.row_duals
-        return found.x is not None
+            self.best, self._cost, self.prices = found.x, cost, found.row_duals
 
-    def improve(self, seams: Indices, length: int) -> None:
+    def improve(self, seams: Indices, length: int, *, afresh: bool) -> None:
+        """Raise the bound, and join the windows' solutions at the seams, or else choose all their integers `afresh`."""
         apart = self.solve_apart(seams)
-        if apart is None or self.closed:
+        if apart is None or self.prices is None or self.closed:
             return
-        distances = np.abs(self._step + 0.5 - seams[:, None]) / length
-        with ThreadPoolExecutor(THREADS) as pool:
-            joined_up = list(pool.map(lambda distance: self._join_at_seam(apart, distance, len(seams)), distances))
-        if not self.adopt(np.array(joined_up)[distances.argmin(axis=0), np.arange(len(apart))]):
-            problem = self._holding(self._problem.integer & (distances.min(axis=0) > _WIDE_SEAM), apart)
-            if (joined := self._solvers.mixed_integer(problem, self._gap / 2, self._size, None).x) is not None:
-                self.adopt(joined)
-
-    def _join_at_seam(self, apart: Vector, distance: Vector, seams: int) -> Vector:
-        """Solve again around one seam, with the rest held."""
-        moving = (distance <= np.where(self._problem.integer, _SEAM, _WIDE_SEAM)) | (self._step == _TIMELESS)
-        problem = only(self._holding(~moving, apart), abs(self._problem.matrix) @ moving > 0)
-        joined_up = self._solvers.mixed_integer(problem, self._gap / 4 / seams, self._size, None).x
-        return apart if joined_up is None else joined_up
+        reach = int(_SEAM * length)
+        near_a_seam = np.isin(self._step, np.add.outer(seams, np.arange(-reach, reach)))
+        held, gap = self._problem.integer & ~near_a_seam & (not afresh), self._gap * (1.0 if afresh else 0.25)
+        rolling = RollingHorizon(self._solvers, self._problem, self._step, self.prices, gap, self._size)
+        if (joined := rolling.solve(apart, held, (seams[1:] + seams[:-1]) // 2)) is not None:
+            self.adopt(joined)
 
     def solve_apart(self, seams: Indices) -> Vector | None:
         """Raises the bound. Without a solution to take prices from, they are those of the linear relaxation."""
-        if self._prices is None:
-            self._prices = self._linear(self._problem).row_duals
-        if self._prices is None:
+        if self.prices is None:
+            self.prices = self._linear(self._problem).row_duals
+        if self.prices is None:
             return None
         problem, matrix = self._problem, self._problem.matrix
-        window = np.where(self._step == _TIMELESS, _TIMELESS, np.searchsorted(seams, self._step, side="right"))
-        first, last = (end.reduceat(window[matrix.indices], matrix.indptr[:-1]) for end in (np.minimum, np.maximum))
-        prices, limits = pointing_at_limits(self._prices * (first != last), problem.row_lower, problem.row_upper)
+        window = np.where(self._step == TIMELESS, TIMELESS, np.searchsorted(seams, self._step, side="right"))
+        first, last = spans(matrix, window)
+        prices, limits = pointing_at_limits(self.prices * (first != last), problem.row_lower, problem.row_upper)
         cost = problem.cost - prices @ matrix
 
         def solve(which: int) -> Solution:
@@ -155,13 +173,6 @@ class _Attempt:
                 bound += -np.inf if solution.termination is Termination.INACCURATE else solution.bound
         self.bound = max(self.bound, bound)
         return x
-
-    def _holding(self, columns: Mask, x: Vector) -> Problem:
-        problem = self._problem
-        held = np.clip(np.where(problem.integer, np.round(x), x), problem.lower, problem.upper)
-        return replace(
-            problem, lower=np.where(columns, held, problem.lower), upper=np.where(columns, held, problem.upper)
-        )
 
     def _linear(self, problem: Problem) -> Solution:
         relaxed = replace(problem, integer=np.zeros_like(problem.integer))

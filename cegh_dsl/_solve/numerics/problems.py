@@ -65,6 +65,16 @@ def only(problem: Problem, rows: Mask, cones: Sequence[Mask] | None = None) -> P
     )
 
 
+def is_whole(x: Vector) -> Mask:
+    return np.abs(x - np.round(x)) < 1e-4
+
+
+def holding(problem: Problem, columns: Mask, x: Vector) -> Problem:
+    """With these columns fixed at `x`, which is rounded for the integers."""
+    held = np.clip(np.where(problem.integer, np.round(x), x), problem.lower, problem.upper)
+    return replace(problem, lower=np.where(columns, held, problem.lower), upper=np.where(columns, held, problem.upper))
+
+
 def without_columns(problem: Problem, columns: Mask) -> Problem:
     """Drop every row and cone that they are in, which is a relaxation."""
     if not columns.any():

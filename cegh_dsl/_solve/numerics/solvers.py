@@ -54,9 +54,14 @@ class Solvers:
         left = min(self.deadline.seconds_left(), at_most)
         return None if np.isinf(left) else max(left, 1e-3)
 
-    def continuous(self, problem: Problem, priced: Indices | None = None, tolerance: float = TOLERANCE) -> Solution:
-        def solve(part: Problem) -> Solution:
-            options = Options(solver=self.choice.cones if part.cones else self.choice.linear, tolerance=tolerance)
+    def continuous(
+        self, problem: Problem, priced: Indices | None = None, tolerance: float = TOLERANCE, start: Vector | None = None
+    ) -> Solution:
+        """`start` is a feasible corner of a linear program, near its optimum."""
+
+        def solve(part: Problem, start: Vector | None) -> Solution:
+            solver = self.choice.cones if part.cones else self.choice.linear
+            options = Options(solver=solver, tolerance=tolerance, start=start)
             easier = eased(part) if part.cones else part
             solution = with_checked_bound(self._solve(easier, options), easier)
             if easier is part:
@@ -68,11 +73,17 @@ class Solvers:
             return _CONTRADICTION
         rescaled = Rescaled(presolved.problem)
         split = Split(rescaled.problem)
+        starts = split.points(None if start is None else rescaled.scaled_point(start[presolved.columns]))
         with ThreadPoolExecutor(THREADS) as pool:
-            solution = split.joined(list(pool.map(solve, split.parts)))
+            solution = split.joined(list(pool.map(solve, split.parts, starts)))
         if solution.termination is Termination.TIME_LIMIT:
             raise Stopped
         return presolved.restore(rescaled.restore(solution))
+
+    def interior_point(self, problem: Problem) -> Solution:
+        """Of a linear program. It ends between the corners, and serves only as a guess."""
+        solvers = replace(self, choice=replace(self.choice, linear=self.choice.cones), hasty=True)
+        return solvers.continuous(problem, np.arange(len(problem.row_lower)), CUT_TOLERANCE)
 
     @property
     def has_semidefinite_cones(self) -> bool:
@@ -122,7 +133,7 @@ class Solvers:
         if reason := beyond_range(problem):
             return Solution(Termination.FAILED, message=reason)
         began = time.thread_time()
-        hasty = self.hasty and problem.work is Work.CONES
+        hasty = self.hasty and options.solver == self.choice.cones and problem.work is not Work.SEMIDEFINITE
         solution = self._attempt(problem, replace(options, hasty=hasty), seconds)
         if hasty and solution.termination in (Termination.INACCURATE, Termination.FAILED):
             solution = self._attempt(problem, options, seconds)

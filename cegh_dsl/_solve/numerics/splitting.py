@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 from scipy.sparse.csgraph import connected_components
 
-from ...backend import Cones, Problem, Solution, Termination
+from ...backend import Cones, Problem, Solution, Termination, Vector
 from .problems import by_cone
 
 # Smaller parts would spend more on a backend's set-up than they save.
@@ -74,6 +74,12 @@ class Split:
             )
             for columns, rows, cone_entries in self._masks
         ]
+
+    def points(self, x: Vector | None) -> list[Vector | None]:
+        """What each part has of `x`."""
+        if x is None or len(self.parts) == 1:
+            return [x] * len(self.parts)
+        return [x[columns] for columns, _, _ in self._masks]
 
     def joined(self, solutions: Sequence[Solution]) -> Solution:
         if len(self.parts) == 1:

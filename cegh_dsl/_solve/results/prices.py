@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._formulation import Formulation
 from ..._program import MASTER
-from ...backend import Termination, Vector
+from ...backend import Solution, Termination, Vector
 from ..decomposition import Decomposition
 from ..numerics.problems import padded, unit_columns, with_columns
 from ..numerics.safeguards import largest_ordinary_cost
@@ -58,7 +58,7 @@ def _with_binaries_held(parts: Decomposition, dispatch: Dispatch) -> Vector:
     rows, subproblem = formulation.balance_rows, _for_prices(parts, dispatch)
     known = dispatch.solution.row_duals if dispatch.has_true_duals else None
     plain = np.full(rows.shape, np.nan) if known is None else known[rows]
-    prober = _Prober(formulation, parts.subproblems, plain)
+    prober = _Prober(formulation, parts.subproblems, plain, dispatch.solution)
     # Unequal traces, so that no two nodes' changes cancel.
     probe = _PROBE * _local_sizes(formulation, dispatch.settled.x)
     everywhere = np.random.default_rng(0).uniform(0.5, 1.0, rows.shape) * probe / len(rows)
@@ -117,8 +117,8 @@ def _alike(one: Vector, other: Vector) -> np.ndarray:
 
 
 class _Prober:
-    def __init__(self, formulation: Formulation, subproblems: Subproblems, plain: Vector) -> None:
-        self._rows, self._subproblems = formulation.balance_rows, subproblems
+    def __init__(self, formulation: Formulation, subproblems: Subproblems, plain: Vector, untraced: Solution) -> None:
+        self._rows, self._subproblems, self._untraced = formulation.balance_rows, subproblems, untraced
         costs = np.abs(formulation.program.costs[:, 1:].data)
         ordinary = largest_ordinary_cost(formulation.program)
         seen = float(np.nan_to_num(np.abs(plain)).max())
@@ -132,7 +132,7 @@ class _Prober:
         entries = unit_columns(len(problem.row_lower), self._rows[traced], -np.sign(demand[traced]))
         for reward in self._rewards:
             offered = with_columns(problem, np.full(len(size), -reward), 0.0, size, entries)
-            solution = self._subproblems.solve(subproblem, offered, for_prices=True)
+            solution = self._subproblems.solve(subproblem, offered, guess=self._untraced, for_prices=True)
             if solution.termination is not Termination.INACCURATE:
                 break
         if solution.x is None or solution.row_duals is None:
