@@ -16,7 +16,7 @@ from .heat import HeatNetwork
 from .links import HubNetwork
 from .model import Breach, Model, Plan, Terms
 from .network import Network
-from .power import AcNetwork, DcNetwork, Lifting, promising_topologies, switch_columns
+from .power import AcNetwork, DcNetwork, Ends, Lifting, promising_topologies, switch_columns
 from .waste import Waste, waste_of
 
 Quantities = dict[str, dict[str, Vector]]
@@ -92,6 +92,10 @@ class Formulation:
         changed.program = program
         return changed
 
+    def only_stores_decide(self, integers: Mask) -> bool:
+        """Whether these columns all choose between charging and discharging."""
+        return bool(np.isin(np.flatnonzero(integers), self._model.store_directions).all())
+
     def flat_start(self) -> Vector:
         """No flows, with bounded quantities such as voltages half-way between their limits."""
         program = self.program
@@ -119,6 +123,19 @@ class Formulation:
         if any(added):
             self.program = self._model.builder.build(self.program.cost_scale)
         return any(added)
+
+    def overstated_flows(self, x: Vector, blocks: Mask) -> Ends | None:
+        """In each of these blocks, the end of a line whose range of flow is most worth narrowing."""
+        ranges = self._ac and self._ac.flow_ranges
+        return None if ranges is None else ranges.most_overstated(x, blocks)
+
+    def narrow_flows(self, ends: Ends, bounds: Vector) -> bool:
+        """Extend `program` with what follows from lower bounds on `ends.costs`, by cost and block."""
+        assert self._ac is not None
+        assert self._ac.flow_ranges is not None
+        if added := self._ac.flow_ranges.narrow(ends, bounds):
+            self.program = self._model.builder.build(self.program.cost_scale)
+        return added
 
     def lift(self, errors: Vector) -> Lifting | None:
         """The semidefinite cones of the AC blocks with the largest `errors`. None if there are no loops in those."""

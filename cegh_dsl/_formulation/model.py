@@ -143,6 +143,8 @@ class Model:
         self.emissions: list[Affine] = []
         """Of each unit that has any, in tonnes a step."""
         self.plant_commitments: list[Affine] = []
+        self.store_directions: list[int] = []
+        """The columns that say whether each store is charging."""
         self._slacks: list[_Slack] = []
         self._position = {name: i / len(case.components) for i, name in enumerate(case.components)}
 

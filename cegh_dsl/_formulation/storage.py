@@ -23,6 +23,7 @@ def add_storage(model: Model, store: Storage) -> Flows:
     level = builder.variables(f"{name}.level", model.shape, 0.0, top, scale=base * dt)
     direction = f"{name}.charging"
     charging = model.day_ahead_binaries(direction) if store.firm_direction else builder.binaries(direction, model.shape)
+    model.store_directions += charging.column.ravel().tolist()
     for kind, flow, most, allowed in (
         ("charge_max", charge, charge_max, charging),
         ("discharge_max", discharge, discharge_max, 1.0 - charging),

@@ -122,7 +122,7 @@ class Relaxation:
         program: Program | None = None,
         guess: Solution | None = None,
     ) -> Solution:
-        """Solve a convex problem, keeping the duals that cuts and prices need. `guess` solves a problem much like it."""
+        """Solve a convex problem, keeping the duals that cuts and prices need. `guess` solves one much like it."""
         row_block = (program or self.program).row_block
         in_blocks = np.flatnonzero((row_block != MASTER) & ~self._is_switched[row_block])
         priced = np.r_[in_blocks, self.formulation.balance_rows.ravel()]

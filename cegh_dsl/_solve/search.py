@@ -11,6 +11,7 @@ import numpy as np
 
 from .._formulation import Formulation
 from .._program import Kind
+from .bound_tightening import narrow_flow_ranges
 from .bounds import Bounds, Ending
 from .ccg import ColumnAndConstraintGeneration, Hooks
 from .decomposition import Decomposition
@@ -74,8 +75,15 @@ class Search:
     def run(self) -> Ending:
         ending = self._main.solve()
         if ending is Ending.LOOSE:
-            self._look_for_better_commitments()
+            # Where only stores decide, a schedule is seldom far from the best, and the gap is mostly the bound's.
+            bound_first = self.incumbent is not None and self.formulation.only_stores_decide(
+                self.parts.relaxation.integers
+            )
+            if not bound_first:
+                self._look_for_better_commitments()
             ending = self._tighten_linepack() if self.formulation.linepack_states else self._tighten()
+            if bound_first and not self.bounds.closed:
+                self._look_for_better_commitments()
         for factor, rounds in _LAST_RESORTS:
             lost = ending in (Ending.LOOSE, Ending.STALLED) and self.incumbent is None
             if lost and self._may_use(Strategy.SURCHARGED_SEARCH):
@@ -108,7 +116,12 @@ class Search:
         semidefinite = SemidefiniteCuts(self.parts, self.objective)
 
         def costly_cuts(relaxed: Dispatch) -> bool:
-            return self._seeks_exact and semidefinite.add(relaxed, has_schedule=self.incumbent is not None)
+            if not self._seeks_exact:
+                return False
+            if semidefinite.add(relaxed, has_schedule=self.incumbent is not None):
+                return True
+            wanted = gaps[-1] - self.bounds.tolerance() / 2
+            return self.incumbent is not None and narrow_flow_ranges(self.parts, relaxed, wanted)
 
         def tighten_again() -> bool:
             gaps.append(self.recovery.cost() - self.bounds.lower)

@@ -34,15 +34,17 @@ class Strategy(Flag):
     REPAIR = auto()
     """A commitment that just fails is solved again near the failing steps: `repair.py`."""
     NEWTON = auto()
-    """A large gas network is made exact by Newton steps, not by IPOPT: `recovery/dispatch.py`."""
+    """A large network is made exact by a few convex solves, not by IPOPT: `recovery/dispatch.py`."""
     SURCHARGED_SEARCH = auto()
     """Other commitments are sought with losses surcharged: `recovery/commitments.py`."""
     LINEARISED_SEARCH = auto()
     """Other commitments are sought with the AC equations linearised: `recovery/commitments.py`."""
     TIGHTENING = auto()
     """Valid inequalities narrow a gap that the cone model leaves: `ccg.py`."""
+    BOUND_TIGHTENING = auto()
+    """Among them, narrower ranges of the flows on which the cone model invents current: `bound_tightening.py`."""
     SEMIDEFINITE = auto()
-    """Among them, cuts from the semidefinite relaxation of a meshed grid: `semidefinite.py`."""
+    """And cuts from the semidefinite relaxation of a meshed grid: `semidefinite.py`."""
 
 
 ALL = ~Strategy(0)

@@ -43,6 +43,8 @@ class Subproblem:
     """Where the Weymouth equation is linearised, if it is."""
     radius: float = np.inf
     """How far from there a tangent is trusted."""
+    penalty: Vector | None = None
+    """By column, on current that does not flow."""
     tightened: bool = True
     """Whether to use the rows that tightening added."""
 
@@ -104,6 +106,7 @@ class Subproblems:
             return None
         relaxation, x = self._relaxation, padded(solution.x, self._formulation.program.width)
         narrowed = relaxation.tightening_rows.any() or relaxation.has_whole_directions or np.isfinite(subproblem.radius)
+        narrowed |= subproblem.penalty is not None
         true_duals = subproblem.start is not None or not narrowed
         return Dispatch(subproblem, solution, x, self._formulation.settle(x), bool(true_duals))
 
@@ -161,6 +164,8 @@ class Subproblems:
             rows = (program.row_use == Use.ALWAYS) | (program.row_use == Use.EXACT)
             cones = tuple(family.cones for family in program.cones if family.use is Use.ALWAYS)
             problem = only(problem_of(program, subproblem.fixing, cones), rows)
+        if subproblem.penalty is not None:
+            problem = replace(problem, cost=padded(subproblem.penalty, len(problem.cost)))
         return self.surcharged(objective or Objective.total(program), subproblem.surcharge).attach(problem, program)
 
     def solve(

@@ -3,6 +3,7 @@
 from .ac import AcNetwork
 from .branch_exchange import promising_topologies, switch_columns
 from .dc import DcNetwork
+from .flow_ranges import Ends
 from .semidefinite import Lifting
 
-__all__ = ["AcNetwork", "DcNetwork", "Lifting", "promising_topologies", "switch_columns"]
+__all__ = ["AcNetwork", "DcNetwork", "Ends", "Lifting", "promising_topologies", "switch_columns"]

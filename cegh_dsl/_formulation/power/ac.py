@@ -10,8 +10,9 @@ from ...backend import Vector
 from ..model import Group, Model, Rule, fixed, root
 from .base import PowerNetwork
 from .capacitors import add_capacitors
-from .cuts import add_angle_cuts, add_current_cuts, add_parallel_line_cuts
+from .cuts import add_angle_cuts, add_parallel_line_cuts
 from .energisation import Energisation
+from .flow_ranges import FlowRanges
 from .lines import Lines
 from .outlines import add_outlines
 from .semidefinite import VoltageMatrix
@@ -45,7 +46,8 @@ class AcNetwork(PowerNetwork):
         if self.topology.free.any():
             add_switched_flows(self)
             self._report_by_island()
-        self._tightened = False
+        self.flow_ranges: FlowRanges | None = None
+        """Once the network has been tightened."""
 
     def _has_standing_load(self) -> Mask:
         """The buses at which a shunt or a line's charging takes or gives power whenever there is a voltage."""
@@ -197,10 +199,9 @@ class AcNetwork(PowerNetwork):
         return VoltageMatrix(self)
 
     def tighten(self, x: Vector, blocks: Indices) -> bool:
-        if self._tightened or self.model.terms.paper or not np.isin(self.island_blocks, blocks).any():
+        if self.flow_ranges or self.model.terms.paper or not np.isin(self.island_blocks, blocks).any():
             return False
-        self._tightened = True
-        add_current_cuts(self)
+        self.flow_ranges = FlowRanges(self)
         add_parallel_line_cuts(self)
         if Group.NETWORK not in self.model.soft:
             add_angle_cuts(self, *self._angle_range)

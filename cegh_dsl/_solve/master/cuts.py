@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array, vstack
 
 from ..._program import MASTER, ConeFamily, Indices, Mask, Program
-from ...backend import Vector
+from ...backend import Solution, Vector
 from ..numerics.problems import widened
 from ..numerics.safeguards import into_cone, pointing_at_limits
 
@@ -87,6 +87,31 @@ def _summing(groups: Indices, weights: Vector, count: int) -> csr_array:
     return csr_array((weights[chosen], (groups[chosen], chosen)), shape=(count, len(groups)))
 
 
+def _summed(program: Program, row_duals: Vector, cone_duals: Sequence[Vector]) -> Cuts:
+    """For each block, its rows and cones weighted by their duals."""
+    duals, limit = pointing_at_limits(row_duals[: len(program.row_lower)], program.row_lower, program.row_upper)
+    adding = _summing(program.row_block, duals, program.blocks)
+    matrix, lower = adding @ program.matrix, adding @ limit
+    for family, found in zip(program.cones, cone_duals, strict=True):
+        size = family.cones.size
+        adding = _summing(np.repeat(family.block, size), into_cone(found, size).ravel(), program.blocks)
+        matrix, lower = matrix + adding @ family.cones.matrix, lower - adding @ family.cones.offset
+    return Cuts(csr_array(matrix), lower)
+
+
+def block_bounds(program: Program, cost: Vector, solution: Solution) -> Vector:
+    """For each block, a lower bound on its own columns' `cost`, from the duals of a solve that minimised it.
+
+    Like a cut, it holds however inexact they are, and whatever the blocks share.
+    """
+    if solution.x is None or solution.row_duals is None:
+        return np.full(program.blocks, -np.inf)
+    summed = _summed(program, solution.row_duals, solution.cone_duals)
+    left = Cuts(csr_array(summed.matrix - _summing(program.block, cost, program.blocks)), summed.lower)
+    noise = np.full(program.blocks, _NOISE * np.abs(cost).max())
+    return _without(left, program, solution.x, np.ones(program.width, dtype=bool), noise).lower
+
+
 def block_cuts(
     program: Program,
     projected: Mask,
@@ -100,18 +125,12 @@ def block_cuts(
     Any weights of the right sign give a valid sum. Good ones cancel the block's own columns, but for their bounds.
     Also returns the blocks that had something to say.
     """
-    count, duals = program.blocks, row_duals[: len(program.row_lower)]
-    duals, limit = pointing_at_limits(duals, program.row_lower, program.row_upper)
-    adding = _summing(program.row_block, duals, count)
-    matrix, lower = adding @ program.matrix, adding @ limit
-    for family, found in zip(program.cones, cone_duals, strict=True):
-        size = family.cones.size
-        adding = _summing(np.repeat(family.block, size), into_cone(found, size).ravel(), count)
-        matrix, lower = matrix + adding @ family.cones.matrix, lower - adding @ family.cones.offset
+    count, summed = program.blocks, _summed(program, row_duals, cone_duals)
+    matrix, lower = summed.matrix, summed.lower
     noise = _NOISE * _largest(matrix)
 
     # Prices that are all alike only restate the block's total, and would make nearly parallel rows.
-    totals = _summing(program.row_outlines, np.ones(len(duals)), count)
+    totals = _summing(program.row_outlines, np.ones(len(program.row_lower)), count)
     total, total_limit = (
         totals @ program.matrix,
         totals @ np.where(program.row_outlines == MASTER, 0, program.row_lower),

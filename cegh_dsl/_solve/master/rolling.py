@@ -17,7 +17,7 @@ TIMELESS = -1
 """The step of a column that belongs to none."""
 
 # In windows.
-_LOOK_AHEAD, _LOOK_BACK = 0.5, 4
+_LOOK_BACK = 4
 
 
 def spans(matrix: csr_array, step: Indices) -> tuple[Indices, Indices]:
@@ -36,11 +36,10 @@ class RollingHorizon:
         self._prices = pointing_at_limits(prices, problem.row_lower, problem.row_upper)[0]
         self._reduced_cost = problem.cost - self._prices @ problem.matrix
 
-    def solve(self, guess: Vector, held: Mask, starts: Indices) -> Vector | None:
+    def solve(self, guess: Vector, held: Mask, starts: Indices, ahead: int) -> Vector | None:
         """The `held` integers keep their values in `guess`, in each window that is feasible with them."""
         x, steps = guess.copy(), int(self._step.max()) + 1
         edges = np.unique(np.r_[0, starts, steps])
-        ahead = round(_LOOK_AHEAD * np.diff(edges).max())
         for earlier, start, end in zip(np.r_[0, edges[:-2]], edges[:-1], edges[1:], strict=True):
             # If the window before has left no way on, it is solved again together with this one.
             for first, holds in ((start, True), (start, False), (earlier, False)):

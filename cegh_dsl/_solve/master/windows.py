@@ -45,7 +45,10 @@ class Windows:
         x, prices = root.x[presolved.columns], root.row_duals[presolved.rows]
         step = timed(step, problem)[presolved.columns]
         found = RollingHorizon(self._solvers, presolved.problem, step, prices, gap, size).solve(
-            x, presolved.problem.integer & is_whole(x), _seams(self._steps, self.length, shifted=False)
+            x,
+            presolved.problem.integer & is_whole(x),
+            _seams(self._steps, 4 * self.length, shifted=False),
+            self.length // 2,
         )
         return presolved.restore(Solution(Termination.INACCURATE, found)).x
 
@@ -135,7 +138,8 @@ class _Attempt:
         near_a_seam = np.isin(self._step, np.add.outer(seams, np.arange(-reach, reach)))
         held, gap = self._problem.integer & ~near_a_seam & (not afresh), self._gap * (1.0 if afresh else 0.25)
         rolling = RollingHorizon(self._solvers, self._problem, self._step, self.prices, gap, self._size)
-        if (joined := rolling.solve(apart, held, (seams[1:] + seams[:-1]) // 2)) is not None:
+        starts = seams[1::2] if afresh else (seams[1:] + seams[:-1]) // 2
+        if (joined := rolling.solve(apart, held, starts, length // 2)) is not None:
             self.adopt(joined)
 
     def solve_apart(self, seams: Indices) -> Vector | None:

@@ -7,7 +7,7 @@ answer counts only if none of them would move; if not, it is the start for the w
 import numpy as np
 
 from ..._program import Indices
-from ...backend import Problem, Solution, Termination, Vector
+from ...backend import Problem, Solution, Termination
 from .problems import holding, padded
 from .solvers import TOLERANCE, Solvers
 

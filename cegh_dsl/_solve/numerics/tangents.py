@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array, diags_array, vstack
 
+from ..._formulation import Settled
 from ..._program import MASTER, Law, LawForm, Mask, Program, Use
 from ...backend import Problem, Vector
 from .problems import only, padded, with_rows
@@ -21,6 +22,11 @@ def blocks_with(program: Program, forms: Collection[LawForm]) -> Mask:
 
 def blocks_with_squares(program: Program) -> Mask:
     return blocks_with(program, [LawForm.SIGNED_SQUARE])
+
+
+def broken_laws(program: Program, settled: Settled, by: float = 1e-6) -> set[LawForm]:
+    x, inexact = padded(settled.x, program.width), np.append(settled.inexact, False)
+    return {law.form for law in program.laws if (np.abs(law.residual(x)) * inexact[law.block] > by).any()}
 
 
 def _tangent(law: Law, x: Vector) -> tuple[csr_array, Vector]:
@@ -79,6 +85,18 @@ def with_weymouth_tangents(problem: Problem, program: Program, x: Vector, radius
             problem = with_rows(problem, matrix, limit, limit)
             problem = with_rows(problem, a, point - a_offset - radius, point - a_offset + radius)
     return problem
+
+
+def invented_loss(program: Program, x: Vector, weights: Vector) -> Vector:
+    """A cost by column: how far each line's current lies above its tangent at `x`, times its block's weight.
+
+    In the cone model that is never negative, and it is 0 only for a true current at the flows of `x`.
+    """
+    cost, x = np.zeros(program.width), padded(x, program.width)
+    for law in program.laws:
+        if law.form is LawForm.PRODUCT:
+            cost += (weights[law.block] * law.weight) @ _tangent(law, x)[0]
+    return cost
 
 
 def longest_step(program: Program, before: Vector, after: Vector) -> float:

@@ -9,20 +9,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._formulation import Settled
-from ..._program import Kind, LawForm, Program
+from ..._program import Kind, LawForm
 from ...backend import Vector
 from ..bounds import Bounds
 from ..ccg import ColumnAndConstraintGeneration
 from ..decomposition import Decomposition
 from ..master.cuts import Cuts, no_good_cut
-from ..numerics.problems import Fixing, boxed, padded
-from ..numerics.tangents import linearised
+from ..numerics.problems import Fixing, boxed
+from ..numerics.tangents import broken_laws, linearised
 from ..subproblems import Dispatch, Subproblem
 from .incumbent import Recovery
 
 _GAP = 1e-3
-_BROKEN = 1e-6
 _LINEARISATIONS = 4
 _AC = [LawForm.ANGLE, LawForm.PRODUCT]
 # In typical flows.
@@ -124,11 +122,6 @@ def _search_on_tangents(
     hooks = replace(main.hooks, recover=recover)
     ColumnAndConstraintGeneration(guide, main.objective, bounds, hooks, surcharge=surcharge).solve()
     return bounds.best
-
-
-def broken_laws(program: Program, settled: Settled, by: float = _BROKEN) -> set[LawForm]:
-    x, inexact = padded(settled.x, program.width), np.append(settled.inexact, False)
-    return {law.form for law in program.laws if (np.abs(law.residual(x)) * inexact[law.block] > by).any()}
 
 
 def _exclusions(parts: Decomposition, failed: Dispatch) -> list[Cuts]:

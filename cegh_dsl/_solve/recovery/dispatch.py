@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._program import Mask
+from ..._program import LawForm, Mask
 from ...backend import Vector
 from ..decomposition import Decomposition
 from ..numerics.problems import Fixing
-from ..numerics.tangents import blocks_with_squares, longest_step
+from ..numerics.tangents import blocks_with_squares, broken_laws, invented_loss, longest_step
 from ..strategies import Strategy
 from ..subproblems import Dispatch, Subproblem
 
@@ -19,6 +19,8 @@ _NEWTON_STEPS = 12
 _CONTRACTION = 0.2
 # Up to this many columns IPOPT is quick, and it is surer than Newton's steps.
 _SMALL = 10_000
+# The penalty on invented losses starts at this many usual prices, and grows where a block stays inexact.
+_FIRST_PENALTY, _PENALTY_GROWTH, _PENALTY_ROUNDS = 3.0, 4.0, 6
 
 
 class DispatchRecovery:
@@ -36,6 +38,8 @@ class DispatchRecovery:
             yield latest
         if (stepped := self._by_newton_steps(commitment, latest)) is not None:
             yield (latest := stepped)
+        for penalised in self._with_current_penalised(commitment, latest, pays):
+            yield (latest := penalised)
         surcharge = latest.subproblem.surcharge
         same_objective = np.array_equal(surcharge, self._waste.curtailment_surcharge * (surcharge > 0))
         if latest is relaxed or not same_objective or latest.settled.inexact.any():
@@ -74,6 +78,35 @@ class DispatchRecovery:
             radius = _CONTRACTION * longest_step(program, dispatch.x, found.x) if steps > 1 else np.inf
             dispatch = found
         return None
+
+    def _with_current_penalised(self, commitment: Fixing, dispatch: Dispatch, pays: Mask) -> Iterator[Dispatch]:
+        """The penalty convex-concave procedure, where a large case breaks only the lines' cones.
+
+        Each solve pays for current above its tangent at the last one's flows. That makes the cones tight, and
+        unlike a surcharge it leaves real losses at their true cost.
+        """
+        program, duals = self._formulation.program, dispatch.solution.row_duals
+        if program.width <= _SMALL or not self._parts.uses(Strategy.NEWTON) or duals is None:
+            return
+        if broken_laws(program, dispatch.settled) != {LawForm.PRODUCT}:
+            return
+        surcharge = self._waste.curtailment_surcharge * (pays | (dispatch.subproblem.surcharge > 0))
+        rows = self._formulation.balance_rows
+        price = max(float(np.quantile(np.abs(duals[rows]), 0.9)), 1e-2)
+        weights, exact = np.zeros(program.blocks + 1), 0
+        for _ in range(_PENALTY_ROUNDS):
+            inexact = np.append(dispatch.settled.inexact, False)
+            weights[inexact] = np.maximum(_FIRST_PENALTY * price, _PENALTY_GROWTH * weights[inexact])
+            found = self._dispatch(
+                Subproblem(commitment, surcharge, penalty=invented_loss(program, dispatch.x, weights))
+            )
+            if found is None:
+                return
+            dispatch = found
+            if not found.settled.inexact.any():
+                yield found
+                if (exact := exact + 1) == 2:
+                    return
 
     def _by_local_solves(self, commitment: Fixing, pays: Mask, start: Vector) -> Iterator[Dispatch]:
         if (found := self._solve_locally(commitment, pays, start)) is not None:

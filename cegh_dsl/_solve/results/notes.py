@@ -4,7 +4,7 @@ from ..._case import Case
 from ..._program import LawForm
 from ..attempts import Conclusion
 from ..bounds import Ending
-from ..recovery.commitments import broken_laws
+from ..numerics.tangents import broken_laws
 from ..search import Search
 
 _LOOSE = 1e-5

@@ -107,6 +107,8 @@ def _for_prices(parts: Decomposition, dispatch: Dispatch) -> Subproblem:
         subproblem.surcharge.any() and not parts.relaxation.has_whole_directions
     )
     is_exact = not dispatch.settled.inexact.any()
+    if subproblem.penalty is not None:
+        return replace(subproblem, penalty=None, start=dispatch.settled.x)
     if subproblem.start is None and (dispatch.has_true_duals or exact_without_tightening or not is_exact):
         return subproblem
     return replace(subproblem, start=dispatch.settled.x)

@@ -44,9 +44,7 @@ def _without_scenarios(search: ColumnAndConstraintGeneration) -> None:
     parts, root = search.parts, search.master.solve_root()
     if parts.uses(Strategy.ROUNDING):
         try_rounding(search, root)
-    if search.bounds.closed:
-        search.hooks.report_progress()
-    elif root.x is not None and has_fleet(search, root.x):
+    if not search.bounds.closed and root.x is not None and has_fleet(search, root.x):
         solve_fleet(search, root.x, 0)
 
 

@@ -7,23 +7,50 @@ import numpy as np
 from ..._program import Indices, Mask, Program, Use
 from ...backend import Solution, Vector
 from ..ccg import ColumnAndConstraintGeneration
+from ..recovery.dispatch import DispatchRecovery
+from ..subproblems import Dispatch
 
 _TOLERANCE = 1e-7
 
 
 def try_rounding(search: ColumnAndConstraintGeneration, root: Solution) -> None:
     """A store that does not want to charge and discharge at once needs no master problem."""
+    relaxation, subproblems = search.parts.relaxation, search.parts.subproblems
+    if (relaxed := subproblems.adopt(search.subproblem(search.master.fixing), root)) is None:
+        return
+    if not relaxed.settled.inexact.any():
+        if (found := _with_whole_binaries(search, relaxed)) is not None:
+            search.keep(found)
+            search.hooks.recover(found.subproblem.fixing, found)
+            search.hooks.report_progress()
+    elif search.bounds.seek_a_proof and relaxation.formulation.only_stores_decide(relaxation.integers):
+        _round_a_true_dispatch(search, relaxed)
+
+
+def _round_a_true_dispatch(search: ColumnAndConstraintGeneration, relaxed: Dispatch) -> None:
+    """A cone model that cheats has no use for a store where the real network has, so it chooses directions badly."""
+    relaxation, best = search.parts.relaxation, None
+    if relaxation.left_out.any() or search.bounds.closed or search.bounds.best is not None:
+        return
+    for candidate in DispatchRecovery(search.parts).candidates(search.master.fixing, relaxed):
+        if not candidate.settled.inexact.any():
+            best = candidate
+            if (found := _with_whole_binaries(search, candidate)) is not None:
+                search.hooks.recover(found.subproblem.fixing, found)
+                search.hooks.report_progress()
+                if search.bounds.closed:
+                    return
+    if best is not None:
+        search.evaluate(rounded(relaxation.program, relaxation.integers, best.x)[0])
+        search.hooks.report_progress()
+
+
+def _with_whole_binaries(search: ColumnAndConstraintGeneration, dispatch: Dispatch) -> Dispatch | None:
+    """None if rounding them would change anything else."""
     relaxation = search.parts.relaxation
-    if root.x is None:
-        return
-    whole, broken = rounded(relaxation.program, relaxation.integers, root.x)
-    if len(broken):
-        return
-    commitment = search.master.fixing.holding(relaxation.integers, whole)
-    found = search.parts.subproblems.adopt(search.subproblem(commitment), replace(root, x=whole))
-    if found is not None and not found.settled.inexact.any():
-        search.keep(found)
-        search.hooks.recover(commitment, found)
+    whole, broken = rounded(relaxation.program, relaxation.integers, dispatch.x)
+    subproblem = replace(dispatch.subproblem, fixing=search.master.fixing.holding(relaxation.integers, whole))
+    return None if len(broken) else search.parts.subproblems.adopt(subproblem, replace(dispatch.solution, x=whole))
 
 
 def rounded(program: Program, integers: Mask, x: Vector) -> tuple[Vector, Indices]:

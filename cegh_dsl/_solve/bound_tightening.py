@@ -1,0 +1,67 @@
+"""Narrows the ranges of the line flows on which the cone model invents current (optimality-based bound tightening).
+
+A line's current lies below the chord of its squared flow (`_formulation/power/flow_ranges.py`). The narrower the
+flow's range, the less room that leaves. Solving for the range finds what the devices' limits alone do not show: that
+a voltage limit holds the flow back, or how parallel lines share it.
+"""
+
+from __future__ import annotations
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from .._program import MASTER, Mask
+from ..backend import Problem, Vector
+from .decomposition import Decomposition
+from .master.cuts import block_bounds
+from .numerics.problems import Fixing, only, padded
+from .numerics.solvers import CUT_TOLERANCE, THREADS
+from .relaxation import Relaxation
+from .strategies import Strategy
+from .subproblems import Dispatch
+
+_ROUNDS = 12
+# It ends when so many rounds have raised the blocks' cost by less than this share of what is wanted.
+_PATIENCE, _WORTHWHILE = 2, 0.03
+
+
+def narrow_flow_ranges(parts: Decomposition, relaxed: Dispatch, wanted: float) -> bool:
+    """In the blocks where `relaxed` is inexact, until their cost has risen by `wanted`. Says whether any were narrowed.
+
+    Each round solves those blocks alone, with the devices' ties to other steps priced, to see where they cheat next.
+    """
+    relaxation, duals = parts.relaxation, relaxed.solution.row_duals
+    formulation, program = relaxation.formulation, relaxation.program
+    blocks = np.append(relaxed.settled.inexact & np.isin(np.arange(program.blocks), formulation.waste.blocks), False)
+    if not parts.uses(Strategy.BOUND_TIGHTENING) or duals is None or not blocks.any():
+        return False
+    between_devices = padded(duals, len(program.row_block)) * (program.row_block == MASTER)
+    in_blocks = blocks[program.row_block] @ abs(program.matrix) > 0
+    cost = (program.costs.sum(axis=0) - between_devices @ program.matrix) * in_blocks
+    x, narrowed = padded(relaxed.x, program.width), False
+    costs = [float(cost @ x)]
+    while len(costs) <= _ROUNDS and (ends := formulation.overstated_flows(x, blocks[:-1])) is not None:
+        with ThreadPoolExecutor(THREADS) as pool:
+            bounds = list(pool.map(partial(_least, relaxation, _alone(relaxation, blocks)), ends.costs))
+        narrowed |= formulation.narrow_flows(ends, np.array(bounds))
+        cheapest = relaxation.solve(replace(_alone(relaxation, blocks), cost=cost), CUT_TOLERANCE)
+        if cheapest.x is None:
+            break
+        x, costs = cheapest.x, [*costs, cheapest.bound]
+        stalls = len(costs) > _PATIENCE and costs[-1] - costs[-1 - _PATIENCE] <= _WORTHWHILE * wanted
+        if stalls or costs[-1] - costs[0] >= wanted:
+            break
+    return narrowed
+
+
+def _alone(relaxation: Relaxation, blocks: Mask) -> Problem:
+    """The devices have only their own limits, so what holds in it holds for every commitment."""
+    program, problem = relaxation.program, relaxation.convex_problem(Fixing())
+    return only(problem, blocks[program.row_block], [blocks[family.block] for family in program.cones])
+
+
+def _least(relaxation: Relaxation, problem: Problem, cost: Vector) -> Vector:
+    return block_bounds(relaxation.program, cost, relaxation.solve(replace(problem, cost=cost), CUT_TOLERANCE))
