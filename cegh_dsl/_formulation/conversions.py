@@ -35,7 +35,7 @@ def _chp(chp: devices.Chp, model: Model, output: Output) -> Flows:
     if chp.mode == "extraction":
         most = chp.heat_ratio * chp.p_max
         extracted = builder.variables(f"{chp.name}.heat", model.shape, 0.0, most, scale=model.base[Carrier.HEAT])
-        builder.at_most(f"{chp.name}.heat_ratio", extracted, heat)
+        builder.at_most(f"{chp.name}.heat_ratio", extracted, output.lowest(heat))
         heat = extracted
     condensing = power + chp.power_loss * heat
     builder.at_most(

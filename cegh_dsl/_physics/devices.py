@@ -127,11 +127,12 @@ def _check_chps(outcome: Outcome, chps: Group[Device], audit: Audit) -> None:
     most = np.where(power_loss > 0, chps.data("available") * chps.data("p_max"), np.inf)
     audit.at_most(chps, "p_max", what, condensing, most, audit.tolerances.flow[_POWER], "MW")
     # Extracted heat stays as it is when a reserve is called.
-    heat_slope = chps.data("heat_ratio") * ~chps.has("mode", "extraction")
-    slope = 1 + power_loss * heat_slope
-    check_room(
-        chps, "`p_max`", slope * called(outcome, chps)[0], most - condensing, audit.tolerances.flow[_POWER], audit
-    )
+    extracts, ratio = chps.has("mode", "extraction"), chps.data("heat_ratio")
+    (rise, fall), heat_slope = called(outcome, chps), ratio * ~extracts
+    slope, tolerance = 1 + power_loss * heat_slope, audit.tolerances.flow[_POWER]
+    check_room(chps, "`p_max`", slope * rise, most - condensing, tolerance, audit)
+    needed_for_heat = heat / np.where(ratio > 0, ratio, np.inf)
+    check_room(chps, "the heat that it extracts", fall * extracts, p - needed_for_heat, tolerance, audit)
     _check_follower(outcome, chps, "heat", heat_slope, audit)
     if "gas" in chps.quantities:
         _check_follower(outcome, chps, "gas", slope / chps.data("efficiency"), audit)

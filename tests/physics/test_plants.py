@@ -168,6 +168,22 @@ def test_a_reserve_obeys_every_limit_on_the_output(attributes, reserve, p, most)
         }
 
 
+@pytest.mark.parametrize(("held", "findings"), [(1.5, set()), (1.6, {("u", "reserve")})])
+def test_a_down_reserve_leaves_the_power_that_extracted_heat_needs(held, findings):
+    text = """
+    power { flow = dc }
+    bus b
+    heat_node h
+    load works at b { demand = 4 MW }
+    load town at h { demand = 5 MW }
+    chp u at b, h { p_max = 10 MW, heat_ratio = 2, mode = extraction }
+    reserve r { direction = down, providers = [u], price = 0 }
+    """
+    loads = {"works": {"served": 4, "shed": 0}, "town": {"served": 5, "shed": 0}}
+    schedule = {"b": BUS, **loads, "u": {"p": 4, "q": 0, "heat": 5}, "r": {"held": held, "u": held}}
+    assert broken(text, schedule) == findings
+
+
 def test_a_pump_with_a_cop_of_zero_may_not_draw():
     text = "power { flow = dc }\nbus b\nheat_node h\ninjection i at b\nheat_pump pump at b, h { p_max = 2 MW, cop = 0 }"
     assert ("pump", "cop") in broken(text, {"b": BUS, "i": {"flow": 1}, "pump": {"p": 1, "heat": 0}})

@@ -148,6 +148,8 @@ def test_algebra_reads_the_quantities_named_after_nodes_and_providers():
             "up",
             2.8,
         ),
+        # At full load it makes 5.8 MW, and cannot extract the heat at less than 3 MW.
+        ("chp u at b, h { p_max = 7 MW, heat_ratio = 2, power_loss = 0.2, mode = extraction }", "down", 2.8),
     ],
 )
 def test_a_reserve_keeps_the_limits_on_a_units_other_flows(plant, direction, held):
