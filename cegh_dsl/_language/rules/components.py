@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from functools import cache, partial
 
@@ -22,7 +23,9 @@ from ..._case import (
     HeatNode,
     HeatPipe,
     HeatSettings,
+    Hub,
     Line,
+    Link,
     Load,
     Pipe,
     PowerToGas,
@@ -172,6 +175,17 @@ def _loses_either_way(draft: Draft) -> None:
         raise as_doubt(draft.mistake("p_min loss_share", message, hint))
 
 
+def _one_heating_value(draft: Draft) -> None:
+    """A link carries energy, so between different heating values it would make or lose mass."""
+    hubs = [node for node in draft.nodes or () if node.kind is Hub and node["heating_value"] is not None]
+    if len(hubs) == 2:
+        first, second = (hub["heating_value"] for hub in hubs)
+        if first.per == second.per and not math.isclose(first.kwh, second.kwh, rel_tol=1e-3):
+            message = f"`{draft.name}` joins `{hubs[0].name}` and `{hubs[1].name}`, whose heating values differ"
+            hint = f"a link carries energy, so each {first.per} that enters is not one that arrives"
+            raise Doubt(message, hint, draft.span)
+
+
 def _peak_is_charged(draft: Draft) -> None:
     if draft["peak_initial"] and draft["demand_charge"] is None:
         raise as_doubt(draft.mistake("peak_initial", "`peak_initial` changes nothing without a `demand_charge`"))
@@ -224,6 +238,7 @@ _RULES: dict[type, tuple[Rule, ...]] = {
     Line: LINE_RULES,
     Capacitor: CAPACITOR_RULES,
     DcLine: (_loses_either_way,),
+    Link: (_one_heating_value,),
 }
 
 

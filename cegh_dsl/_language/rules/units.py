@@ -167,6 +167,12 @@ def _makes_energy(draft: Draft) -> None:
         raise as_doubt(draft.mistake("points", message, hint))
 
 
+def _initial_is_a_size(draft: Draft) -> None:
+    if (draft["initial"] or 0.0) < 0:
+        hint = "`output` is the size of the flow at the first node, also where `points` draw on it"
+        raise draft.mistake("initial", "a converter's `initial` is its `output`, and so cannot be negative", hint)
+
+
 def _power_factor_has_a_side(draft: Draft) -> None:
     if draft["power_factor"] is not None and draft.has_port(Carrier.POWER):
         at_bus = np.array(draft["points"])[:, [each.carrier for each in draft.connections].index(Carrier.POWER)]
@@ -189,4 +195,4 @@ UNIT_RULES: tuple[Rule, ...] = (
     _convex_curve,
     *(partial(_if_committed, rule) for rule in _WHEN_COMMITTED),
 )
-CONVERTER_RULES = (_runs_one_way, _output_within_points, _makes_energy, _power_factor_has_a_side)
+CONVERTER_RULES = (_runs_one_way, _output_within_points, _makes_energy, _initial_is_a_size, _power_factor_has_a_side)
