@@ -10,6 +10,8 @@ from .model import Model
 _ROUNDING = 1e-9
 # A fuel that costs less than this share of the dearest purchase is as good as free to a solver.
 _TOKEN_PRICE = 1e-3
+# In typical flows. A point further out than this is a way of writing "no limit".
+_FAR = 100.0
 
 
 def operating_flows(model: Model, converter: Converter, output: Affine, on: Affine) -> list[Affine]:
@@ -40,7 +42,7 @@ def _corners(points: Vector) -> Vector:
 
 
 def _in_region(model: Model, converter: Converter, points: Vector, on: Affine) -> list[Affine]:
-    weights = _shares(model, f"{converter.name}.point", len(points))
+    weights = _shares(model, converter, f"{converter.name}.point", points)
     model.builder.equate(f"{converter.name}.region", sum(weights, Affine.of(0.0)), on)
     return _mixed(weights, points)
 
@@ -48,7 +50,7 @@ def _in_region(model: Model, converter: Converter, points: Vector, on: Affine) -
 def _on_curve(model: Model, converter: Converter, points: Vector, on: Affine) -> list[Affine]:
     """The incremental form: each segment is filled from 0 to 1, and only once the one before it is full."""
     builder, name = model.builder, f"{converter.name}.segment"
-    fills = _shares(model, name, len(points) - 1)
+    fills = _shares(model, converter, name, np.diff(points, axis=0))
     in_order_anyway = len(fills) < 2 or _waste_always_costs(model, converter, points)
     for number, (before, fill) in enumerate(zip([on, *fills], fills, strict=False), start=1):
         if number > 1 and not in_order_anyway:
@@ -59,8 +61,14 @@ def _on_curve(model: Model, converter: Converter, points: Vector, on: Affine) ->
     return _mixed([on, *fills], np.diff(points, axis=0, prepend=0.0))
 
 
-def _shares(model: Model, name: str, count: int) -> list[Affine]:
-    return [model.builder.variables(f"{name}{number}", model.shape, 0.0, 1.0) for number in range(1, count + 1)]
+def _shares(model: Model, converter: Converter, name: str, rows: Vector) -> list[Affine]:
+    """One from 0 to 1 for each row of flows. That of a far row is measured finely, or a solver would take it for 0."""
+    typical = np.array([model.base[connection.carrier] for connection in converter.connections])
+    scales = 1 / np.maximum(np.abs(rows / typical).max(axis=1) / _FAR, 1.0)
+    return [
+        model.builder.variables(f"{name}{number}", model.shape, 0.0, 1.0, scale=float(scale))
+        for number, scale in enumerate(scales, start=1)
+    ]
 
 
 def _mixed(shares: list[Affine], rows: Vector) -> list[Affine]:

@@ -159,6 +159,20 @@ def test_a_reserve_keeps_the_limits_on_a_units_other_flows(plant, direction, hel
     assert best(text).schedule["r"]["held"] == approx([held], abs=1e-5)
 
 
+@pytest.mark.parametrize(
+    "shape",
+    [
+        "shape = region, points = [[0, 0], [1e9, -2e9], [1e9, -3e9]] MW",
+        "shape = region, points = [[1, -3], [1e9, -1.5e9], [1e9, -3e9]] MW",
+        "points = [[0, 0], [1, -4], [1e9, -1e9]] MW",
+    ],
+)
+def test_a_point_too_far_to_matter_changes_nothing(shape):
+    """Each burns 6 MW for the 3 MW of heat, at a fifth of the other source's price."""
+    text = BOILER.replace("points = [[1, -2], [2, -3], [4, -7]] MW", shape).replace("2 MW", "3 MW")
+    assert best(text + "source dear at h { price = 100 EUR/MWh }").cost == approx(60)
+
+
 def test_blocks_follow_the_clock_when_it_changes():
     """From 23:00 on the night that has no 2:00, the blocks of 4 h have 1, 3 and 1 steps."""
     text = 'horizon { start = "2026-03-28 23:00", steps = 5, timezone = "Europe/Berlin" }\n' + BUS
