@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from datetime import UTC, tzinfo
 from typing import NamedTuple
 
@@ -61,7 +62,8 @@ def _refuse_zone_in_title(file: Stamps, usual: tzinfo) -> None:
     """A title's zone may be that of the rows or that of the export, so it is neither trusted nor ignored."""
     for text in (text_of(cell) for row in file.sheet.titles for cell in row):
         mark = zones.marked_in(text)
-        if not mark or mark not in text or any(stamp(word) for word in text.split() if ":" in word[:3]):
+        has_time = any(stamp(word) for word in text.split() if ":" in word[:3])
+        if not mark or re.split("[-+]", mark)[0] not in text or has_time:
             continue
         zone = zones.zone_of(mark, (), None)
         if zone is None or not zones.agree(zone, usual):

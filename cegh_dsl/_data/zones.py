@@ -31,6 +31,12 @@ _PLACE = r"(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|US)(?
 _WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])|_")
 _TIME_WORD = "TIME|STAMP|DATE|HOUR|START|END|ZEIT|DATUM"
 _RUN_TOGETHER = re.compile(rf"({_TIME_WORD})(?=(?:UTC|GMT|CES?T)\b)|\b(UTC|GMT|CES?T)(?={_TIME_WORD})")
+_SIGNS = str.maketrans("\u2212\u2013", "--")
+_ZULU = re.compile(r"[(\[]Z[)\]]|\bZULU\b")
+_AMERICAN = "(EASTERN|CENTRAL|MOUNTAIN|PACIFIC)"
+_SPELT_OUT = re.compile(
+    rf"(?<!AUSTRALIAN )\b{_AMERICAN}(?: (STANDARD|DAYLIGHT|PREVAILING))? TIME\b|(?<=[(\[]){_AMERICAN}(?=[)\]])"
+)
 # The later ones mean different things in different places, so the case has to say.
 NAMED = (
     r"(?:UTC|GMT)(?: ?[-+][0-9]{1,2}(?::?[0-9]{2})?)?|(?:[CEW]ES?T|MES?Z)(?:/(?:[CEW]ES?T|MES?Z))?"
@@ -86,10 +92,16 @@ def words_of(name: str) -> str:
 
 def marked_in(text: str) -> str | None:
     """The zone that a header or a title names."""
+    text = re.sub(r"(?i)(UTC|GMT|[(\[]) ?([-+]) ?(?=[0-9])", r"\1\2", text.translate(_SIGNS))
     words = re.sub(r"\b(CET|MEZ) (CEST|MESZ)", r"\1/\2", words_of(text))
+    words = _ZULU.sub("(UTC)", _SPELT_OUT.sub(_initials, words))
     match = re.search(f"({_PLACE})", text) or re.search(rf"(?<![A-Z])({NAMED})(?![A-Z])", words)
     match = match or re.search(r"[(\[]([-+][01][0-9]:?[0-5][0-9])[)\]]", text)
     return match and match[1]
+
+
+def _initials(name: re.Match[str]) -> str:
+    return f"{(name[1] or name[3])[0]}{(name[2] or 'P')[0]}T"
 
 
 def in_cell(text: str) -> str | None:

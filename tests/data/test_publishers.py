@@ -154,11 +154,19 @@ def test_the_header_is_found_under_wordier_titles(name):
         *((name, 10) for name in ("HourUTC", "HOURUTC", "TimeUtc", "UTCTime", "utc_timestamp", "datetimeutc")),
         *(("Minutes5UTC", 10), ("Time (GMT)", 10), ("Time (CET)", 12), ("ZeitMEZ", 12), ("time (+01:00)", 11)),
         *(("Time (Europe/Helsinki)", 13), ("datetime_beginning_ept", 6), ("HourEndingUTC", 11), ("PeriodEndCPT", 6)),
+        *(("Time (UTC\u22125)", 5), ("Time (UTC - 5)", 5), ("Time (GMT + 1)", 11), ("Time (Z)", 10), ("Time Zulu", 10)),
+        *(("Timestamp (Pacific Time)", 3), ("Time (Eastern)", 6), ("Central Prevailing Time", 5)),
     ],
 )
 def test_a_zone_inside_a_header(header, hour):
-    write(lines(f"{header},load [MW]", "2024-07-15 {h}:00,{v}", hour))
+    write(lines(f"{header},load [MW]", "2024-07-15 {h:02}:00,{v}", hour))
     assert demand(horizon=JULY_NOON) == [1, 2, 3]
+
+
+@pytest.mark.parametrize("zone", ["UTC\u22125", "GMT + 3"])
+def test_an_offset_in_a_title_is_not_taken_for_utc(zone):
+    write(lines(f"Exported for {zone}\ntime,load [MW]", "2024-07-15 0{h}:00,{v}"))
+    assert "suggests that it is not in UTC" in refused(horizon=horizon("2024-07-15", "UTC"))
 
 
 def test_a_zone_in_the_header_of_numbered_hours():
