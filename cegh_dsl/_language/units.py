@@ -61,7 +61,9 @@ _ALIASES = {
     "s": "sec second seconds",
     "m3": "Nm3",
     "L": "l",
-    "tonne": "t tonnes",
+    "g": "gCO2 gCO2e gCO2eq",
+    "kg": "kgCO2 kgCO2e kgCO2eq",
+    "tonne": "t tonnes tCO2 tCO2e tCO2eq",
     "bar": "bara",
     "psi": "psia",
 }
@@ -81,6 +83,10 @@ _ADVICE = {
     "RMB": "did you mean `CNY`?",
     "¥": "write `CNY` or `JPY`",
     "ton": "write `tonne` for 1000 kg",
+    "kt": "write a thousand tonnes as `1e3 t`",
+    "Mt": "write a million tonnes as `1e6 t`",
+    "lb": "a pound is 0.4536 `kg`",
+    "month": "months differ in length, so use `d`; a `demand_charge` is for each month already, as in `9 EUR/kW`",
     "Sm3": "gas volumes are normal ones (0 degC, 1.01325 bar); convert to `m3`",
     "Mm3": "write a million cubic metres as `1e6 m3`",
 }

@@ -41,6 +41,7 @@ BOILER = "gas_boiler x at g, h {{ heat_max = 1 MW, efficiency = {} }}".format
         ("wind x at b { capacity = 9 MW, forecast = [0.2, 1] % }", "write `1`"),
         (GRID("[28, 35] EUR/kWh"), "31,500 EUR/MWh"),
         ("param p = 80 USD/kWh\n" + GRID("p"), "80,000 USD/MWh"),
+        (GRID("0, emissions = 350 t/MWh"), "t and kg"),
         (GRID("0.3 EUR/MWh"), "EUR/kWh"),
         ("gas_source x at g { price = 33 EUR/m3 }", "3,000 EUR/MWh"),
         ("bus x { voltage = 20000 kV }", "V and kV"),

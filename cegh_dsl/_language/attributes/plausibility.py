@@ -100,6 +100,7 @@ _CHECKS: dict[str, Callable[[Any, Quantity], Slip | None]] = {
     "cop": _cop,
     "price": _price,
     **dict.fromkeys(("cost", "export_price"), _dear),
+    "emissions": _Range(_ANY, 20, "t/MWh", "t and kg may be mixed up; lignite power has about 1.1 t/MWh"),
     "heat_ratio": _Range(0, 20, "", _ADD_PERCENT),
     "power_loss": _Range(0, 1, "", _ADD_PERCENT),
     "loss_share": _Range(0, 0.5, "", f"it is the share that is lost; {_ADD_PERCENT}"),
