@@ -100,6 +100,13 @@ def test_an_extendable_capacity_is_fixed_and_listed(tmp_path, columns, cells, si
     assert f"at their {which} size, and their capital costs are left out (generator `cheap`)" in "".join(result.notes)
 
 
+def test_the_case_of_a_files_name_does_not_matter(tmp_path):
+    renamed = {"loads-p_set.csv": "loads-p_set.CSV", "generators.csv": "Generators.csv"}
+    assert cost_of(tmp_path, {renamed.get(name, name): text for name, text in SMALL.items()}) == pytest.approx(
+        SMALL_COST
+    )
+
+
 def test_a_quadratic_cost(tmp_path):
     table = "name,bus,p_nom,marginal_cost_quadratic\nonly,2,100,0.5\n"
     assert cost_of(tmp_path, SMALL | {"generators.csv": table}) == pytest.approx(2 * 0.5 * (20**2 + 45**2), rel=1e-6)

@@ -18,6 +18,7 @@ from .unused import is_result
 
 _Rows = list[tuple[int, list[str]]]
 """Each with its line."""
+_TABLES = (*KINDS, "network", "snapshots", "scenarios", "investment_periods")
 _MOST_FILES = 1_000
 _LONGEST_CELL = 50_000_000
 """The outline of a region is one cell."""
@@ -30,6 +31,9 @@ def read(folder: Source) -> Tables:
     except OSError as error:
         raise refusal(f"cannot read `{folder.path}`: {str(error.strerror).lower()}") from None
     folder.check_count(len(paths), "files", _MOST_FILES)
+    for name in list(paths):  # On Windows and macOS, PyPSA finds `Loads.CSV` too.
+        if (lower := name.lower()) not in paths and lower.removesuffix(".csv").partition("-")[0] in _TABLES:
+            paths[lower] = paths.pop(name)
 
     def opened(name: str) -> Iterator[tuple[Source, list[str], _Rows]]:
         if path := paths.pop(f"{name}.csv", None):
