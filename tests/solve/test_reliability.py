@@ -69,6 +69,20 @@ def test_several_steps_need_several_days_and_none_is_needless():
     assert len(set(winds.argmin(axis=0))) == len(winds) > 1
 
 
+def test_a_day_that_is_harder_than_is_needed_is_swapped_for_a_milder_one():
+    """Six engines serve an island on 90.9 % of days and seven on 97.7 %. So 13 in all give 88.8 %, and 14 give 95.5 %."""
+    island = """
+    bus {0}
+    load town_{0} at {0} {{ demand = 10 MW }}
+    wind farm_{0} at {0} {{ capacity = 12 MW, forecast = 6 MW }}
+    generator engine_{0}1..engine_{0}10 at {0} {{ p_max = 1 MW, commit = true, cost_no_load = 10 USD/h }}
+    """
+    days = "farm_a.forecast ~ normal(sigma = 25 %), farm_b.forecast ~ normal(sigma = 25 %), scenarios = 1"
+    text = island.format("a") + island.format("b") + f"uncertainty {{ {days}, reliability = 90 % }}"
+    result, _ = planned(text, **{"solve.backend": "direct"})
+    assert (result.cost, result.reliability.met) == (pytest.approx(140), True)
+
+
 def test_an_uncertain_demand_is_met_by_a_solve_for_each_day():
     text = (
         MARKET.replace("farm.forecast ~", "town.demand ~").replace("90 %", "80 %")

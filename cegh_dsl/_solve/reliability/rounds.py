@@ -15,7 +15,7 @@ from ..._result import ReliabilityResult
 from ..._uncertainty import dearest_energy, one_day, usual_imbalance_cost
 from ...backend import Termination
 from ..numerics.problems import Fixing
-from ..planning import Planning, Task
+from ..planning import Planning, Task, bounds_of
 from ..relaxation import Relaxation
 from ..replay import Operator, Screen, Shortfalls
 from .choice import days_for_one_round, days_to_keep, without_milder, worst_first
@@ -32,6 +32,8 @@ _SLOW = 2000
 _TIGHTER, _FLOOR = 0.9, 0.6
 # Of the time that is left: for the first plan, for the rounds before a test, and for any one plan among them.
 _FIRST_SHARE, _ROUNDS_SHARE, _PLAN_SHARE = 0.35, 0.8, 0.6
+# Of the days that may fail: those to give up when a kept day is swapped for a milder one, tried in turn.
+_SWAP_SHARES = (0.8, 0.5, 0.25)
 # The columns to solve in all, and the most solves, for showing kept days to be needless and others to be hopeless.
 _PRUNING_COLUMNS, _MOST_PRUNINGS = 40_000, 8
 _HOPELESS_COLUMNS, _OVERHEAD, _PLANS_WORTH = 300_000, 3000, 10
@@ -46,6 +48,11 @@ class Stage:
     test: Test | None = None
     mean_cost: float | None = None
     days_costed: int = 0
+
+    @property
+    def cost(self) -> float:
+        _, cost = bounds_of(self.planning.attempts.conclusion().attempt.search)
+        return np.inf if cost is None else cost
 
 
 class Rounds:
@@ -145,10 +152,11 @@ class Rounds:
             self.stage, self._rounds = better, self._rounds + 1
         return True
 
-    def _too_many_short(self, stage: Stage, sample: Sample) -> Shortfalls | None:
+    def _too_many_short(self, stage: Stage, sample: Sample, allowance: int | None = None) -> Shortfalls | None:
         """Days that failed before are tried first, since they often show that it is not worth trying the rest."""
         screen, everything = self._screen(stage), np.arange(sample.size)
-        by_step, allowance = np.zeros((sample.size, self._case.horizon.steps)), sample.tolerance(len(stage.kept))
+        by_step = np.zeros((sample.size, self._case.horizon.steps))
+        allowance = sample.tolerance(len(stage.kept)) if allowance is None else allowance
         suspects = everything if screen.settles_most(sample.days, everything) else np.array(sorted(self._suspects), int)
         for rows in (suspects, np.setdiff1d(everything, suspects)):
             found = screen.shortfalls(sample.days, rows, roughly=True)
@@ -186,13 +194,34 @@ class Rounds:
         return None
 
     def _prune(self, sample: Sample) -> None:
-        """Drop each kept day without which the plan is as good. That takes a search, so a large case has few."""
+        """Drop each kept day without which the plan is as good, or else swap it for a milder one.
+
+        That takes a search, so a large case has few tries.
+        """
         affordable = min(_PRUNING_COLUMNS // (self._columns * (1 + len(self.stage.planning.scenarios))), _MOST_PRUNINGS)
-        for row in self.stage.kept[:-1][: affordable if affordable > 1 else 0]:
+        if affordable <= 1 or len(kept := self.stage.kept) <= 1:
+            return
+        swapping = self._screen(self.stage).settles_most(sample.days, np.arange(sample.size))
+        for row in (kept if swapping else kept[:-1])[:affordable]:
             trial = self._plan_for([each for each in self.stage.kept if each != row], sample)
-            if trial is not None and self._too_many_short(trial, sample) is None:
-                self.stage = trial
+            if trial is not None and (shortfalls := self._too_many_short(trial, sample)) is not None:
+                trial = self._cheaper_with_one_more(trial, shortfalls, sample) if swapping else None
+            self.stage = trial or self.stage
             self._screens = {key: each for key, each in self._screens.items() if key is self.stage.planning}
+
+    def _cheaper_with_one_more(self, without: Stage, shortfalls: Shortfalls, sample: Sample) -> Stage | None:
+        """A day that was chosen while much else failed too is often harder than is needed once the rest is served."""
+        failing = worst_first(shortfalls, sample.strain, {*self._hopeless, *self.stage.kept})
+        allowance = sample.allowance(len(self.stage.kept))
+        for share in _SWAP_SHARES if len(failing) else ():
+            trial = self._plan_for(
+                [*without.kept, *days_to_keep(shortfalls, failing, int(share * allowance), 1)], sample
+            )
+            if trial is None or trial.cost >= self.stage.cost - self._task.settings.gap * abs(self.stage.cost):
+                break
+            if self._too_many_short(trial, sample, allowance) is None:
+                return trial
+        return None
 
     def _plan_for(self, rows: list[int], sample: Sample) -> Stage | None:
         """None if there is no plan. Raises `Stopped` if there was no time to find out."""
