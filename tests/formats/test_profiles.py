@@ -128,6 +128,16 @@ def test_damaged_profiles_are_refused(tmp_path, table, column, row, value, messa
         imported(tmp_path, net)
 
 
+def test_the_rows_of_a_controllers_data_are_taken_by_their_labels(tmp_path):
+    net = feeder()
+    data = timeseries.DFData(pd.DataFrame({"a": [3.0, 1.0, 2.0]}, index=[2, 0, 1]))
+    control.ConstControl(net, "load", "p_mw", 1, "a", data)
+    assert list(loaded(imported(tmp_path, net), tmp_path).components["load1"].demand) == [1, 2, 3]
+    control.ConstControl(net, "load", "p_mw", 0, "a", timeseries.DFData(data.df.set_axis([1, 2, 3])))
+    with pytest.raises(CaseError, match="differ in the labels of their rows"):
+        imported(tmp_path, net)
+
+
 def test_a_profile_must_exist(tmp_path):
     net = with_simbench_profiles()
     net.sgen.loc[1, "profile"] = "WP9"

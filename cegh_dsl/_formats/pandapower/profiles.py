@@ -107,6 +107,8 @@ class Profiles:
         if len(timelines) > 1:
             raise source.error(None, "the profiles differ in their times", "give them all the same rows")
         if not (timeline := next(iter(timelines), None)):
+            if len({tuple(self._times[table]) for table in used}) > 1:
+                raise source.error(None, "the profiles differ in the labels of their rows", "give them the same index")
             if any(isinstance(times[0], str) or times[0] > 1e10 for times, _ in dated):
                 raise source.error(None, "the times of the profiles are not at equal steps", "resample them")
             draft.settings["horizon"] = plain_horizon(count, 1.0)
@@ -141,6 +143,10 @@ class Profiles:
     def _add_table(self, name: str, saved: object) -> None:
         columns, indices, rows = self._frames.split(saved, name)
         if rows:
+            if "time" not in columns and all(isinstance(index, float) for index in indices):
+                # pandapower looks a step up by its label, wherever its row stands.
+                order = sorted(range(len(rows)), key=indices.__getitem__)
+                indices, rows = [indices[place] for place in order], [rows[place] for place in order]
             self._columns[name] = dict(zip(columns, zip(*rows, strict=True), strict=True))
             times = self._columns[name].get("time", indices)
             self._times[name] = [time if isinstance(time, str | float) else "" for time in times]
