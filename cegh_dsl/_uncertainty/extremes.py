@@ -11,12 +11,12 @@ from .._deadline import stop_if_due
 from .days import Array, Days, is_price, stated
 
 
-def extreme_days(case: Case, days: Days, count: int) -> list[int]:
+def extreme_days(case: Case, days: Days, count: int, *, surplus: bool = False) -> list[int]:
     """Rows of `days`. Each goes furthest beyond what the mean day and the rows before it reach, summed over steps.
 
     So a second calm night is passed over for a calm evening. Once nothing goes beyond, the next worst days follow.
     """
-    strains = strain(case, days)
+    strains = strain(case, days, surplus=surplus)
     reached = strains.mean(axis=0)
     beyond_the_mean = np.maximum(strains - reached, 0.0).sum(axis=1)
     chosen: list[int] = []
@@ -29,11 +29,12 @@ def extreme_days(case: Case, days: Days, count: int) -> list[int]:
     return chosen
 
 
-def strain(case: Case, days: Days, *, net: bool = False) -> Array:
+def strain(case: Case, days: Days, *, net: bool = False, surplus: bool = False) -> Array:
     """A row a day, in which more is worse: each carrier's net demand, its lack of demand, and prices.
 
     Much wind is no strain, since it can be curtailed. Little demand is, since units that are on have a least output.
-    `net` leaves that out, so that a row's sum says roughly how dear the day is.
+    `net` leaves that out, so that a row's sum says roughly how dear the day is. `surplus` adds the wind that a
+    limit on curtailment forces into the network.
     """
     count = len(next(iter(days.values())))
 
@@ -46,6 +47,9 @@ def strain(case: Case, days: Days, *, net: bool = False) -> Array:
         device = case.components[name]
         if isinstance(device, Renewable):
             powers[device.carrier, "net demand"] -= device.available * values(name, "forecast")
+            if surplus and device.curtailed_max is not None:
+                forced = device.available * values(name, "forecast") - device.curtailed_max
+                powers[device.carrier, "lack of demand"] += np.maximum(forced, 0.0)
         elif isinstance(device, Storage):
             powers[device.carrier, "net demand"] += values(name, "drain")
             powers[device.carrier, "lack of demand"] -= values(name, "drain")

@@ -70,7 +70,7 @@ def test_several_steps_need_several_days_and_none_is_needless():
 
 
 def test_a_day_that_is_harder_than_is_needed_is_swapped_for_a_milder_one():
-    """Six engines serve an island on 90.9 % of days and seven on 97.7 %. So 13 in all give 88.8 %, and 14 give 95.5 %."""
+    """Six engines serve an island on 90.9 % of days and seven on 97.7 %. So 13 give 88.8 %, and 14 give 95.5 %."""
     island = """
     bus {0}
     load town_{0} at {0} {{ demand = 10 MW }}
@@ -200,6 +200,13 @@ def test_a_plain_run_says_that_it_can_fail_and_names_the_remedy(cli):
     assert "hardest days" in Path("out/report.html").read_text()
     assert "reliability" not in json.loads(Path("out/result.json").read_text())
     assert "hardest" not in cli("run", "case.cegh", "--set", "ahead.firm=false").out
+
+
+def test_a_windy_day_is_hard_where_wind_cannot_be_curtailed():
+    """Above 8 MW of wind, which is one day in twenty, there is nowhere to put it."""
+    changes = {"ahead.firm": False, "town.demand": "8 MW", "farm.curtailed_max": "0 MW"}
+    result = cegh_dsl.solve(cegh_dsl.loads(MARKET.replace("reliability = 90 %", ""), set=changes))
+    assert result.hard_days.short >= 1
 
 
 @pytest.mark.usefixtures("town")

@@ -23,7 +23,7 @@ def try_hard_days(task: Task, planning: Planning) -> HardDays | None:
     count = 3 if small else 2 if attempt.search.parts.relaxation.has_master else 1
     days, _ = training_days(case)
     kept = extreme_days(case, days, uncertainty.extremes) if uncertainty.extremes else []
-    hardest = extreme_days(case, {target: days[target] for target in bearing}, count + len(kept))
+    hardest = extreme_days(case, {target: days[target] for target in bearing}, count + len(kept), surplus=True)
     tried = [one_day(f"day{row}", 1.0, days, row) for row in hardest if row not in kept][:count]
     if not tried:
         return None
