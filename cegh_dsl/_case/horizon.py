@@ -35,6 +35,15 @@ class Horizon:
         seconds = np.round(np.arange(self.steps) * self.step * 3600, 3)
         return [(origin + timedelta(seconds=each)).astimezone(start.tzinfo) for each in seconds.tolist()]
 
+    def calendar_times(self) -> list[datetime]:
+        """As `local_times`, but steps of whole days keep their time of day when the clocks change.
+
+        Otherwise each would begin at 23:00 all winter, and be counted to the day before its own.
+        """
+        if self.start is None or self.step % 24:
+            return self.local_times()
+        return [self.start + timedelta(hours=self.step * each) for each in range(self.steps)]
+
     def day_of_step(self) -> NDArray[np.intp]:
         """For each step, the index of its calendar day among the days in which a step begins, from 0."""
         return self._numbered(datetime.toordinal)
@@ -48,7 +57,7 @@ class Horizon:
         return self._numbered(lambda time: 12 * time.year + time.month if self.start else 0)
 
     def _numbered(self, period: Callable[[datetime], int]) -> NDArray[np.intp]:
-        return np.unique([period(time) for time in self.local_times()], return_inverse=True)[1]
+        return np.unique([period(time) for time in self.calendar_times()], return_inverse=True)[1]
 
 
 @dataclass(frozen=True)

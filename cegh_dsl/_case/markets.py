@@ -49,7 +49,7 @@ class Reserve(Component):
             return steps
         hours = steps * horizon.step
         if horizon.start and self.follows_the_clock:
-            times = horizon.local_times()
+            times = horizon.calendar_times()
             days = np.array([time.toordinal() - times[0].toordinal() for time in times])
             hours = 24 * days + np.array([time.hour + time.minute / 60 + time.second / 3600 for time in times])
             if self.block <= 1:

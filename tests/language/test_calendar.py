@@ -19,6 +19,7 @@ def horizon(entries):
         (f'start = "2026-10-24 22:00", end = "2026-10-26 01:00", {BERLIN}', [2, 25, 1], [27, 1], [28]),
         ('start = "2026-12-31 23:20", steps = 5, step = 20 min', [2, 3], [5], [2, 3]),
         ('start = "2026-01-26", steps = 3, step = 1 week', [1, 1, 1], [1, 1, 1], [1, 2]),
+        (f'start = "2026-10-24", steps = 9, step = 1 d, {BERLIN}', [1] * 9, [2, 7], [8, 1]),
         ("steps = 146, step = 20 min", [72, 72, 2], [146], [146]),
         ("steps = 40, step = 1 d", [1] * 40, [7, 7, 7, 7, 7, 5], [40]),
     ],
@@ -31,6 +32,7 @@ def test_the_steps_of_each_day_week_and_month(entries, days, weeks, months):
 
 AUTUMN = f'horizon {{ start = "2026-10-25", steps = 26, {BERLIN} }}\nbus b\n'
 NEW_YEAR = 'horizon { start = "2026-12-31 23:15", steps = 4, step = 30 min, timezone = "Asia/Tokyo" }\nbus b\n'
+DAILY = f'horizon {{ start = "2026-10-24", steps = 4, step = 1 d, {BERLIN} }}\nbus b\n'
 UNDATED = "horizon { steps = 4, step = 9 h }\nbus b\n"
 
 
@@ -40,6 +42,8 @@ UNDATED = "horizon { steps = 4, step = 9 h }\nbus b\n"
         (AUTUMN, "clock.hour", [0, 1, 2, *range(2, 24), 0]),
         (AUTUMN, "clock.weekday", [7] * 25 + [1]),
         (AUTUMN, 'during("2026-10-25 02:00+01:00", "2026-10-26")', [0] * 3 + [1] * 22 + [0]),
+        (DAILY, "clock.weekday", [6, 7, 1, 2]),
+        (DAILY, 'during("2026-10-26", "2026-10-27")', [0, 0, 1, 0]),
         (NEW_YEAR, "clock.hour", [23, 23, 0, 0]),
         (NEW_YEAR, "clock.month", [12, 12, 1, 1]),
         (NEW_YEAR, 'during("2020-01-01", "2027-01-01 00:45")', [1, 1, 1, 0]),
@@ -117,3 +121,12 @@ def test_sets_from_the_calendar(before, clauses, text, expected):
 )
 def test_mistakes(text, at, says):
     assert_one_error(text, at, says)
+
+
+@pytest.mark.parametrize(
+    ("first", "until", "warned"),
+    [("10-25 06:00", "10-25 18:00", True), ("10-27 06:00", "11-09", True), ("10-28", "11-09", False)],
+)
+def test_a_period_in_which_no_step_begins_is_not_passed_over(first, until, warned):
+    case = loads(DAILY + f'generator g at b {{ p_max = 1 MW, available = 1 - during("2026-{first}", "2026-{until}") }}')
+    assert any("no step begins in this period" in each.message for each in case.warnings) == warned

@@ -173,6 +173,19 @@ def test_a_point_too_far_to_matter_changes_nothing(shape):
     assert best(text + "source dear at h { price = 100 EUR/MWh }").cost == approx(60)
 
 
+def test_steps_of_a_day_keep_their_dates_when_the_clocks_go_back():
+    """The last step is 1 November, so October pays for 1 MW and November for 5. Each day is a block of its own."""
+    text = """
+    horizon { start = "2026-10-24", steps = 9, step = 1 d, timezone = "Europe/Berlin" }
+    bus b
+    grid market at b { price = 0, demand_charge = 1 EUR/kW }
+    load works at b { demand = [1, 1, 1, 1, 1, 1, 1, 1, 5] MW }
+    reserve r { direction = up, providers = [market], requirement = clock.weekday * 1 MW, block = 1 d }
+    """
+    result = best(text)
+    assert (result.cost, result.schedule["r"]["held"]) == (approx(6000), approx([6, 7, 1, 2, 3, 4, 5, 6, 7]))
+
+
 def test_blocks_follow_the_clock_when_it_changes():
     """From 23:00 on the night that has no 2:00, the blocks of 4 h have 1, 3 and 1 steps."""
     text = 'horizon { start = "2026-03-28 23:00", steps = 5, timezone = "Europe/Berlin" }\n' + BUS

@@ -50,7 +50,7 @@ class Calendar:
 
     @cached_property
     def times(self) -> list[datetime]:
-        return self.horizon.local_times()
+        return self.horizon.calendar_times()
 
     def zone(self, user: str) -> tzinfo:
         """Raises if the horizon has no dates, which `user` needs."""
@@ -75,6 +75,11 @@ class Calendar:
             hint = 'the second is not included, so one day is `during("2026-07-01", "2026-07-02")`'
             raise Mistake("the second time of `during` must be after the first", hint)
         return ((begin <= self._timestamps) & (self._timestamps < end)).astype(float)
+
+    def is_inside_a_step(self, first: datetime, until: datetime) -> bool:
+        """Whether a period overlaps the horizon, although no step begins in it."""
+        begins, length = self._timestamps, 3600 * self.horizon.step
+        return begins[0] < first.timestamp() < begins[-1] + length and not self.during(first, until).any()
 
     @cached_property
     def _timestamps(self) -> Series:

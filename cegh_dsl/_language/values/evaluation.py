@@ -216,6 +216,9 @@ class Evaluator:
         calendar = self._known_calendar()
         zone, spans = calendar.zone("during"), [argument.span for argument in call.arguments]
         first, until = (parse_time(str(text).strip(), zone, span) for text, span in zip(texts, spans, strict=True))
+        if calendar.is_inside_a_step(first, until):
+            hint = "it is 1 in the steps that begin in the period; widen it, or use a shorter `step`"
+            self._report.warn(call.span, "no step begins in this period, so `during` is 0 throughout", hint)
         return Quantity(calendar.during(first, until), listed=call.span)
 
     def _condition(self, condition: syntax.Comparison | syntax.Logic | syntax.Not) -> Quantity:
