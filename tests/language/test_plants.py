@@ -38,6 +38,7 @@ def warnings(text):
         ("storage x at h2 { capacity = 1 t, charge_max = 1 MW, discharge_max = 1 MW }", "capacity", 33.3),
         ("gas_source x at g { price = 0, emissions = 2.2 kg/m3 }", "emissions", 0.2),
         ("source x at b { emissions = 350 gCO2eq/kWh }", "emissions", 0.35),
+        ("generator x at b { p_max = 1 MW, must_run = false }", "must_run", 0),
         ("source x at h2 { emissions = 9.99 kg/kg }", "emissions", 0.3),
         ("source x at wood { emissions = 30 g/kWh }", "emissions", 0.03),
         ("grid x at b { price = 0, demand_charge = 12 EUR/kW }", "demand_charge", 12_000),

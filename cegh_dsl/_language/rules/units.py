@@ -16,7 +16,10 @@ from .rule import ROUNDING, Rule, as_doubt, exceeds, first_step, in_step, ordere
 
 
 def _commitment(draft: Draft) -> None:
-    if not draft["commit"] and (given := [name for name in COMMITMENT if draft.states(name)]):
+    if draft["commit"]:
+        return
+    # A table's column of flags has `false` for the units that do not commit.
+    if given := [name for name in COMMITMENT if draft.states(name) and (name != "must_run" or np.any(draft[name]))]:
         message = f"{listing(given)} can be given only with `commit = true`"
         raise draft.mistake(given[0], message, "without it the device is always on")
 
