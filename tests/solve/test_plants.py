@@ -173,6 +173,14 @@ def test_a_point_too_far_to_matter_changes_nothing(shape):
     assert best(text + "source dear at h { price = 100 EUR/MWh }").cost == approx(60)
 
 
+def test_a_reserve_that_earns_without_end_is_named():
+    text = BUS + "generator engine at b { p_max = 5 MW }\n"
+    text += "reserve r { direction = up, providers = [engine, market], price = 0 }\n"
+    result = solve(text + "scenario tight { probability = 1, r.price = 5 EUR/MW/h }", backend="direct")
+    (finding,) = result.diagnosis
+    assert (result.status, finding.component, finding.message.endswith("limit market")) == ("unbounded", "r", True)
+
+
 def test_steps_of_a_day_keep_their_dates_when_the_clocks_go_back():
     """The last step is 1 November, so October pays for 1 MW and November for 5. Each day is a block of its own."""
     text = """

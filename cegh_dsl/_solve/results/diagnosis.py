@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._case import Case, Device, Scenario
+from ..._case import Case, Device, Reserve, Scenario
 from ..._deadline import Stopped
 from ..._formulation import Breach, Formulation, Group, Terms
 from ..._result import Finding
@@ -168,12 +168,22 @@ def _explain_unbounded(case: Case, scenarios: Sequence[Scenario], solvers: Solve
     for device in case.of(Device):
         quantity = device.quantities[0]
         small, large = (np.array([outcome[device.name][quantity] for outcome in each]) for each in schedules)
-        for outcome, step in np.argwhere(np.abs(large) > 1.5 * np.abs(small) + 1e-3 * np.abs(large).max())[:1].tolist():
+        for outcome, step in np.argwhere(_follows_the_limit(small, large))[:1].tolist():
             limit_name = f"{quantity}_{'max' if large[outcome, step] > 0 else 'min'}"
             scenario = scenarios[outcome - 1].name if outcome else None
             message = f"{device.name} earns without end in step {step + 1}: check its price, or give it a {limit_name}"
             findings.append(_unbounded(device.name, step + 1, scenario, message))
+    for reserve in case.of(Reserve):
+        for name in reserve.providers:
+            small, large = (each[0][reserve.name][name] for each in schedules)
+            for step in np.flatnonzero(_follows_the_limit(small, large))[:1].tolist():
+                message = f"{reserve.name} earns without end in step {step + 1}: check its price, or limit {name}"
+                findings.append(_unbounded(reserve.name, step + 1, None, message))
     return findings
+
+
+def _follows_the_limit(small: np.ndarray, large: np.ndarray) -> np.ndarray:
+    return np.abs(large) > 1.5 * np.abs(small) + 1e-3 * np.abs(large).max()
 
 
 def _unbounded(component: str, step: int | None, scenario: str | None, message: str) -> Finding:
