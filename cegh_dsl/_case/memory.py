@@ -25,6 +25,8 @@ State = Mapping[str, Any]
 # A solver leaves a value that is at a limit within this share of it.
 _NOISE = 5e-7
 _ZERO_CELSIUS = 273.15
+_ROUNDING = 1e-7
+_HOUR = timedelta(hours=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,6 +181,24 @@ def _held(reserve: Reserve, past: Recall) -> State:
 def _switch(line: Line, past: Recall) -> State:
     closed = past.last("closed", past.earlier.get("closed_initial"))
     return {"closed_initial": None if closed is None else closed > 0.5}
+
+
+@_remembers(Line, "may_switch_in", applies=lambda line: line.is_free)
+def _switching_period(line: Line, past: Recall) -> State:
+    every, before, start = past.case.power.switch_every, past.past.horizon, past.case.horizon.start
+    if every is None:
+        return {}
+    first, elapsed = past.earlier.get("may_switch_in", 0.0), past.past.steps * before.step
+    if not elapsed:
+        return {"may_switch_in": first or None}
+    by_clock = elapsed
+    if before.start and start:
+        by_clock = (start.replace(tzinfo=None) - before.start.astimezone(start.tzinfo).replace(tzinfo=None)) / _HOUR
+    # A day of 23 or 25 hours must not shift the periods of all the days after it.
+    if by_clock > 0 and abs(math.remainder(by_clock - first, every)) < _ROUNDING:
+        return {"may_switch_in": None}
+    following = first + every * (math.floor((elapsed - before.step - first) / every + _ROUNDING) + 1)
+    return {"may_switch_in": round(following - elapsed, 9) or None}
 
 
 @_remembers(Line, "ratio", applies=lambda line: line.changes_taps)

@@ -1,5 +1,6 @@
 """Nodes, branches and the settings of the three networks."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -44,9 +45,10 @@ class PowerSettings:
     def may_lose(self, line: str) -> bool:
         return self.outages == "all" or line in (self.outages or ())
 
-    def switching_periods(self, steps: int, hours: float) -> NDArray[np.int64]:
+    def switching_periods(self, steps: int, hours: float, lines: Iterable["Line"]) -> NDArray[np.int64]:
         """Numbers the period of each step from 0. A free switch keeps its state within one."""
-        begun = np.floor(np.arange(steps) * hours / (self.switch_every or np.inf) + 1e-9)
+        first = next((line.may_switch_in for line in lines if line.may_switch_in is not None), 0.0)
+        begun = np.floor((np.arange(steps) * hours - first) / (self.switch_every or np.inf) + 1e-9)
         return np.unique(begun, return_inverse=True)[1].astype(np.int64)
 
 
@@ -166,10 +168,17 @@ class Line(Branch):
     cost_tap: Series = attribute(D.MONEY, "Cost of each position moved", "0", series=True, domain=_NONNEGATIVE)
     shift_min: float | None = attribute(D.ANGLE, "Least shift of a phase shifter, which is continuous")
     shift_max: float | None = attribute(D.ANGLE, "Greatest shift of a phase shifter")
+    may_switch_in: float | None = None
+    """Hours until the switching period ends that an earlier schedule is in. Negative if it ended in its last step."""
 
     @property
     def is_free(self) -> bool:
         return isinstance(self.closed, str)
+
+    @property
+    def is_held(self) -> bool:
+        """Whether it must stay as `closed_initial` has it for the first switching period."""
+        return self.closed_initial is not None and (self.may_switch_in or 0.0) > 0
 
     @property
     def is_switched(self) -> bool:

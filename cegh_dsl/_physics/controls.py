@@ -57,8 +57,11 @@ def check_controls(outcome: Outcome, audit: Audit) -> None:
 
 def _check_switches(lines: Group[Line], outcome: Outcome, audit: Audit) -> None:
     closed, stated = lines["closed"], _stated_closed(lines)
-    period = outcome.case.power.switching_periods(lines.shape[1], outcome.case.horizon.step)
+    period = outcome.case.power.switching_periods(lines.shape[1], outcome.case.horizon.step, lines.members)
     as_period_began = np.clip(np.round(closed), 0, 1)[:, np.searchsorted(period, period)]
+    as_period_began = np.where(
+        lines.has("is_held", True) & (period == 0), lines.data("closed_initial"), as_period_began
+    )
     audit.equal(lines, "closed", "`closed`", closed, np.where(np.isnan(stated), as_period_began, stated), _WHOLE, "")
 
 

@@ -341,3 +341,35 @@ def test_bad_arguments(written, cli, words, says):
     written(BATTERY, price=[10, 10, 100, 100])
     done = cli("simulate", "case.cegh", *FEBRUARY, *words)
     assert (done.status, says in done.err) == (2, True)
+
+
+TWO_FEEDS = """\
+horizon { start = "2026-02-02", steps = 4, step = 6 h, timezone = "Europe/Berlin" }
+power { flow = dc, radial = true, switch_every = 12 h }
+defaults line { x = 0.1 pu, closed = free }
+bus a
+bus b
+line fading: a -> b { rating = max(5 - clock.hour / 2, 0) * 1 MVA }
+line steady: a -> b { rating = 3 MVA }
+grid market at a { price = 10 EUR/MWh }
+load town at b { demand = 5 MW, shed_cost = 100 EUR/MWh }
+"""
+
+
+@pytest.mark.parametrize(
+    ("every", "closed", "served"),
+    [("6 h", [1, 0, 0, 0], 14), ("9 h", [1, 1, 0, 0], 13), ("12 h", [1, 1, 0, 0], 13), ("18 h", [1, 1, 1, 0], 10)],
+)
+def test_a_switch_is_held_for_the_period_that_an_earlier_plan_began(written, every, closed, served):
+    """`fading` carries 5, 2, 0 and 0 MW. A plan of one step takes it at first, and `steady` as soon as it may."""
+    written(TWO_FEEDS)
+    found = simulated(last="2026-02-02", set={"power.switch_every": every, "horizon.steps": 1})
+    assert (found.schedule["fading"]["closed"], found.physics.verified) == (closed, True)
+    assert found.cost == pytest.approx(6 * (10 * served + 100 * (20 - served)))
+
+
+def test_a_short_day_does_not_shift_the_switching_periods(written):
+    written(TWO_FEEDS)
+    hourly = {"horizon.step": "1 h", "horizon.steps": 24, "fading.rating": "(6 - clock.hour / 4) * 1 MVA"}
+    found = simulated("2026-03-29", "2026-03-30", set=hourly)
+    assert found.schedule["fading"]["closed"][23:] == [1] * 12 + [0] * 12

@@ -21,7 +21,7 @@ class Topology:
     def __init__(self, model: Model, lines: Sequence[Line], tails: Indices, heads: Indices, preference: Vector) -> None:
         self._model, self._tails, self._heads, self._preference = model, tails, heads, preference
         self._forests: dict[bytes, Forest] = {}
-        self.period = model.case.power.switching_periods(model.steps, model.dt)
+        self.period = model.case.power.switching_periods(model.steps, model.dt, lines)
         """Of each step. A free switch keeps its state within one."""
         stated = np.array([np.ones(model.steps) if line.is_free else line.closed for line in lines])
         self.closed = Affine.of(stated.reshape(len(lines), 1, model.steps))
@@ -43,6 +43,8 @@ class Topology:
             first_steps = np.unique(self.period, return_index=True)[1]
             step = first_steps if len(first_steps) == model.steps else -1
             closed = model.builder.binaries(name, first_steps.shape, day_ahead=True, step=step)[self.period]
+            if line.is_held:
+                model.builder.equate(f"{line.name}.closed_initial", closed[:1], float(bool(line.closed_initial)))
         model.decide(name, closed)
         may_change = np.diff(self.period, prepend=0 if line.closed_initial is None else -1) > 0
         pay_for_moves(model, line.name, closed, float(bool(line.closed_initial)), line.cost_switch * may_change)
