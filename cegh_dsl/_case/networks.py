@@ -327,6 +327,8 @@ class HeatNode(Node):
     temperature_before: Series | None = None
     """In degC, the latest step first: a start that a plan or an earlier schedule gives. The last value goes on."""
     return_temperature_before: Series | None = None
+    as_stated: "HeatNode | None" = None
+    """With its own limits, where a back-test has eased them for the water that is on its way."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

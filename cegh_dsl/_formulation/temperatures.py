@@ -188,7 +188,8 @@ class _Side:
 
         Otherwise a horizon may end with the right total, and leave water too cold for the next to have a schedule.
         """
-        model, nodes, name = self._model, self._network.piped, f"heat_node.{self._quantity}_after"
+        model, name = self._model, f"heat_node.{self._quantity}_after"
+        nodes = [node.as_stated or node for node in self._network.piped]
         least, most = (
             model.gather(nodes, f"{self._quantity}_{end}", unset) - _FREEZING
             for end, unset in (("min", -np.inf), ("max", np.inf))

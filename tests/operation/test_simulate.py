@@ -373,3 +373,77 @@ def test_a_short_day_does_not_shift_the_switching_periods(written):
     hourly = {"horizon.step": "1 h", "horizon.steps": 24, "fading.rating": "(6 - clock.hour / 4) * 1 MVA"}
     found = simulated("2026-03-29", "2026-03-30", set=hourly)
     assert found.schedule["fading"]["closed"][23:] == [1] * 12 + [0] * 12
+
+
+TOMORROW = 'param later = during("2026-02-03", "2026-03-01")\n'
+TOWN = """\
+horizon { start = "2026-02-02", steps = 2, step = 12 h }
+bus b
+load town at b { demand = 5 MW }
+grid market at b { price = [100, 10] EUR/MWh }
+"""
+ENGINE = "generator g at b { p_max = 5 MW, cost = 50 EUR/MWh, "
+
+
+@pytest.mark.parametrize(
+    ("text", "limit", "values", "cost"),
+    [
+        # It stops for the cheap half of the first day, and so must stay off for the first half of the second.
+        (
+            TOWN + ENGINE + "p_min = 2 MW, commit = true, min_down = 24 h, must_run = later }",
+            "g.must_run",
+            {"p": [5, 0, 0, 2, 5, 2]},
+            12 * (250 + 50 + 500 + 130 + 250 + 130),
+        ),
+        # It climbs by 1.2 MW a step from nothing, and cannot reach a minimum of 4 MW from there.
+        (
+            TOWN + ENGINE + "p_min = later * 4 MW, ramp = 0.1 MW/h, initial = 0 }",
+            "g.ramp",
+            {"p": [1.2, 0, 5, 4, 5, 4]},
+            12 * (440 + 50 + 2 * (250 + 210)),
+        ),
+        # It takes in 12 MWh a step at most.
+        (
+            TOWN + "storage s at b { capacity = 24 MWh, charge_max = 1 MW, discharge_max = 1 MW, level_initial = 0\n"
+            "level_min = later * 24 MWh }",
+            "s.level_min",
+            {"level": [0, 0, 12, 24, 24, 24]},
+            12 * (3 * 550 + 110),
+        ),
+        # 120 t of water take one step. 10 K more in the supply pipe are 1.393 MWh, and as much again in the return.
+        (
+            """horizon { start = "2026-02-02", steps = 2, step = 12 h }
+            heat { dynamic = true }
+            defaults heat_node { temperature_min = 70 degC, temperature_max = 90 degC }
+            defaults heat_node { temperature_initial = 70 degC, return_temperature_initial = 50 degC }
+            heat_node a { temperature_max = (70 + 10 * later) * 1 K + 273.15 K }
+            heat_node n { temperature_min = (70 + 10 * later) * 1 K + 273.15 K }
+            heat_pipe main: a -> n { length = 152.788745368 m, diameter = 1 m, mass_flow = 10 t/h, u_value = 0 }
+            source plant at a { price = 10 EUR/MWh }
+            load homes at n { demand = 4.18 kJ/kg/K * 10 t/h * 20 K }""",
+            "n.temperature_min",
+            {"temperature": [70, 70, 70, 80, 80, 80]},
+            10 * 4.18 * 120 / 3600 * (6 * 20 + 2 * 10),
+        ),
+    ],
+)
+def test_a_limit_that_the_state_cannot_meet_makes_one_short_day(written, text, limit, values, cost):
+    written(TOMORROW + text)
+    found = simulated(last="2026-02-04")
+    assert [each.status for each in found.periods] == ["balanced", "short", "balanced"]
+    assert (found.status, found.cost) == ("feasible", pytest.approx(cost, rel=1e-5))
+    assert f"could not meet `{limit}`" in found.periods[1].notes[-1]
+    for quantity, series in values.items():
+        assert found.schedule[limit.partition(".")[0]][quantity] == pytest.approx(series, abs=1e-4)
+
+
+def test_a_reserve_that_gives_way_within_its_block_is_no_fault_of_the_schedule(written):
+    """The first plan sells 5 MW for the day, and the second finds that only 2 MW are left."""
+    written(
+        TOWN.replace("[100, 10]", "10")
+        + "generator g at b { p_max = (5 - clock.hour / 4) * 1 MW, cost = 50 EUR/MWh }\n"
+        + "reserve r { direction = up, providers = [g], price = 1 EUR/MWh, block = 24 h }"
+    )
+    found = simulated(last="2026-02-02", set={"horizon.steps": 1})
+    assert (found.status, found.days_short, found.schedule["r"]["held"]) == ("feasible", 1, pytest.approx([5, 2]))
+    assert found.cost == pytest.approx(24 * 50 - 12 * 7)

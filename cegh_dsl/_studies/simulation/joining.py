@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._case import Case, Horizon
 from ..._case.algebra import SWITCHES
-from ..._case.memory import restored
+from ..._case.memory import restored, starting_from
 from ..._formulation import Breach, Group
 from ..._output.document import FORMAT, horizon_document
 from ..._physics import Outcome, check
@@ -119,11 +119,13 @@ def comparison_of(courses: Sequence[Course], simulations: Sequence[Simulation]) 
 
 
 def _piece(period: Period, answer: Answer) -> _Piece:
-    case = as_it_happened(period.case)
+    eased = answer.get("eased", {})
+    case = starting_from(as_it_happened(period.case), eased)
     if answer["schedule"] is not None:
         case = restored(case, answer["initial_state"])
     operated = first_steps(case, period.operated)
-    return _Piece(period, answer, without_obligations(operated) if answer.get("waived") else operated, giving_way(case))
+    giving = giving_way(case) | {name for name, changes in eased.items() if "initial" in changes}
+    return _Piece(period, answer, without_obligations(operated) if answer.get("waived") else operated, giving)
 
 
 def _stretches(pieces: Sequence[_Piece]) -> Iterator[list[_Piece]]:
@@ -150,7 +152,8 @@ def _physics(stretches: Sequence[list[_Piece]], complete: bool) -> Physics:
 
 
 def _checked(stretch: Sequence[_Piece], whole: Horizon) -> Physics:
-    case = end_to_end([piece.case for piece in stretch])
+    broken = {name: {"block": None} for piece in stretch for name in piece.answer.get("broken_blocks", ())}
+    case = starting_from(end_to_end([piece.case for piece in stretch]), broken)
     seams = list(accumulate((piece.period.operated for piece in stretch[:-1]), initial=0))
     schedule = {
         name: {quantity: np.array(values, dtype=float) for quantity, values in quantities.items()}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from ..._solve.replay.day import DayDispatch, DayOutcome, dispatch_alone, with_i
 from ..._solve.run import plan_alone
 from ..._text.wording import listing
 from ..._uncertainty import scenarios_of
+from .easing import easing_of
 from .periods import Period
 from .stretches import as_it_happened, first_steps, without_obligations
 
@@ -39,10 +41,36 @@ def operate_periods(periods: Sequence[Period], before: Before, settings: SolveSe
     for period in periods:
         began = time.monotonic()
         case = continued(period.case, before) if isinstance(before, Past) else restored(period.case, before)
-        answers.append(_Operation(replace(period, case=case), settings).answer(relaxed))
+        answers.append(_answer(replace(period, case=case), settings, relaxed))
         answers[-1]["seconds"] = time.monotonic() - began
         before = state_after(period, answers[-1], before)
     return answers
+
+
+def _answer(period: Period, settings: SolveSettings, relaxed: bool) -> Answer:
+    answer = _Operation(period, settings).answer(relaxed)
+    if answer["schedule"] is not None or answer["plan"] == "unbounded":
+        return answer
+    try:
+        easing = easing_of(as_it_happened(period.case), _solvers(settings))
+    except Stopped:
+        return answer
+    if easing is None:
+        return answer
+    eased = _Operation(replace(period, case=easing.applied_to(period.case)), settings).answer(relaxed)
+    if eased["schedule"] is None:
+        return answer
+    eased["eased"] = easing.changes
+    now = {name: [step for step in steps if step < period.operated] for name, steps in easing.missed.items()}
+    if missed := [name for name, steps in now.items() if steps]:
+        eased["notes"].append(f"From the state reached it could not meet {listing(missed)}.")
+        eased |= {"status": "short", "short_steps": sorted({*eased["short_steps"], *chain(*now.values())})}
+    return eased
+
+
+def _solvers(settings: SolveSettings) -> Solvers:
+    backend = kept_backend(settings.backend)
+    return Solvers(backend, choose_solvers(backend, settings.solver), Deadline.after(settings.time_limit))
 
 
 def state_after(period: Period, answer: Answer, before: Before) -> Before:
@@ -114,11 +142,9 @@ class _Operation:
         return total
 
     def _dispatched(self, case: Case, plan: Plan | None, resorts: Sequence[frozenset[Group]]) -> _Dispatched | None:
-        backend = kept_backend(self._settings.backend)
         for soft in resorts:
             terms = Terms(plan=plan, soft=soft, imbalance_cost=self._period.imbalance_cost if soft else None)
-            deadline = Deadline.after(self._settings.time_limit)
-            solvers = Solvers(backend, choose_solvers(backend, self._settings.solver), deadline)
+            solvers = _solvers(self._settings)
             try:
                 found = dispatch_alone(case, terms, solvers, self._passes if soft > _BALANCE else DayDispatch.passes)
             except Stopped:
@@ -183,6 +209,7 @@ class _Operation:
             "breaches": [[each.component, each.kind, each.step, each.amount, each.unit] for each in cut.breaches],
             "short_steps": sorted({min(each.step or 0, steps - 1) for each in (*cut.imbalances, *missed)}),
             "waived": operated.terms.soft > _BALANCE,
+            "broken_blocks": [each.component for each in missed if each.kind == "block"],
         }
 
 
