@@ -69,7 +69,9 @@ class Temperatures:
             back.end_as_begun(exactly)
         if exactly.all():
             return
-        if (cyclic or supply.is_carried) and not model.soft & {Group.STORE, Group.NETWORK}:
+        # A day that is operated with its ending and more let go of must not fail for the sake of the next.
+        last_resort = model.has_costs and model.soft & {Group.STORE, Group.NETWORK} and model.soft != {Group.STORE}
+        if (cyclic or supply.is_carried) and not last_resort:
             supply.leave_usable(~exactly)
         first = np.unique(island, return_index=True)[1]
         failure = "is in a network whose pipes would end with {amount} less heat than they began with"
@@ -196,6 +198,10 @@ class _Side:
         )
         shape, last = self.temperature.shape, model.steps - 1
         after = model.builder.variables(name, shape, least, most, scale=_TYPICAL_COOLING, step=last)
+        for kind, sign, fault in (("min", -1.0, "cold"), ("max", 1.0, "hot")) if Group.NETWORK in model.soft else ():
+            failure = f"would be left with water that is {{amount}} too {fault} for the next horizon"
+            rule = Rule(Group.NETWORK, f"next_{self._quantity}_{kind}", nodes, "K", _TYPICAL_COOLING, failure=failure)
+            after += model.slack(rule, shape, sign=sign)
         inlets, by_outcome = self.inlets[:, None, None, None], np.arange(model.shape[0])[:, None, None]
 
         def inlet_in(steps: Indices) -> Affine:

@@ -447,3 +447,23 @@ def test_a_reserve_that_gives_way_within_its_block_is_no_fault_of_the_schedule(w
     found = simulated(last="2026-02-02", set={"horizon.steps": 1})
     assert (found.status, found.days_short, found.schedule["r"]["held"]) == ("feasible", 1, pytest.approx([5, 2]))
     assert found.cost == pytest.approx(24 * 50 - 12 * 7)
+
+
+def test_pipes_that_a_quiet_day_left_full_cost_no_imbalance(written):
+    """Cheap evenings fill the pipe, to 50 bar at `a` and `sqrt(50^2 - (flow / k)^2)` at `b`: 50 at first, then 40."""
+    written(
+        TOMORROW
+        + """horizon { start = "2026-02-02", steps = 2, step = 12 h }
+        gas { linepack = true }
+        defaults gas_node { pressure_min = 20 bar, pressure_max = 50 bar }
+        gas_node a
+        gas_node b
+        pipe main: a -> b { k = 10 MW/bar, volume = 10 m3 }
+        gas_source well at a { price = [50, 10] EUR/MWh }
+        load town at b { demand = (10 + 290 * later) * 1 MW }"""
+    )
+    found = simulated(last="2026-02-04")
+    assert [each.status for each in found.periods] == ["balanced", "short", "balanced"]
+    assert (found.status, found.shortfall) == ("feasible", 0)
+    assert found.schedule["b"]["pressure"][1::2] == pytest.approx([50, 40, 40], abs=0.05)
+    assert found.cost == pytest.approx(12 * 60 * 610, rel=1e-3)

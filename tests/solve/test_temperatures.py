@@ -268,3 +268,20 @@ def test_a_carried_start_leaves_water_that_the_next_day_can_use():
     start = {"plant.temperature_before": [70.0], "town.return_temperature_before": [40.0]}
     result = cegh_dsl.solve(case.started_from(start), gap=1e-6)
     assert result.schedule["plant"]["temperature"][-1] == pytest.approx(70)
+
+
+def test_the_diagnosis_names_water_that_would_be_too_cold_for_the_next_day():
+    """Water takes two steps each way. In the second the plant can heat it from 50 to only 65 degC."""
+    text = """horizon { steps = 2, step = 6 h }
+    heat { dynamic = true }
+    defaults heat_node { temperature_initial = 70 degC, return_temperature_initial = 50 degC }
+    heat_node a { temperature_max = 90 degC }
+    heat_node n { temperature_min = 70 degC }
+    heat_pipe main: a -> n { length = 152.788745368 m, diameter = 1 m, mass_flow = 10 t/h, u_value = 0 }
+    source plant at a { price = 10 EUR/MWh, flow_max = 4.18 kJ/kg/K * 10 t/h * [30, 15] K }
+    load homes at n { demand = 4.18 kJ/kg/K * 10 t/h * 20 K }"""
+    first = cegh_dsl.solve(cegh_dsl.loads(text, set={"plant.flow_max": "1 MW", "a.temperature_min": "70 degC"}))
+    found = cegh_dsl.solve(cegh_dsl.loads(text, after=first))
+    cold = found.diagnosis[0]
+    assert (found.status, cold.component, cold.step, cold.amount) == ("infeasible", "n", 2, pytest.approx(5, abs=1e-3))
+    assert "5 K too cold for the next horizon" in cold.message

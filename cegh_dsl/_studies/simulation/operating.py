@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..._backends import choose_solvers, kept_backend
-from ..._case import Case, Node, SolveSettings, Storage
+from ..._case import Case, HeatNode, Node, Pipe, SolveSettings, Storage
 from ..._case.memory import Past, State, continued, initial_state, restored
 from ..._deadline import Deadline, Stopped
 from ..._formulation import Breach, Group, Plan, Terms
@@ -32,8 +32,11 @@ Before = Past | Mapping[str, State]
 """What has been operated, or else the state that the back-test starts from."""
 
 _BALANCE = frozenset([Group.BALANCE])
+# Pipes that a quiet day left full cannot be as full under a larger flow. To pay imbalance for that would refill them
+# with what nobody lacked, and ask the same of every later day. A store's final level is not let go of this early.
+_PIPES = frozenset([Group.STORE])
 # What may give way, in turn, for a period to be operated at all.
-_RESORTS = (frozenset[Group](), _BALANCE, _BALANCE | {Group.STORE, Group.OBLIGATION})
+_RESORTS = (frozenset[Group](), _PIPES, _BALANCE, _BALANCE | {Group.STORE, Group.OBLIGATION})
 
 
 def operate_periods(periods: Sequence[Period], before: Before, settings: SolveSettings, relaxed: bool) -> list[Answer]:
@@ -143,13 +146,17 @@ class _Operation:
 
     def _dispatched(self, case: Case, plan: Plan | None, resorts: Sequence[frozenset[Group]]) -> _Dispatched | None:
         for soft in resorts:
+            if soft == _PIPES and not _pipes_have_a_past(case):
+                continue
             terms = Terms(plan=plan, soft=soft, imbalance_cost=self._period.imbalance_cost if soft else None)
             solvers = _solvers(self._settings)
             try:
-                found = dispatch_alone(case, terms, solvers, self._passes if soft > _BALANCE else DayDispatch.passes)
+                found = dispatch_alone(
+                    case, terms, solvers, self._passes if Group.STORE in soft else DayDispatch.passes
+                )
             except Stopped:
                 continue
-            if found is not None:
+            if found is not None and (soft != _PIPES or all(each.kind == "ending" for each in found.imbalances)):
                 return _Dispatched(found, terms)
         return None
 
@@ -211,6 +218,12 @@ class _Operation:
             "waived": operated.terms.soft > _BALANCE,
             "broken_blocks": [each.component for each in missed if each.kind == "block"],
         }
+
+
+def _pipes_have_a_past(case: Case) -> bool:
+    return any(pipe.linepack_before is not None for pipe in case.of(Pipe)) or any(
+        node.temperature_before is not None for node in case.of(HeatNode)
+    )
 
 
 def _opened(dispatch: DayDispatch) -> Case:
