@@ -39,7 +39,7 @@ def starting_after(case: Case, result: Result) -> Case:
         raise _refusal("starts with this horizon, and does not record its own initial state", _MOVE_ON)
     past = Past(before, result.schedule, (result.initial_state or {}) if recorded else _guessed(case, result), steps)
     states = _states(case, past)
-    warnings = [*_notes(case, result, past, states), *algebra_warnings(case)]
+    warnings = [*_notes(case, result, past, states), *algebra_warnings(case), *unfinished_warnings(case, before, steps)]
     horizon = case.horizon
     if horizon.start is None:
         horizon = replace(horizon, hours_before=before.hours_before + steps * before.step)
@@ -59,6 +59,22 @@ def algebra_warnings(case: Case) -> list[Diagnostic]:
     message += f" {'tie' if tying[1:] else 'ties'} steps together, so that starts afresh in each horizon"
     hint = "put what has gone before in a param, and give it with --set"
     return [Diagnostic("warning", message, tying[0].location, hint)]
+
+
+def unfinished_warnings(case: Case, before: Horizon, steps: int) -> list[Diagnostic]:
+    """For what begins anew in each horizon, although the first `steps` of the one before do not see it through."""
+    found = []
+    if case.carbon.cap is not None and 0 < steps < before.steps:
+        message = f"the carbon `cap` starts afresh in each horizon, here after {steps * before.step:g} of its "
+        message += f"{before.steps * before.step:g} h, so what is operated can emit more than its share"
+        found.append(Diagnostic("warning", message, hint="a carbon `price` acts alike in every step"))
+    for reserve in case.of(Reserve):
+        is_carried = reserve.follows_the_clock and before.start and case.horizon.start
+        if reserve.block and not is_carried and abs(math.remainder(steps * before.step, reserve.block)) > _A_SECOND:
+            message = f"each horizon begins a new `block` of `{reserve.name}`, so what it holds can change within "
+            hint = "a block is carried over if it divides a day, and the horizons have a `start`"
+            found.append(Diagnostic("warning", f"{message}{reserve.block:g} h", reserve.location, hint))
+    return found
 
 
 def _refusal(message: str, hint: str | None = None) -> CaseError:
@@ -149,7 +165,9 @@ def _states(case: Case, past: Past) -> dict[str, State]:
         hint = f"if `{first.name}` is new, give its state, as in --set {first.name}.{field}=..."
         lacking = listing((each.strip("`") for each in unknown.values()), "or")
         message = f"is of another system: it has no {lacking}"
-        raise _refusal(message, None if field.endswith("_before") else hint)
+        if field.endswith("_before"):
+            hint = "a steady result does not say what is in the pipes, so solve the first day without --after"
+        raise _refusal(message, hint)
     for store in case.of(Storage):
         if (level := states.get(store.name, {}).get("level_initial", 0.0)) > store.capacity:
             message = f"leaves {level:g} MWh in `{store.name}`, which holds {store.capacity:g} MWh in this case"

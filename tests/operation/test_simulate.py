@@ -467,3 +467,21 @@ def test_pipes_that_a_quiet_day_left_full_cost_no_imbalance(written):
     assert (found.status, found.shortfall) == ("feasible", 0)
     assert found.schedule["b"]["pressure"][1::2] == pytest.approx([50, 40, 40], abs=0.05)
     assert found.cost == pytest.approx(12 * 60 * 610, rel=1e-3)
+
+
+def test_what_begins_anew_in_each_plan_is_said(written):
+    reserve = "reserve r { direction = up, providers = [g], price = 1 EUR/MWh, block = 48 h }\n"
+    written(TOWN + ENGINE + "emissions = 1 t/MWh }\ncarbon { cap = 50 t }\n" + reserve)
+    cap, block = (each.message for each in simulated(set={"horizon.steps": 4, "market.price": "10 EUR/MWh"}).warnings)
+    assert "`cap` starts afresh in each horizon, here after 24 of its 48 h" in cap
+    assert "begins a new `block` of `r`" in block
+    assert not simulated(set={"r.block": "24 h"}).warnings
+
+
+def test_a_saving_that_comes_out_of_a_store_is_said(written, cli):
+    """A full battery serves the first day's 24 MWh, at 10 EUR each."""
+    written(BATTERY.replace("level_initial = 0", "level_initial = 0, level_final = 0"), price=[10] * 4)
+    sweep = ("--sweep", "battery.level_initial=0 MWh;24 MWh", "--workers", "1", "--json")
+    first, full = cli("simulate", "case.cegh", *FEBRUARY, *sweep).json["runs"]
+    assert (first["notes"], full["saving"]) == ([], pytest.approx(240))
+    assert "draws its stores down by 24.00 MWh more" in full["notes"][0]

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._case import Case, Horizon
+from ..._case import Case, Horizon, Storage
 from ..._case.algebra import SWITCHES
 from ..._case.memory import restored, starting_from
 from ..._formulation import Breach, Group
@@ -30,6 +30,7 @@ from .rolling import Course
 from .stretches import alike, as_it_happened, end_to_end, first_steps, without_obligations
 
 _AMOUNTS = ("shortfall", "surplus", "curtailed", "shed")
+_LEAST = 0.005  # in MWh
 _WHOLE_NUMBERS = (*SWITCHES, "closed", "position")
 
 
@@ -107,6 +108,12 @@ def comparison_of(courses: Sequence[Course], simulations: Sequence[Simulation]) 
         runs.append(
             {"label": run.label, "variant": run.variant, "sweep": sweep, "saving": saving} | simulation.to_dict()
         )
+        if saving is not None and abs(more := _drawn(course, simulation) - _drawn(courses[0], simulations[0])) > _LEAST:
+            runs[-1]["notes"] = [
+                *simulation.notes,
+                f"It draws its stores down by {abs(more):,.2f} MWh {'more' if more > 0 else 'less'} than the first "
+                "run, and the saving puts no price on that.",
+            ]
     case = courses[0].track.periods[0].case
     return {
         "format": FORMAT,
@@ -116,6 +123,12 @@ def comparison_of(courses: Sequence[Course], simulations: Sequence[Simulation]) 
         "interrupted": any(each.interrupted for each in simulations),
         "runs": runs,
     }
+
+
+def _drawn(course: Course, simulation: Simulation) -> float:
+    """What its stores began with, less what they end with, in MWh."""
+    first = restored(course.track.periods[0].case, simulation.initial_state or {})
+    return sum(each.level_initial - (simulation.schedule[each.name]["level"][-1] or 0.0) for each in first.of(Storage))
 
 
 def _piece(period: Period, answer: Answer) -> _Piece:

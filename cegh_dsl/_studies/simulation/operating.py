@@ -126,7 +126,11 @@ class _Operation:
             planned = _Dispatched(DayDispatch(forecast, _arrays(case, result.schedule), plan=plan), Terms(plan=plan))
             self._notes += result.notes
             return planned, self._expected_cost(result, planned) if case.uncertainty else None
-        reasons = [*(each.message for each in result.diagnosis[:3]), *result.notes]
+        # Each limit once, or its steps and scenarios would crowd out the other explanations.
+        limits: dict[tuple[str | None, str], str] = {}
+        for each in result.diagnosis:
+            limits.setdefault((each.component, each.kind), each.message)
+        reasons = [*list(limits.values())[:3], *result.notes]
         self._notes.append(f"No plan ({result.status}){': ' * bool(reasons)}{'; '.join(reasons)}".rstrip(".") + ".")
         resorts = _RESORTS[case.uncertainty is None and result.status == "infeasible" :]
         fallback = None if result.status == "unbounded" else self._dispatched(forecast, None, resorts)

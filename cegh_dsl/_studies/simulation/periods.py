@@ -9,7 +9,7 @@ from functools import cache
 from ..._case import Case, Diagnostic, Horizon, target_name
 from ..._case.horizon import Window
 from ..._language import CaseError
-from ..._language.after import algebra_warnings
+from ..._language.after import algebra_warnings, unfinished_warnings
 from ..._language.data import keeping_data_files
 from ..._language.elaboration.moving import MovingCase
 from ..._text.wording import count
@@ -107,8 +107,9 @@ def _track(run: Run, cases: list[Case], windows: list[Window], given: float | No
         for each in (*case.warnings, *algebra_warnings(case)) if cases[1:] else case.warnings:
             dated = each if case is cases[0] else _dated(each, case.horizon)
             warnings.setdefault((each.location, each.hint) if each.location else each.message, dated)
+    unfinished = unfinished_warnings(cases[0], cases[0].horizon, windows[0].operated) if cases[1:] else []
     low_price = imbalance_cost_for(cases, given)[1] if given else []
-    return Track(run, periods, (*warnings.values(), *low_price, *_lacking(cases, windows)))
+    return Track(run, periods, (*warnings.values(), *low_price, *_lacking(cases, windows), *unfinished))
 
 
 def _lacking(cases: Sequence[Case], windows: Sequence[Window]) -> Iterator[Diagnostic]:
