@@ -67,6 +67,8 @@ class Case:
     inputs: Mapping[str, str]
     """The SHA-256 of every file read, by path."""
     read_seconds: float
+    varying: frozenset[tuple[str, str]] = frozenset()
+    """The components' attributes that were given step by step, even if these steps are all alike."""
 
     def __repr__(self) -> str:
         return f"<Case {self.name}: {len(self.components)} components, {self.horizon.steps} steps>"

@@ -185,6 +185,8 @@ class Unit(Device):
     cost_adjust: Series | None = attribute(
         D.PRICE, "Cost of departing from the forecast schedule", series=True, domain=_NONNEGATIVE
     )
+    stop_excess: float | None = None
+    """How far `initial`, with its reserves called, was beyond its own step's stop limit. Else step 1's limit holds."""
 
     @property
     def rated(self) -> tuple[Series, Series]:

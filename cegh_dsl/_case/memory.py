@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -38,6 +39,8 @@ class Past:
     initial_state: Mapping[str, State]
     """Before its own first step."""
     steps: int
+    limits: Mapping[str, State] = dataclasses.field(default_factory=dict)
+    """What `carried_limits` gave for its case."""
 
 
 class Unknown(Exception):
@@ -92,6 +95,8 @@ class Memory:
     anchors: tuple[str, ...] = ()
     """Starting values that stay as the case states them, since its end is measured against them."""
     applies: Callable[[Any], bool] = lambda _: True
+    limits: Callable[[Any, float], State] | None = None
+    """Those of a step, given its length, that reach into the next. A result keeps them, as the next case lacks them."""
 
 
 MEMORIES: list[Memory] = []
@@ -113,6 +118,50 @@ def _output(unit: Unit, past: Recall) -> State:
     limits += [abs(each[0]) for each in (*unit.rated, unit.stop_max) if each is not None]
     size = next((limit for limit in limits if math.isclose(limit, abs(output), rel_tol=_NOISE)), output)
     return {"initial": math.copysign(size, output)}
+
+
+def stop_limits(unit: Unit, hours: float) -> State:
+    """On the size of the output in a last step on, above and below 0. One value stands for every step."""
+    if not unit.commit:
+        return {}
+    (least, most), (up, down), found = unit.rated, unit.ramps, {}
+    for side, ramp, reached in (("stop_above", down, most > 0), ("stop_below", up, least < 0)):
+        limit = unit.stop_max
+        if limit is None and ramp is not None:
+            limit = np.maximum(np.maximum(least, -most), ramp * hours)
+        if limit is not None and reached.any():
+            found[side] = limit[: 1 if (limit == limit[0]).all() else None].tolist()
+    return found
+
+
+@_remembers(Unit, "stop_excess", limits=stop_limits)
+def _stop(unit: Unit, past: Recall) -> State:
+    """None where `initial` and the limit of step 1 say the same."""
+    steps, now = past.past.steps, stop_limits(unit, past.case.horizon.step)
+    if not now:
+        return {}
+    if not steps:
+        return {"stop_excess": past.earlier.get("stop_excess")}
+    on, output = past.whole("on") > 0.5, past.last(unit.quantities[0], None)
+    if not on[steps - 1]:
+        return {"stop_excess": None}
+    held = {"up": 0.0, "down": 0.0}
+    for reserve in past.case.of(Reserve):
+        if (shares := past.past.schedule.get(reserve.name, {}).get(unit.name)) is not None:
+            held[reserve.direction] += shares[steps - 1] or 0.0
+    rise, fall = (held["up"], held["down"])[:: 1 if unit.can_supply(unit.connections[0]) else -1]
+    excess = _beyond(past.past.limits.get(unit.name, {}), steps - 1, output + rise, output - fall)
+    if not on[steps : steps + 1].all():
+        excess = 0.0  # The earlier plan stops just here, so it has met the limit, whether or not that is recorded.
+    return {"stop_excess": None if math.isclose(excess, _beyond(now, 0, output, output)) else excess}
+
+
+def _beyond(limits: State, step: int, highest: float, lowest: float) -> float:
+    excess = 0.0
+    for side, size in (("stop_above", highest), ("stop_below", -lowest)):
+        if side in limits and size > (limit := limits[side][min(step, len(limits[side]) - 1)]) * (1 + _NOISE):
+            excess = max(excess, size - limit)
+    return excess
 
 
 @_remembers(Unit, "on_for", "off_for")
@@ -313,6 +362,16 @@ def initial_state(case: Case) -> dict[str, State]:
         if state:
             states[name] = state
     return states
+
+
+def carried_limits(case: Case) -> dict[str, State]:
+    """The other thing that a result must keep, for every step, since the next horizon can start after any."""
+    found: dict[str, State] = {}
+    for name, component in case.components.items():
+        for memory in _memories(component):
+            if memory.limits and (limits := memory.limits(component, case.horizon.step)):
+                found[name] = {**found.get(name, {}), **limits}
+    return found
 
 
 def restored(case: Case, states: Mapping[str, State]) -> Case:

@@ -32,7 +32,11 @@ def add_ramps(model: Model, unit: Unit, state: State, output: Output, availabili
     first_step = np.arange(model.steps) == 0
     stop_above, stop_below = switching_limit(unit.stop_max, down), switching_limit(unit.stop_max, up)
     fall, last = (down, stop_above) if (unit.initial or 0.0) >= 0 else (up, stop_below)
-    initial = unit.initial if _can_come_down(unit.initial or 0.0, fall, last, state, availability) else None
+    excess = unit.stop_excess
+    if excess is None:
+        size = abs(unit.initial or 0.0)
+        excess = size - last[0] if size > last[0] * (1 + _ROUNDING) else 0.0
+    initial = unit.initial if _can_come_down(unit.initial or 0.0, excess, fall, last, state, availability) else None
 
     start_low = start_high = stop_low = stop_high = np.zeros(model.steps)
     if unit.commit:
@@ -48,8 +52,8 @@ def add_ramps(model: Model, unit: Unit, state: State, output: Output, availabili
             model.at_least(rule(kind), footroom - (low - least) * switch, 0.0, where=low > least)
         if not model.soft and (output.rise.terms or unit.ramp_up is not None or unit.ramp_down is not None):
             _add_start_trajectory(model, unit, state, output, start_high, stop_high, up)
-        if initial is not None and abs(initial) > last[0] * (1 + _ROUNDING):
-            model.at_most(rule("stop_max"), (abs(initial) - last[0]) * stop, 0.0, where=first_step)
+        if initial is not None and excess > 0:
+            model.at_most(rule("stop_max"), excess * stop, 0.0, where=first_step)
         if Group.COMMITMENT in model.soft:
             start_low, stop_low, start_high, stop_high = least, least, most, most
         if Group.DEVICE in model.soft:
@@ -88,12 +92,15 @@ def _add_start_trajectory(
         model.builder.at_most(f"{unit.name}.start_trajectory", output.highest(), limit)
 
 
-def _can_come_down(initial: float, ramp: Vector, stop_max: Vector, state: State, availability: Availability) -> bool:
+def _can_come_down(
+    initial: float, excess: float, ramp: Vector, stop_max: Vector, state: State, availability: Availability
+) -> bool:
     """Whether a unit that leaves `initial` as fast as it may can follow its derating, or stop before its outage."""
     size, largest = abs(initial), availability.most if initial >= 0 else -availability.least
     smallest, restricted = availability.smallest, np.flatnonzero(availability.outage | availability.derated)
     for step in range(restricted[-1] + 1 if restricted.size else 0):
-        if not state.kept_on[step] and size <= stop_max[max(step - 1, 0)] * (1 + _ROUNDING):
+        low_enough = size <= stop_max[step - 1] * (1 + _ROUNDING) if step else excess <= 0
+        if low_enough and not state.kept_on[step]:
             return True
         size = max(size - ramp[step], smallest[step])
         if availability.outage[step] or (availability.derated[step] and size > abs(largest[step]) * (1 + _ROUNDING)):

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._case import Case, Component, Constraint, Cost, Diagnostic, Horizon, Reserve, Storage, Unit, Variable
 from .._case.algebra import SWITCHES, ties_steps
-from .._case.memory import Past, State, Unknown, initial_state, recalled, remembered_fields, starting_from
+from .._case.memory import Past, State, Unknown, initial_state, recalled, remembered_fields, starting_from, stop_limits
 from .._result import Result
 from .._text.wording import count, listing
 from .diagnostics import CaseError
@@ -37,7 +37,8 @@ def starting_after(case: Case, result: Result) -> Case:
         _require_sound(result.initial_state or {}, case)
     elif not steps:
         raise _refusal("starts with this horizon, and does not record its own initial state", _MOVE_ON)
-    past = Past(before, result.schedule, (result.initial_state or {}) if recorded else _guessed(case, result), steps)
+    earlier = (result.initial_state or {}) if recorded else _guessed(case, result)
+    past = Past(before, result.schedule, earlier, steps, _limits(case, result, before))
     states = _states(case, past)
     warnings = [*_notes(case, result, past, states), *algebra_warnings(case), *unfinished_warnings(case, before, steps)]
     horizon = case.horizon
@@ -151,6 +152,32 @@ def _guessed(case: Case, result: Result) -> dict[str, State]:
     return states
 
 
+def _limits(case: Case, result: Result, before: Horizon) -> dict[str, State]:
+    """Version 0.1.0 did not record them. A constant one is the case's own, and an unknown one allows no stop."""
+    found = dict(result.carried_limits or {})
+    for name, limits in found.items():
+        for side, values in limits.items():
+            sound = isinstance(values, list | tuple) and len(values) in (1, result.steps)
+            if not (sound and all(isinstance(each, int | float) and each >= 0 for each in values)):
+                raise _refusal(f"is damaged: `carried_limits.{name}.{side}` cannot be {str(values)[:40]}")
+    for unit in case.of(Unit):
+        if unit.name not in found and (own := stop_limits(unit, before.step)):
+            found[unit.name] = {side: [0.0] for side in own} if _lacks_stop_limit(unit, case, result) else own
+    return found
+
+
+def _lacks_stop_limit(unit: Unit, case: Case, result: Result) -> bool:
+    """Whether the result does not record it, and the case gives it step by step, and so not for earlier steps."""
+    if unit.name in (result.carried_limits or {}):
+        return False
+    main, sources = unit.quantities[0], ["stop_max"]
+    if unit.stop_max is None:
+        sources = ["ramp_down" if unit.ramp_down is not None else "ramp", f"{main}_min"]
+        if (unit.rated[0] < 0).any():
+            sources += ["ramp_up" if unit.ramp_up is not None else "ramp", f"{main}_max"]
+    return any((unit.name, each) in case.varying for each in sources)
+
+
 def _states(case: Case, past: Past) -> dict[str, State]:
     states, unknown = {}, {}
     for name, component in case.components.items():
@@ -200,6 +227,15 @@ def _notes(case: Case, result: Result, past: Past, states: Mapping[str, State]) 
         yield warning(
             f"gives the state, in place of --set {listing(replaced)}", hint if "level" in replaced[0] else None
         )
+    kept_on = [
+        unit.name
+        for unit in case.of(Unit)
+        if unit.name in past.limits and _lacks_stop_limit(unit, case, result)
+        if states.get(unit.name, {}).get("initial") and all(past.schedule[unit.name]["on"][past.steps :][:1])
+    ]
+    if kept_on:
+        message = f"does not record the output from which {listing(kept_on)} could have stopped"
+        yield warning(f"{message}, so there is no stop in step 1", "solve the earlier horizon again to record it")
     if result.initial_state is None and (doubtful := [each.name for each in case.of(Unit) if _in_doubt(each, past)]):
         message = f"does not say how long {listing(doubtful)} had been on or off before its own"
         yield warning(f"{message} {count(past.steps, 'step')}, so that is taken from this case")

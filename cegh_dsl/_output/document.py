@@ -33,7 +33,7 @@ def run_document(case: Case, result: Result) -> dict[str, Any]:
 
 def completed(case: Case, result: Result) -> Result:
     """A result, with what its case adds."""
-    from .._case.memory import initial_state
+    from .._case.memory import carried_limits, initial_state
 
     warnings = (*case.warnings, *result_warnings(case, result))
     return dataclasses.replace(
@@ -42,6 +42,7 @@ def completed(case: Case, result: Result) -> Result:
         history=history_document(case),
         horizon=horizon_document(case.horizon),
         initial_state=initial_state(case),
+        carried_limits=carried_limits(case) or None,
     )
 
 

@@ -29,11 +29,11 @@ def check_commitment(outcome: Outcome, audit: Audit) -> None:
         for seam, names in outcome.seams.items():
             before[[unit.name in names for unit in units.members], seam] = np.nan
         _check_ramps(units, before, hours, audit)
-        _check_with_reserves(units, before, *called(outcome, units), anew, hours, audit)
+        _check_with_reserves(units, before, *called(outcome, units), hours, audit)
         if units.first.commit:
             _check_switching(units, anew, hours, audit)
             _check_starts_per_day(units, outcome.case.horizon, audit)
-            _check_start_and_stop_output(units, before, anew, hours, audit)
+            _check_start_and_stop_output(units, before, hours, audit)
 
 
 def giving_way(case: Case) -> frozenset[str]:
@@ -91,6 +91,8 @@ def _binding_initial(units: Group[Unit], hours: float) -> Array:
     has_run = units.data("on_for", np.inf) + hours * np.arange(units.shape[1])
     free = (has_run >= units.data("min_up", 0.0) - TIME_ROUNDING) & (units.data("must_run") == 0)
     low_enough = lowest[:, :-1] <= np.hstack([stop_max[:, :1], stop_max[:, :-1]]) * (1 + _ROUNDING)
+    carried = units.data("stop_excess")[:, 0]
+    low_enough[:, 0] = np.where(np.isnan(carried), low_enough[:, 0], carried <= 0)
     could_be_off = np.logical_or.accumulate(low_enough & (free | out) & units.first.commit, axis=1)
     too_high = out | (derated & (lowest[:, 1:] > ceiling * (1 + _ROUNDING)))
     return np.where((too_high & ~could_be_off).any(axis=1, keepdims=True), np.nan, initial)
@@ -131,27 +133,32 @@ def _check_starts_per_day(units: Group[Unit], horizon: Horizon, audit: Audit) ->
     audit.at_most(units, "starts_per_day", "the number of starts in this day", today, allowed, 0.5, "")
 
 
-def _check_start_and_stop_output(units: Group[Unit], before: Array, anew: _Anew, hours: float, audit: Audit) -> None:
+def _check_start_and_stop_output(units: Group[Unit], before: Array, hours: float, audit: Audit) -> None:
     tolerance, change = audit.tolerances.flow[units.first.carrier], units.on - was_on(units)
     up, down = _ramps(units, hours)
     most = np.where(change > 0, _switching_limit(units, "start_max", np.where(units.main < 0, down, up)), np.inf)
     audit.at_most(units, "start_max", "the output at this start", np.abs(units.main), most, tolerance, "MW")
     above, below = (_switching_limit(units, "stop_max", ramp) for ramp in (down, up))
-    above, below = (np.where(anew, limit, np.roll(limit, 1, axis=1)) for limit in (above, below))
+    above, below = (np.hstack([limit[:, :1], limit[:, :-1]]) for limit in (above, below))
     most = np.where(change < 0, np.where(before < 0, below, above), np.inf)
-    last_output = np.abs(np.nan_to_num(before))
+    last_output, carried = np.abs(np.nan_to_num(before)), units.data("stop_excess")
+    carried[:, 1:] = np.nan
+    most[~np.isnan(carried)] = np.inf
+    text = "the output before this stop, with its reserves called, is {amount} beyond its limit"
+    audit.require(units, "stop_max", np.nan_to_num(carried) * (change < 0) * ~np.isnan(before), tolerance, "MW", text)
     audit.at_most(units, "stop_max", "the output before this stop", last_output, most, tolerance, "MW")
 
 
 def _check_with_reserves(
-    units: Group[Unit], before: Array, rise: Array, fall: Array, anew: _Anew, hours: float, audit: Audit
+    units: Group[Unit], before: Array, rise: Array, fall: Array, hours: float, audit: Audit
 ) -> None:
     """The same limits hold for the output with its reserves called."""
     if not (rise.any() or fall.any()):
         return
     tolerance, (up, down) = audit.tolerances.flow[units.first.carrier], _ramps(units, hours)
     stays = (was_on(units) == 1) & ~np.isnan(before)
-    starts, stops_next = units.on > was_on(units), (np.diff(units.on, append=0) < 0) & ~np.roll(anew, -1)
+    starts, stops_next = units.on > was_on(units), np.zeros(units.shape, dtype=bool)
+    stops_next[:, :-1] = (np.diff(units.on) < 0) & ~np.isnan(before[:, 1:])
     for sign, needed, ramp, back in ((1.0, rise, up, down), (-1.0, fall, down, up)):
         output = sign * units.main
         for what, applies, room in (

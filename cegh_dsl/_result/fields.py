@@ -149,6 +149,7 @@ class ResultFields:
     horizon: Mapping[str, Any] | None = field(default=None, repr=False)
     """The `step` in hours, and the `start` and `timezone` if the case has a start."""
     initial_state: Mapping[str, Mapping[str, Any]] | None = field(default=None, repr=False, metadata=OPTIONAL)
+    carried_limits: Mapping[str, Mapping[str, Any]] | None = field(default=None, repr=False, metadata=OPTIONAL)
     emissions: float | None = field(default=None, repr=False, metadata=OPTIONAL)
     """Of `schedule`, in tonnes. Each scenario has its own."""
     outages: Outages | None = field(default=None, repr=False, metadata=OPTIONAL)

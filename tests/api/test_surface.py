@@ -29,7 +29,7 @@ FUNCTIONS = {
 }
 CLASSES = ["Case", "CaseError", "Diagnostic", "Result", "SetupError", "Simulation"]
 FIELDS = """status cost bound gap currency costs steps schedule scenarios ambiguity iterations physics diagnosis notes
-seconds provenance warnings history horizon emissions outages initial_state reliability hard_days"""
+seconds provenance warnings history horizon emissions outages initial_state carried_limits reliability hard_days"""
 
 
 def wheel(project, folder):

@@ -206,3 +206,55 @@ def test_one_folder_can_be_read_and_then_replaced(cli, town):
     saved = town.parent / "latest/result.json"
     saved.write_text(json.dumps(again.json | {"initial_state": {"plant": {"on_for": "long"}}}))
     assert "is damaged: `initial_state.plant.on_for`" in cli("run", "town.cegh", "--after", "latest").err
+
+
+def stopping(attributes, first=0, last=2, demand=5, fee=None, **series):
+    """The grid costs 100 and then nothing, so the plant would like to run in the first hour and stop in the second."""
+    listed = "".join(f", {name} = {values[first:last]} MW{'/h' * (name == 'ramp')}" for name, values in series.items())
+    text = f"""horizon {{ start = "2026-01-01 0{first}:00", steps = {last - first} }}
+    bus b
+    load town at b {{ demand = {demand} MW }}
+    grid market at b {{ price = {[100, 0][first:last]} EUR/MWh }}
+    generator plant at b {{ cost = 50 EUR/MWh, p_min = 2 MW, commit = true, on_for = 5 h, {attributes}{listed} }}
+    """
+    return text + (
+        f"reserve up {{ direction = up, providers = [plant], price = {fee[first:last]} EUR/MWh }}" if fee else ""
+    )
+
+
+@pytest.mark.parametrize("recorded", [True, False])
+@pytest.mark.parametrize(
+    ("attributes", "more", "first", "second"),
+    [
+        # 5 MW at 50 EUR/MWh, and then it stops.
+        ("p_max = 5 MW", {"stop_max": [5, 2]}, 250, 0),
+        ("p_max = 5 MW", {"ramp": [5, 2]}, 250, 0),
+        # To stop it would have to leave 3 MW to the grid, for 150 EUR more. Staying on at 2 MW costs 100.
+        ("p_max = 5 MW", {"stop_max": [2, 5]}, 250, 100),
+        ("p_max = 5 MW", {"ramp": [3, 5], "stop_max": [2, 5]}, 250, 100),
+        # Holding 8 MW earns 160 EUR, and keeps it on for 100.
+        ("p_max = 10 MW, stop_max = 2 MW", {"demand": 2, "fee": [20, 0]}, 100 - 160, 100),
+        # For 80 EUR that does not pay.
+        ("p_max = 10 MW, stop_max = 2 MW", {"demand": 2, "fee": [10, 0]}, 100, 0),
+    ],
+)
+def test_a_stop_obeys_the_limit_of_the_step_before_the_seam(tmp_path, attributes, more, first, second, recorded):
+    whole = solved(stopping(attributes, **more))
+    assert whole.cost == pytest.approx(first + second)
+    (whole if recorded else dataclasses.replace(whole, initial_state=None, carried_limits=None)).save(
+        tmp_path / "r.json"
+    )
+    rest = solved(stopping(attributes, 1, **more), cegh_dsl.load_result(tmp_path / "r.json"))
+    assert (rest.status, rest.cost) == ("optimal", pytest.approx(second, abs=1e-4))
+    guessed = not recorded and second > 0 and "fee" not in more
+    assert any("so there is no stop in step 1" in each.message for each in rest.warnings) == guessed
+
+
+@pytest.mark.parametrize(("limits", "cost"), [([5, 2], 0), ([2, 5], 100)])
+def test_the_stop_limit_is_carried_without_look_ahead(limits, cost):
+    first = solved(stopping("p_max = 5 MW", 0, 1, stop_max=limits))
+    rest = solved(stopping("p_max = 5 MW", 1, stop_max=limits), first)
+    assert rest.cost == pytest.approx(cost, abs=1e-4)
+    assert solved(stopping("p_max = 5 MW", 1, stop_max=limits), rest).cost == pytest.approx(cost, abs=1e-4)
+    with pytest.raises(cegh_dsl.CaseError, match=re.escape("is damaged: `carried_limits.plant.stop_above`")):
+        solved(stopping("p_max = 5 MW", 1), dataclasses.replace(first, carried_limits={"plant": {"stop_above": []}}))

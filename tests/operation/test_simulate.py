@@ -485,3 +485,37 @@ def test_a_saving_that_comes_out_of_a_store_is_said(written, cli):
     first, full = cli("simulate", "case.cegh", *FEBRUARY, *sweep).json["runs"]
     assert (first["notes"], full["saving"]) == ([], pytest.approx(240))
     assert "draws its stores down by 24.00 MWh more" in full["notes"][0]
+
+
+STOPPING = """\
+horizon { start = "2026-02-02", steps = 2, step = 12 h }
+bus b
+load town at b { demand = 5 MW }
+grid market at b { price = (1 - later) * 100 EUR/MWh }
+generator g at b { cost = 50 EUR/MWh, p_min = 2 MW, commit = true, on_for = 5 h, """
+HOLDING = "reserve up { direction = up, providers = [g], price = (1 - later) * 30 EUR/MWh }"
+
+
+@pytest.mark.parametrize(
+    ("rest", "cost", "kind"),
+    [
+        ("p_max = 5 MW, stop_max = (5 - 3 * later) * 1 MW }", 12 * 500, None),
+        ("p_max = 5 MW, stop_max = (2 + 3 * later) * 1 MW }", 12 * (500 + 100), "stop_max"),
+        ("p_max = 10 MW, stop_max = 5 MW }\n" + HOLDING, 12 * (500 - 2 * 150 + 100), "reserve"),
+    ],
+)
+def test_the_stop_limit_holds_across_a_seam(written, monkeypatch, rest, cost, kind):
+    written(TOMORROW + STOPPING + rest)
+    for steps in (2, 4):
+        found = simulated(set={"horizon.steps": steps})
+        assert (found.status, found.days_short, found.cost) == ("feasible", 0, pytest.approx(cost))
+    first = simulated(last="2026-02-02")
+    assert first.cost + simulated("2026-02-03", after=first).cost == pytest.approx(cost)
+    monkeypatch.setattr(operating, "carried_limits", lambda case: {})
+    assert [each.kind for each in simulated().physics.violations] == [kind] * bool(kind)
+
+
+def test_an_outage_stops_a_unit_whose_reserve_would_have_kept_it_on(written):
+    written(TOMORROW + STOPPING + "p_max = 10 MW, stop_max = 5 MW, available = 1 - later }\n" + HOLDING)
+    found = simulated()
+    assert (found.status, found.days_short, found.cost) == ("feasible", 0, pytest.approx(12 * (500 - 2 * 150)))

@@ -32,6 +32,8 @@ class Draft:
     """In fixed units. An attribute that is in error has no entry."""
     by_step: set[str] = field(default_factory=set)
     """The attributes that were given a series, and not one value."""
+    varying: set[str] = field(default_factory=set)
+    """Those, and the ones that are worked out for each step, as from the clock."""
 
     def __getitem__(self, name: str) -> Any:
         try:

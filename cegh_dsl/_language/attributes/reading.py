@@ -119,6 +119,8 @@ class AttributeReader:
             _check_domain(magnitude, value, name, attribute, expression)
             if value.listed:
                 draft.by_step.add(name)
+            if isinstance(magnitude, np.ndarray):
+                draft.varying.add(name)
             if draft.kind and (slip := slip_in(draft.kind.keyword, name, magnitude, value)):
                 message = f"the `{name}` of `{draft.name}` {slip.problem}"
                 self.report.warn(expression.span, message, slip.hint, once=(expression, name))

@@ -127,6 +127,7 @@ def build_case(
         overrides={},
         inputs={},
         read_seconds=0.0,
+        varying=frozenset((each, attribute) for each, draft in drafts.items() for attribute in draft.varying),
         **networks,
     )
     case = with_dynamics(case, drafts, blocks, report)

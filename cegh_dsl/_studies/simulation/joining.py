@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._case import Case, Horizon, Storage
 from ..._case.algebra import SWITCHES
-from ..._case.memory import restored, starting_from
+from ..._case.memory import carried_limits, restored, starting_from
 from ..._formulation import Breach, Group
 from ..._output.document import FORMAT, horizon_document
 from ..._physics import Outcome, check
@@ -56,6 +56,7 @@ def joined(course: Course, interrupted: bool) -> Joined:
     complete = len(known) == len(track.periods)
     stretches = list(_stretches(pieces))
     physics = _physics(stretches, complete)
+    whole = end_to_end([piece.case for piece in pieces]) if pieces else first
     costs = {
         name: math.fsum(answer["costs"].get(name, 0.0) for answer in known)
         for name in dict.fromkeys(name for answer in known for name in answer["costs"])
@@ -94,8 +95,9 @@ def joined(course: Course, interrupted: bool) -> Joined:
         provenance=provenance(first, run.settings, run.relaxed),
         horizon=horizon_document(first.horizon),
         initial_state=answers[0].get("initial_state") if answers else None,
+        carried_limits=carried_limits(whole) or None,
     )
-    return Joined(simulation, end_to_end([piece.case for piece in pieces]) if pieces else first)
+    return Joined(simulation, whole)
 
 
 def comparison_of(courses: Sequence[Course], simulations: Sequence[Simulation]) -> dict[str, Any]:

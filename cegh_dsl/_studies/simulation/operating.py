@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._backends import choose_solvers, kept_backend
 from ..._case import Case, HeatNode, Node, Pipe, SolveSettings, Storage
-from ..._case.memory import Past, State, continued, initial_state, restored
+from ..._case.memory import Past, State, carried_limits, continued, initial_state, restored
 from ..._deadline import Deadline, Stopped
 from ..._formulation import Breach, Group, Plan, Terms
 from ..._physics import Outcome, check, emissions
@@ -80,7 +80,9 @@ def state_after(period: Period, answer: Answer, before: Before) -> Before:
     """A period that has no schedule leaves everything as it was."""
     if answer["schedule"] is None:
         return before
-    return Past(period.horizon, answer["schedule"], answer["initial_state"], period.operated)
+    return Past(
+        period.horizon, answer["schedule"], answer["initial_state"], period.operated, carried_limits(period.case)
+    )
 
 
 @dataclass(frozen=True)
