@@ -4,6 +4,7 @@ import numpy as np
 
 from .._case import Storage
 from .._program import Affine, Use
+from ..backend import Vector
 from .model import Flows, Group, Model, Rule
 from .reactive import add_reactive
 from .reserves import hold_in_store
@@ -38,7 +39,7 @@ def add_storage(model: Model, store: Storage) -> Flows:
     initial = _initial_level(model, store)
     retention = (1 - store.standing_loss) ** dt
     before = level.delayed() + initial * (np.arange(model.steps) == 0)
-    kept = retention * before - drained
+    kept = retention * before - drained + _drain_missed(model, store, drained)
     stored, taken = dt * store.charge_efficiency * charge, dt / store.discharge_efficiency * discharge
     builder.equate(f"{name}.continuity", level, kept + stored - taken)
     _limit_level(model, store, level, initial)
@@ -57,6 +58,20 @@ def add_storage(model: Model, store: Storage) -> Flows:
         model.pay(-store.value_final * (np.arange(model.steps) == model.steps - 1), level - initial)
     add_reactive(model, store, charge + discharge)
     return {"charge": charge, "discharge": discharge, "level": level}
+
+
+def _drain_missed(model: Model, store: Storage, drained: Vector) -> Affine:
+    """What an empty store cannot give its drain, less the inflow that a full one cannot take, in MWh."""
+    scale, missed = model.base[store.carrier] * model.dt, Affine.of(0.0)
+    # One MWh of it would mend a level in every later step, so it must cost more than all of those.
+    weight = 2.0 * (model.steps + 2)
+    for sign, failure in (
+        (1.0, "would run empty, and lack {amount} for its drain"),
+        (-1.0, "would overflow, with {amount} of its drain's inflow left over"),
+    ):
+        rule, most = Rule(Group.DEVICE, "drain", [store], "MWh", scale, failure=failure), sign * drained
+        missed += model.slack(rule, model.shape, where=most > 0, sign=sign, most=most, weight=weight)
+    return missed
 
 
 def _initial_level(model: Model, store: Storage) -> Affine:

@@ -519,3 +519,39 @@ def test_an_outage_stops_a_unit_whose_reserve_would_have_kept_it_on(written):
     written(TOMORROW + STOPPING + "p_max = 10 MW, stop_max = 5 MW, available = 1 - later }\n" + HOLDING)
     found = simulated()
     assert (found.status, found.days_short, found.cost) == ("feasible", 0, pytest.approx(12 * (500 - 2 * 150)))
+
+
+TANK = "storage s at b { capacity = 24 MWh, charge_max = 0 MW, discharge_max = 0 MW, level_final = 0, "
+
+
+@pytest.mark.parametrize(
+    ("sign", "level", "says", "did"),
+    [
+        (1, 0, "s would run empty, and lack 6 MWh for its drain in step 2", "ran empty"),
+        (-1, 24, "s would overflow, with 6 MWh of its drain's inflow left over in step 2", "overflowed"),
+    ],
+)
+def test_a_drain_that_the_store_cannot_meet_is_named_and_makes_a_short_day(written, sign, level, says, did):
+    """It has 18 MWh, or room for them, and each step of the second day asks for 12."""
+    drain = f'drain = during("2026-02-03", "2026-02-04") * {sign} MW'
+    written(TOWN + TANK + f"level_initial = {12 + 6 * sign} MWh, {drain} }}")
+    alone = cegh_dsl.solve(cegh_dsl.load("case.cegh", set={"horizon.start": "2026-02-03"}), backend="direct")
+    assert (alone.status, [each.message for each in alone.diagnosis]) == ("infeasible", [says])
+    found = simulated(last="2026-02-04")
+    assert [each.status for each in found.periods] == ["balanced", "short", "balanced"]
+    assert (found.status, found.days_short, found.cost) == ("feasible", 1, pytest.approx(3 * 12 * 550))
+    assert found.schedule["s"]["level"][2:] == pytest.approx([12 - 6 * sign, level, level, level], abs=1e-4)
+    assert f"`s` {did} in the step from 12:00, and 6 MWh of its `drain` gave way" in found.periods[1].notes[0]
+
+
+@pytest.mark.parametrize(("forecast", "actual", "status", "level"), [(0.5, 1, "short", 0), (1, 0.5, "balanced", 6)])
+def test_a_drain_gives_way_by_what_happened(written, forecast, actual, status, level):
+    series = {name: f'read("data.csv", column = "{name}", unit = "MW")' for name in ("forecast", "actual")}
+    history = f"history(forecast = {series['forecast']}, actual = {series['actual']})"
+    text = TOWN + TANK + f"level_initial = 18 MWh, drain = {series['forecast']} }}\n"
+    past = [0.1, 0.2, 0.3, 0.1, 0.2, 0.2]
+    text += f"uncertainty {{ s.drain ~ {history}, scenarios = 2 }}"
+    written(text, "2026-01-30", forecast=[0.2] * 6 + [forecast] * 2, actual=past + [actual] * 2)
+    found = simulated(last="2026-02-02")
+    assert (found.status, found.periods[0].status, found.cost) == ("feasible", status, pytest.approx(12 * 550))
+    assert found.schedule["s"]["level"] == pytest.approx([18 - 12 * actual, level], abs=1e-4)

@@ -41,9 +41,27 @@ class Easing:
         stated = {node.name: {"as_stated": node} for node in case.of(HeatNode) if node.name in self.changes}
         return starting_from(starting_from(case, self.changes), stated)
 
+    def with_drains_of(self, other: Easing) -> Easing:
+        changes = {name: {key: each[key] for key in each if key != "drain"} for name, each in self.changes.items()}
+        for name, each in other.changes.items():
+            if "drain" in each:
+                changes.setdefault(name, {})["drain"] = each["drain"]
+        return replace(self, changes=changes)
 
-def easing_of(case: Case, solvers: Solvers) -> Easing | None:
-    """For a certain case that has no schedule even with imbalance. None if these limits are not the reason."""
+    def notes(self, case: Case, steps: int) -> Iterator[str]:
+        """On the drains that were not met in the first `steps` of the case."""
+        for store in case.of(Storage):
+            if missed := [step for step in self.missed.get(f"{store.name}.drain", ()) if step < steps]:
+                amount = np.abs(store.drain - self.changes[store.name]["drain"])[:steps].sum() * case.horizon.step
+                what = "ran empty" if store.drain[min(missed)] > 0 else "overflowed"
+                yield (
+                    f"`{store.name}` {what} in the step from {case.horizon.local_times()[min(missed)]:%H:%M}, and "
+                    f"{amount:.4g} MWh of its `drain` gave way, at no price."
+                )
+
+
+def easing_of(case: Case, solvers: Solvers) -> Easing:
+    """For a certain case that has no schedule even with imbalance. Empty if these limits are not the reason."""
     changes: dict[str, dict[str, object]] = {}
     missed: dict[str, list[int]] = {}
     for unit, steps in _runs_out_of_reach(case):
@@ -57,13 +75,15 @@ def easing_of(case: Case, solvers: Solvers) -> Easing | None:
         component = case.components.get(breach.component)
         if breach.kind in _LIMITS.get(type(component), ()):
             change = _widened(case, breach, changes.get(breach.component, {}))
+        elif isinstance(component, Storage) and breach.kind == "drain":
+            change = _drain_met(component, breach, case.horizon.step, changes.get(breach.component, {}))
         elif isinstance(component, Unit) and component.initial is not None and breach.kind in _RAMPS:
             change, breach = {"initial": None}, replace(breach, step=0)
         else:
             continue
         changes.setdefault(breach.component, {}).update(change)
         missed.setdefault(f"{breach.component}.{breach.kind}", []).append(breach.step or 0)
-    return Easing(changes, missed) if changes else None
+    return Easing(changes, missed)
 
 
 def _runs_out_of_reach(case: Case) -> Iterator[tuple[Unit, list[int]]]:
@@ -79,6 +99,12 @@ def _runs_out_of_reach(case: Case) -> Iterator[tuple[Unit, list[int]]]:
             barred |= (horizon.day_of_step() == 0) & ((unit.on_for is None) | (np.cumsum(outage) > 0))
         if steps := np.flatnonzero(barred & ~outage & (unit.must_run > 0)).tolist():
             yield unit, steps
+
+
+def _drain_met(store: Storage, breach: Breach, hours: float, so_far: State) -> dict[str, object]:
+    series, step = np.array(so_far.get("drain", store.drain)), breach.step or 0
+    series[step] = np.sign(series[step]) * max(abs(series[step]) - _ROOM * breach.amount / hours, 0.0)
+    return {"drain": series.tolist()}
 
 
 def _widened(case: Case, breach: Breach, so_far: State) -> dict[str, object]:

@@ -54,16 +54,22 @@ def _answer(period: Period, settings: SolveSettings, relaxed: bool) -> Answer:
     answer = _Operation(period, settings).answer(relaxed)
     if answer["schedule"] is not None or answer["plan"] == "unbounded":
         return answer
+    case, actual = period.case, as_it_happened(period.case)
     try:
-        easing = easing_of(as_it_happened(period.case), _solvers(settings))
+        easing = foreseen = easing_of(actual, _solvers(settings))
+        # The plan must not learn from its eased drain what the drain turned out to be.
+        if any(not np.array_equal(a.drain, b.drain) for a, b in zip(case.of(Storage), actual.of(Storage), strict=True)):
+            foreseen = easing.with_drains_of(easing_of(replace(case, uncertainty=None), _solvers(settings)))
     except Stopped:
         return answer
-    if easing is None:
+    if not easing.changes and not foreseen.changes:
         return answer
-    eased = _Operation(replace(period, case=easing.applied_to(period.case)), settings).answer(relaxed)
+    period = replace(period, case=foreseen.applied_to(case))
+    eased = _Operation(period, settings, easing.applied_to(actual)).answer(relaxed)
     if eased["schedule"] is None:
         return answer
     eased["eased"] = easing.changes
+    eased["notes"] += easing.notes(actual, period.operated)
     now = {name: [step for step in steps if step < period.operated] for name, steps in easing.missed.items()}
     if missed := [name for name, steps in now.items() if steps]:
         eased["notes"].append(f"From the state reached it could not meet {listing(missed)}.")
@@ -92,8 +98,8 @@ class _Dispatched:
 
 
 class _Operation:
-    def __init__(self, period: Period, settings: SolveSettings) -> None:
-        self._period, self._case, self._settings = period, period.case, settings
+    def __init__(self, period: Period, settings: SolveSettings, actual: Case | None = None) -> None:
+        self._period, self._case, self._settings, self._actual = period, period.case, settings, actual
         self._notes: list[str] = []
 
     def answer(self, relaxed: bool) -> Answer:
@@ -105,7 +111,7 @@ class _Operation:
         planned, planned_cost = self._planned(result, plan)
         operated, abandoned = planned, False
         if planned is not None and case.uncertainty is not None:
-            actual = as_it_happened(case)
+            actual = self._actual or as_it_happened(case)
             operated = self._dispatched(actual.started_from(plan := planned.dispatch.plan or {}), plan, _RESORTS)
             if operated is None:
                 self._notes.append(
