@@ -10,9 +10,11 @@ import pytest
 from scipy.stats import beta, norm
 
 import cegh_dsl
+from cegh_dsl._backends import choose_solvers, load_backend
 from cegh_dsl._deadline import Stopped
 from cegh_dsl._report.reliability import risk_charts
 from cegh_dsl._solve import make_plan
+from cegh_dsl._solve.numerics.solvers import Solvers
 from cegh_dsl._solve.reliability import evidence
 from cegh_dsl._solve.reliability.samples import Draws
 from cegh_dsl._solve.replay import Screen
@@ -234,3 +236,22 @@ def test_a_comparison_draws_cost_against_risk_and_lets_runs_keep_different_days(
     assert (planned["x"], planned["y"], planned["text"], real["y"]) == ([2, 15], [70, 60], ["95 %", "80 %"], [75, 65])
     assert not list(disagreements(runs))
     assert list(disagreements([each | {"reliability": None} for each in runs]))
+
+
+def test_days_with_linepack_are_counted_without_a_search_for_each(monkeypatch):
+    """The pipe must end as full as it began, so a day is served if it takes at most the well's 60 MW on average."""
+    case = cegh_dsl.loads("""horizon { steps = 4, step = 6 h }
+        solve { backend = direct }
+        gas { linepack = true }
+        defaults gas_node { pressure_min = 30 bar, pressure_max = 50 bar, pressure_initial = 40 bar }
+        gas_node a
+        gas_node b
+        pipe main: a -> b { length = 10 km, diameter = 0.4 m }
+        gas_source well at a { price = [10, 40, 40, 20] EUR/MWh, gas_max = 60 MW }
+        load town at b { demand = 50 MW }""")
+    _, plan = make_plan(case, case.settings, prices=False)
+    days = {("town", "demand"): np.array([[50.0] * 4, [40, 55, 45, 58], [59, 62, 59, 58], [61] * 4])}
+    backend = load_backend("direct")
+    screen = Screen(case, list(days), plan, Solvers(backend, choose_solvers(backend, None)))
+    monkeypatch.setattr(Screen, "_searched", lambda *_: pytest.fail("a day was searched"))
+    assert screen.shortfalls(days, np.arange(4)).totals == pytest.approx([0, 0, 0, 4], abs=1e-3)

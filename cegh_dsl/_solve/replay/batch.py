@@ -21,6 +21,7 @@ from ...backend import Cones, Problem, Solution, Termination, Vector
 from ..numerics.cost_scale import factor_for_the_answer
 from ..numerics.problems import Fixing, by_cone
 from ..numerics.solvers import Solvers
+from ..numerics.tangents import with_weymouth_tangents
 from ..relaxation import Relaxation
 from ..warm_start.rounding import rounded
 from .day import COUNTED, SEEN, DayDispatch
@@ -29,6 +30,7 @@ from .lean import imbalance_columns
 # Components times steps times days in a batch, which bounds its memory.
 _BATCH_SIZE = 100_000
 _MOST_DAYS = 200
+_NEWTON_STEPS = 8
 
 
 def in_batches(case: Case, days: Sequence[Scenario]) -> Iterator[Sequence[Scenario]]:
@@ -53,6 +55,8 @@ class DayBatch:
         self._cone_outcomes = [_outcomes(program, by_cone(family.cones)) for family in program.cones]
         self._planned = (program.outcome < 0) & (program.upper - program.lower <= 3 * PLAN_LEEWAY)
         self._unlikely = np.zeros(program.width, dtype=bool)
+        self._point: Vector | None = None
+        """Of the last `dispatch`."""
 
     def expect_imbalance_in(self, steps: Mask) -> None:
         """By day and step. The rest is brought in only if it pays, which halves the time and changes no answer."""
@@ -72,8 +76,8 @@ class DayBatch:
         x, solved, waiting = formulation.flat_start(), np.zeros(len(found) + 1, dtype=bool), list(found)
         x[self._planned] = (program.lower[self._planned] + program.upper[self._planned]) / 2
         while waiting:
-            groups = [waiting] if together else [[outcome] for outcome in waiting]
-            for outcome, termination in self._solve(groups, cost, x).items():
+            whole = self._relaxation.convex_problem(Fixing())
+            for outcome, termination in self._solve(whole, waiting, together, cost, x).items():
                 solved[outcome] = termination is Termination.OPTIMAL
                 found[outcome] = Unsolved.INFEASIBLE if termination is Termination.INFEASIBLE else Unsolved.UNDECIDED
             settled = formulation.settle(x)
@@ -81,19 +85,41 @@ class DayBatch:
             self._relaxation.add_lazy_laws(broken)
             waiting = np.unique(formulation.block_outcomes[broken]).tolist()
 
+        self._point = x
         of_solved = x * np.append(solved, True)[program.outcome]
         if formulation.assumed_limits.reached(of_solved) or (cheapest and factor_for_the_answer(program, of_solved)):
             return [Unsolved.UNDECIDED] * len(found)
         if cheapest and (integers := self._relaxation.integers).any():
             _, broken_rows = rounded(program, integers, x)
             solved[np.maximum(self._row_outcomes[broken_rows], 0)] = False
-        schedules = formulation.schedules(settled.x)
-        breaches = [formulation.breaches(settled.x, threshold) for threshold in (SEEN, COUNTED)]
-        for outcome, day in enumerate(self._days, start=1):
-            if solved[outcome]:
-                own = ([each for each in listed if each.outcome == outcome] for listed in breaches)
-                found[outcome] = DayDispatch(self._case.under(day), schedules[outcome], *own)
-        return list(found.values())
+        return list((found | self._dispatches(settled.x, np.flatnonzero(solved).tolist())).values())
+
+    def by_newton_steps(self, cost: Vector, days: Sequence[int], *, together: bool) -> dict[int, DayDispatch]:
+        """From the last `dispatch`, towards the exact gas laws. By index of the day, and still to be checked.
+
+        Tangents are no relaxation, so a day that is missing here, or has an imbalance, may yet have a dispatch.
+        """
+        if self._point is None or not days:
+            return {}
+        formulation, x, waiting = self.formulation, self._point.copy(), [day + 1 for day in days]
+        convex, exact = self._relaxation.convex_problem(Fixing()), list[int]()
+        for _ in range(_NEWTON_STEPS):
+            endings = self._solve(with_weymouth_tangents(convex, self.program, x, np.inf), waiting, together, cost, x)
+            settled = formulation.settle(x)
+            solved = {outcome for outcome in waiting if endings[outcome] is Termination.OPTIMAL}
+            inexact = set(formulation.block_outcomes[settled.inexact].tolist())
+            exact, waiting = [*exact, *(solved - inexact)], sorted(solved & inexact)
+            if not waiting:
+                break
+        return {outcome - 1: each for outcome, each in self._dispatches(settled.x, exact).items()}
+
+    def _dispatches(self, x: Vector, outcomes: Sequence[int]) -> dict[int, DayDispatch]:
+        schedules, found = self.formulation.schedules(x), {}
+        breaches = [self.formulation.breaches(x, threshold) for threshold in (SEEN, COUNTED)]
+        for outcome in outcomes:
+            own = ([each for each in listed if each.outcome == outcome] for listed in breaches)
+            found[outcome] = DayDispatch(self._case.under(self._days[outcome - 1]), schedules[outcome], *own)
+        return found
 
     def _is_separable(self) -> bool:
         """A shared column that the plan leaves open, such as a term of the user's, may tie the days together."""
@@ -104,15 +130,19 @@ class DayBatch:
             used[matrix.indices[np.repeat(outcomes > 0, np.diff(matrix.indptr))]] = True
         return not (used & (program.outcome <= 0) & ~self._planned).any()
 
-    def _solve(self, groups: list[list[int]], cost: Vector, x: Vector) -> dict[int, Termination]:
-        """Each group of outcomes is one problem. Puts the solutions into `x`."""
-        whole, endings = self._relaxation.convex_problem(Fixing()), dict[int, Termination]()
+    def _solve(
+        self, whole: Problem, outcomes: list[int], together: bool, cost: Vector, x: Vector
+    ) -> dict[int, Termination]:
+        """Puts the solutions into `x`."""
+        groups, endings = [outcomes] if together else [[each] for each in outcomes], dict[int, Termination]()
+        of_rows = np.r_[self._row_outcomes, _outcomes(self.program, whole.matrix[len(self._row_outcomes) :])]
         while groups:
             stop_if_due()
             group = groups.pop()
             own = np.isin(self.program.outcome, group)
             columns = own | self._planned
-            solution = self._with_lazy_columns(self._slice(whole, cost, columns, group), self._unlikely[columns])
+            problem = self._slice(whole, cost, columns, np.isin(of_rows, group), group)
+            solution = self._with_lazy_columns(problem, self._unlikely[columns])
             if solution.termination is not Termination.OPTIMAL and len(group) > 1:
                 groups += [[outcome] for outcome in group]
                 continue
@@ -133,9 +163,9 @@ class DayBatch:
                     return solution
         return solvers.continuous(problem)
 
-    def _slice(self, whole: Problem, cost: Vector, columns: Mask, group: list[int]) -> Problem:
+    def _slice(self, whole: Problem, cost: Vector, columns: Mask, rows: Mask, group: list[int]) -> Problem:
         """Rows in the plan's columns alone belong to no day and are left out, which only relaxes it."""
-        rows, chosen = np.isin(self._row_outcomes, group), np.flatnonzero(columns)
+        chosen = np.flatnonzero(columns)
         cones = []
         for family, outcomes in zip(whole.cones, self._cone_outcomes, strict=True):
             entries = np.repeat(np.isin(outcomes, group), family.size)

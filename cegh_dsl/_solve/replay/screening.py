@@ -44,6 +44,10 @@ class Shortfalls:
         return self.by_step.sum(axis=1)
 
 
+def _serves(dispatch: DayDispatch | Unsolved | None) -> bool:
+    return isinstance(dispatch, DayDispatch) and not dispatch.imbalances and replace(dispatch, breaches=()).passes()
+
+
 class Screen:
     def __init__(self, case: Case, targets: Collection[Target], plan: Plan, solvers: Solvers) -> None:
         case = case.started_from(plan)
@@ -93,18 +97,21 @@ class Screen:
         return [each is Unsolved.INFEASIBLE for each in batch.dispatch(lean_cost(batch.formulation), cheapest=False)]
 
     def _solved(self, days: Sequence[Scenario]) -> list[Vector]:
-        batch, found = DayBatch(self._case, days, self._elastic, self._solvers), []
-        small = batch.program.width <= _SMALL * (1 + len(days))
-        dispatches = batch.dispatch(lean_cost(batch.formulation), cheapest=False, together=small)
-        for day, dispatch in zip(days, dispatches, strict=True):
-            by_step = np.zeros(self._case.horizon.steps)
+        batch = DayBatch(self._case, days, self._elastic, self._solvers)
+        cost, small = lean_cost(batch.formulation), batch.program.width <= _SMALL * (1 + len(days))
+        found, doubtful = [np.zeros(self._case.horizon.steps) for _ in days], []
+        for i, dispatch in enumerate(batch.dispatch(cost, cheapest=False, together=small)):
             if dispatch is Unsolved.INFEASIBLE:
-                by_step += _UNMEASURED
+                found[i] += _UNMEASURED
             elif isinstance(dispatch, DayDispatch) and dispatch.imbalances:
-                by_step = self._by_step(dispatch)
-            elif not (isinstance(dispatch, DayDispatch) and replace(dispatch, breaches=()).passes()):
-                by_step = self._searched(day)
-            found.append(by_step)
+                found[i] = self._by_step(dispatch)
+            elif not _serves(dispatch):
+                doubtful.append(i)
+        # With linepack the cones are seldom tight, and a search for every day would take minutes.
+        stepped = batch.by_newton_steps(cost, doubtful, together=small) if self._case.gas.linepack else {}
+        for i in doubtful:
+            if not _serves(stepped.get(i)):
+                found[i] = self._searched(days[i])
         return found
 
     def _searched(self, day: Scenario) -> Vector:
