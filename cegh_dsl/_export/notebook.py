@@ -8,8 +8,9 @@ from html import escape
 
 from .._case import Case, Diagnostic
 from .._output.reliability import describe_reliability, hard_days_warning
-from .._output.wording import figure, money, percent, step_length
+from .._output.wording import figure, money, percent, step_length, unreliable
 from .._result import Result
+from .._result.simulation import Simulation
 from .._text.wording import count
 
 _MOST_ROWS = 12
@@ -73,8 +74,11 @@ def result_html(result: Result) -> str:
         (each.name, f"{each.probability:.4f}", f"{each.worst_probability:.4f}", money(each.cost))
         for each in sorted(result.scenarios, key=lambda each: -each.cost)
     ]
+    meaning = unreliable(result.status, result.reliability.met if result.reliability else None)
+    if isinstance(result, Simulation) and result.status == "feasible":
+        meaning = "a checked schedule"  # A back-test has no gap of its own.
     return _page(
-        ": ".join(filter(None, (result.status, _STATUSES.get(result.status)))),
+        ": ".join(filter(None, (result.status, meaning or _STATUSES.get(result.status)))),
         _table((), facts),
         _list([*(each.message for each in (*result.diagnosis, *physics.violations)), *result.notes]),
         _warnings(result.warnings),

@@ -11,7 +11,7 @@ from .._text.wording import count, share_at_least
 from .screen import Screen, Section
 from .study_tables import days_not_run, first_note
 from .summary import VERDICTS
-from .wording import days_left_out, energy, figure, money
+from .wording import days_left_out, energy, figure, money, unreliable
 
 
 def evaluation_summary(document: Mapping[str, Any], screen: Screen) -> str:
@@ -34,6 +34,7 @@ class _Evaluation:
     def _plan(self) -> Section:
         plan = self._found["plan"]
         colour, meaning = VERDICTS[plan["status"]]
+        meaning = unreliable(plan["status"], (plan.get("reliability") or {}).get("met")) or meaning
         head = [Text.assemble((plan["status"], f"bold {colour}"), f": {meaning}")]
         if not self._found["days"]:
             head += map(self._screen.text, filter(None, [first_note(plan), "There is no plan to evaluate."]))

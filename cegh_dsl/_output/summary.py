@@ -15,7 +15,7 @@ from .controls import describe_outages, open_lines, settings, when
 from .document import history_document
 from .reliability import describe_reliability, hard_days_warning
 from .screen import Screen, Section
-from .wording import days_left_out, describe_ambiguity, figure, money, percent, step_length
+from .wording import days_left_out, describe_ambiguity, figure, money, percent, step_length, unreliable
 
 VERDICTS = {
     "optimal": ("green", "a checked schedule, within the gap"),
@@ -51,6 +51,7 @@ class _Summary:
     def render(self) -> str:
         result, text = self._result, self._screen.text
         colour, meaning = VERDICTS[result.status]
+        meaning = unreliable(result.status, result.reliability.met if result.reliability else None) or meaning
         sections = [
             Section("Status", [Text.assemble((result.status, f"bold {colour}"), f": {meaning}")], joined=True),
             self._cost(),

@@ -12,6 +12,11 @@ if TYPE_CHECKING:
     from .._result import AmbiguityResult
 
 
+def unreliable(status: str, met: bool | None) -> str | None:
+    """What `feasible` means where a `reliability` is not `met`. The gap may then well be as narrow as was asked."""
+    return "a checked schedule, not shown to be as reliable as asked" if status == "feasible" and met is False else None
+
+
 def money(amount: float | None, beside: float | None = None) -> str:
     """With two decimals, or more if it is small; `beside` is the amount that sets their number."""
     if amount is None or not math.isfinite(amount):

@@ -47,7 +47,7 @@ def _subtitle(document: Document) -> str:
 
 def _tiles(document: Document) -> Iterator[Tile]:
     plan, days, currency = document["plan"], document["days"], document["currency"] or ""
-    status = status_tile(plan["status"])
+    status = status_tile(plan["status"], (plan.get("reliability") or {}).get("met"))
     if not days:
         yield status
         return

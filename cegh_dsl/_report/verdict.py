@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from .._output.wording import money, percent
+from .._output.wording import money, percent, unreliable
 from .._result import Result
 from .page import Tile
 
@@ -25,13 +25,16 @@ def tone_of(status: str) -> str:
     return status_tile(status).tone
 
 
-def status_tile(status: str) -> Tile:
+def status_tile(status: str, reliability_met: bool | None = None) -> Tile:
     tone, meaning = _STATUSES.get(status, ("bad", ""))
+    if words := unreliable(status, reliability_met):
+        meaning = f"{words.capitalize()}."
     return Tile("Status", status.replace("_", " ").capitalize(), meaning, tone=tone)
 
 
 def verdict_tiles(result: Result) -> list[Tile]:
-    return [status_tile(result.status), _cost(result), _gap(result), physics_tile(result)]
+    status = status_tile(result.status, result.reliability.met if result.reliability else None)
+    return [status, _cost(result), _gap(result), physics_tile(result)]
 
 
 def record_of(provenance: Mapping[str, Any]) -> dict[str, str]:

@@ -129,6 +129,19 @@ def test_a_run_that_is_stopped_promises_nothing(monkeypatch):
     assert "before the plan was tested" in result.notes[0]
 
 
+def test_a_run_that_is_stopped_within_its_gap_does_not_blame_the_gap(monkeypatch, cli, town):
+    def stopped(*_):
+        raise Stopped
+
+    monkeypatch.setattr(Draws, "test", stopped)
+    Path("case.cegh").write_text('horizon { start = "2026-02-02", steps = 1, step = 24 h }' + MARKET)
+    printed = cli("run", "case.cegh", "--out", "out").out
+    for text in (printed, Path("out/report.html").read_text("utf-8"), cegh_dsl.load_result("out")._repr_html_()):
+        assert ("not shown to be as reliable as asked" in text, "wider gap" in text) == (True, False)
+    operated = cegh_dsl.simulate("case.cegh", "2026-02-02", "2026-02-02")
+    assert (operated.periods[0].plan, "wider" in operated._repr_html_()) == ("feasible", False)
+
+
 def with_history(folder, days, seed):
     winds = np.random.default_rng(seed).normal(6, 1.2, days)
     rows = [f"{date(2020, 1, 1) + timedelta(day)} 00:00,6,{wind}\n" for day, wind in enumerate(winds)]

@@ -21,6 +21,7 @@ from ..._physics.audit import MOST_FINDINGS
 from ..._physics.commitment import giving_way
 from ..._result import Physics
 from ..._result.simulation import PeriodResult, Simulation
+from ..._solve.bounds import FINEST_GAP
 from ..._solve.replay.day import with_imbalance
 from ..._solve.results.provenance import provenance
 from ..._text.wording import count
@@ -251,7 +252,9 @@ def _notes(course: Course, stretches: Sequence[list[_Piece]]) -> Iterator[str]:
     if left := course.track.periods[len(course.answers) :]:
         why = course.failure or "It was interrupted."
         yield f"It stopped before {start_of(left[0].horizon)}, with {count(len(left), 'period')} to go. {why}"
-    if wide := [answer["gap"] for answer in course.answers if answer["plan"] == "feasible" and answer["gap"]]:
+    # A plan is also `feasible` if it was stopped short of its reliability, whatever its gap.
+    gaps = [answer["gap"] or 0.0 for answer in course.answers if answer["plan"] == "feasible"]
+    if wide := [gap for gap in gaps if gap > max(course.track.run.settings.gap, FINEST_GAP)]:
         yield f"The gap was wider than asked for in {count(len(wide), 'plan')}, and at most {100 * max(wide):.3g} %."
     if unmet := [row for row, answer in enumerate(course.answers) if "unmet_reliability" in answer]:
         row = min(unmet, key=lambda row: course.answers[row]["unmet_reliability"])
