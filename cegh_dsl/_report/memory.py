@@ -47,7 +47,7 @@ def _linepack(day: Day) -> Iterator[Chart]:
     held = [day.series(outcome, pipes, "linepack") for outcome in day.outcomes]
     totals = [each.sum(axis=0) for each in held]
     yield _total(day, totals, Carrier.GAS, "linepack", "Linepack", "The gas in all pipes at the end of each step.")
-    swings = [each - each.min(axis=1, keepdims=True) for each in held]
+    swings = [each - np.fmin.reduce(each, axis=1, keepdims=True) for each in held]
     if len(pipes) > 1 and (limits := extent(swings)):
         maps = [
             heat_map(day, "Pipe", pipes, each, ("Linepack", "MWh"), limits, colours.PRESSURE_SCALE) for each in swings
@@ -56,7 +56,9 @@ def _linepack(day: Day) -> Iterator[Chart]:
 
 
 def _temperatures(day: Day) -> Iterator[Chart]:
-    nodes = [node.name for node in day.case.of(HeatNode) if "temperature" in day.outcomes[0].schedule[node.name]]
+    nodes = [
+        node.name for node in day.case.of(HeatNode) if "temperature" in day.outcomes[0].schedule.get(node.name, ())
+    ]
     if not nodes:
         return
     for quantity, title in (("temperature", "Supply temperature"), ("return_temperature", "Return temperature")):

@@ -12,11 +12,21 @@ from .._output.simulation_tables import monthly_costs
 from .._output.wording import figure, money
 from .._result.simulation import Simulation
 from .._text.wording import count
+from .controls import control_charts
 from .day import Day
 from .figures import money_unit
+from .memory import memory_charts
 from .page import Document, Page, Row, Section, Table, Tile, render
 from .verdict import physics_tile, record_of
-from .year import duration_charts, emission_charts, monthly_charts, one_day_charts, period_charts, saving_charts
+from .year import (
+    duration_charts,
+    emission_charts,
+    monthly_charts,
+    one_day_charts,
+    one_day_of,
+    period_charts,
+    saving_charts,
+)
 
 
 def simulation_report(simulation: Simulation, case: Case) -> str:
@@ -24,7 +34,7 @@ def simulation_report(simulation: Simulation, case: Case) -> str:
     sections, days = [], []
     if simulation.schedule:
         day = Day(case, simulation)
-        one_day = list(one_day_charts(day))
+        one_day = [*one_day_charts(day), *one_day_of([*memory_charts(day), *control_charts(day)], day)]
         days = list(_days(simulation, day)) if one_day else []
         sections = [
             Section("Cost", [*monthly_charts(simulation), *period_charts(simulation)], [_months(simulation)]),

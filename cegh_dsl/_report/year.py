@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import cycle
 from typing import Any
 
@@ -101,11 +102,7 @@ def duration_charts(day: Day) -> Iterator[Chart]:
 
 def one_day_charts(day: Day) -> Iterator[Chart]:
     """Each holds the whole of its series, from which the page cuts the chosen day."""
-    assert day.case.horizon.start is not None
-    x, outcome = (
-        axis(f"Start of step [{day.case.horizon.start.tzinfo}]", showgrid=False, zeroline=False),
-        day.outcomes[0],
-    )
+    x, outcome = _day_axis(day), day.outcomes[0]
     for commodity in day.commodities:
         stack = stack_of(day, outcome, commodity)
         size, traces = largest(stack.values()), []
@@ -133,6 +130,22 @@ def one_day_charts(day: Day) -> Iterator[Chart]:
         y = name_axis(units, range=[len(units) - 0.5, -0.5])
         made = figure(traces, x, y, max(320, 90 + 20 * len(units)), showlegend=False)
         yield Chart("commitment", "Commitment", "When each unit is on.", [made], role="one-day")
+
+
+def one_day_of(charts: Iterable[Chart], day: Day) -> Iterator[Chart]:
+    """Charts of a run's report, for the page to cut the chosen day from."""
+    for chart in charts:
+        (made,) = chart.figures
+        traces = [{key: value for key, value in each.items() if key not in ("x0", "dx")} for each in made["data"]]
+        for trace in traces:
+            trace["hovertemplate"] = trace["hovertemplate"].replace(", step %{x}", "")
+        layout = made["layout"] | {"xaxis": _day_axis(day)}
+        yield replace(chart, figures=[made | {"data": traces, "layout": layout}], role="one-day")
+
+
+def _day_axis(day: Day) -> dict[str, Any]:
+    assert day.case.horizon.start is not None
+    return axis(f"Start of step [{day.case.horizon.start.tzinfo}]", showgrid=False, zeroline=False)
 
 
 def _compact(values: Any) -> Any:

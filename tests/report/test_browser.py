@@ -111,3 +111,44 @@ def test_any_day_of_a_back_test(show, cli):
     drawn = page.evaluate("document.querySelector('[data-chart=one-day] .plot').data.map((each) => each.y)")
     assert sorted(drawn) == [[-2] * 4, [2] * 4]
     assert page.text_content("#chooser output").startswith("480.00 EUR")
+
+
+def test_pipes_and_taps_on_any_day_of_a_back_test(show, cli):
+    """The water takes one step, and the well gives 1 MW too much for 12 h and then as much too little."""
+    with open("pipes.cegh", "w") as case:
+        case.write("""horizon { start = "2026-02-02", steps = 2, step = 12 h }
+        param later = during("2026-02-03", "2026-03-01")
+        bus high { v_set = 1 pu }
+        bus low
+        line tap: high -> low { r = 0.01 pu, x = 0.05 pu, ratio = 1 + 0.02 * later + [0, 0.01] }
+        grid market at high { price = 50 EUR/MWh }
+        load town at low { demand = 1 MW }
+        gas { linepack = true }
+        defaults gas_node { pressure_min = 30 bar, pressure_max = 50 bar, pressure_initial = 40 bar }
+        gas_node field
+        gas_node city
+        pipe trunk: field -> city { length = 10 km, diameter = 0.4 m }
+        gas_source well at field { price = 30 EUR/MWh, gas_min = [51, 49] MW, gas_max = [51, 49] MW }
+        load stoves at city { demand = 50 MW }
+        heat { dynamic = true }
+        defaults heat_node { temperature_min = 70 degC, temperature_max = 90 degC }
+        defaults heat_node { temperature_initial = 70 degC, return_temperature_initial = 50 degC }
+        heat_node a { temperature_min = (70 + 10 * later) * 1 K + 273.15 K }
+        heat_node n
+        heat_pipe main: a -> n { length = 152.788745368 m, diameter = 1 m, mass_flow = 10 t/h, u_value = 0 }
+        source plant at a { price = 10 EUR/MWh }
+        load homes at n { demand = 4.18 kJ/kg/K * 10 t/h * 20 K }""")
+    cli(
+        "simulate", "pipes.cegh", "--from", "2026-02-02", "--until", "2026-02-03", "--out", "out", "--backend", "direct"
+    )
+    with open("out/report.html", encoding="utf-8") as report:
+        page = show(report.read())
+    assert_all_drawn(page)
+    page.click("[data-move='1']")
+
+    def drawn(name):
+        return page.evaluate(f"document.querySelector('[data-name={name}] .plot').data.map((t) => t.z ?? t.y)[0]")
+
+    assert drawn("control-ratio") == [1.02, 1.03]
+    assert np.allclose(drawn("temperature"), [[80, 80], [70, 80]], atol=0.01)
+    assert np.allclose(np.diff(drawn("linepack")), [-12], atol=0.05)

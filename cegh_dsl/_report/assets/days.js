@@ -48,8 +48,9 @@ class Days {
     const tickvals = times.map((_, step) => step).filter((step) => step % every === 0);
     const ticks = { tickvals, ticktext: tickvals.map((step) => times[step]), range: [-0.5, times.length - 0.5] };
     const unifiedhovertitle = { text: " " };
+    const day = (series) => series.slice(first, first + times.length);
     return {
-      data: data.map((trace) => ({ ...trace, y: trace.y.slice(first, first + times.length) })),
+      data: data.map((trace) => (trace.z ? { ...trace, z: trace.z.map(day) } : { ...trace, y: day(trace.y) })),
       layout: { ...layout, xaxis: { ...layout.xaxis, ...ticks, unifiedhovertitle } },
     };
   }
