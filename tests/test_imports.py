@@ -14,7 +14,7 @@ from places import ROOT
 
 # A layer may import those in the rows above it, and none in its own row.
 LAYERS = (
-    ("_text", "_case", "_cores", "_deadline", "_files", "backend"),
+    ("_activity", "_text", "_case", "_cores", "_deadline", "_files", "backend"),
     ("_result", "_named", "_backends", "_data", "_program", "_uncertainty"),
     ("_language", "_formulation", "_physics"),
     ("_solve", "_layout", "_workspace", "_output"),

@@ -80,7 +80,7 @@ class Recall:
         if before.start is None or start is None:
             days = np.floor((before.hours_before + steps * before.step) / 24 + 1e-9)
             return (days == days[-1])[:-1] | (period == "month")
-        times = replace(before, steps=self.past.steps + 1, start=before.start.astimezone(start.tzinfo)).local_times()
+        times = replace(before, steps=self.past.steps + 1, start=before.start.astimezone(start.tzinfo)).calendar_times()
         parts = 3 if period == "day" else 2
         return np.array([time.timetuple()[:parts] == start.timetuple()[:parts] for time in times])[steps[:-1]]
 

@@ -190,7 +190,8 @@ def _hinted_unit(sheet: Sheet, index: int, spelling: Spelling) -> str | None:
             message = f"the rows of {sheet.title(index)} in {sheet.grid.name} are in {several(units)}"
             raise DataError(message, f'choose among them: `where = "{sheet.headings[other].text}={units[0]}"`')
         return units[0] if units else None
-    titled = re.search(rf'(?<!\w){re.escape(name)}(?:": "| in )([^\s",]+)', sheet.title_text) if name else None
+    title = sheet.title_text  # Compiling a pattern for each of a thousand columns is slow.
+    titled = re.search(rf'(?<!\w){re.escape(name)}(?:": "| in )([^\s",]+)', title) if name and name in title else None
     return (titled and spelling(titled[1])) or hinted_unit(name, spelling)
 
 

@@ -126,7 +126,7 @@ class Formulation:
 
     def overstated_flows(self, x: Vector, blocks: Mask) -> Ends | None:
         """In each of these blocks, the end of a line whose range of flow is most worth narrowing."""
-        ranges = self._ac and self._ac.flow_ranges
+        ranges = None if self._ac is None else self._ac.flow_ranges
         return None if ranges is None else ranges.most_overstated(x, blocks)
 
     def narrow_flows(self, ends: Ends, bounds: Vector) -> bool:

@@ -20,6 +20,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._activity import doing
 from ..backend import Vector
 from .bounds import Bounds, Ending
 from .decomposition import Decomposition
@@ -113,6 +114,7 @@ class ColumnAndConstraintGeneration:
         self._idle = 0 if was_new or grown else self._idle + wasted
         return Ending.STALLED if self._idle > _IDLE_ITERATIONS else None
 
+    @doing("dispatching a commitment")
     def evaluate(self, x: Vector) -> bool:
         """Dispatch under the commitment in `x`, and say whether there was anything left to learn from it."""
         relaxation, subproblems = self.parts.relaxation, self.parts.subproblems
@@ -143,6 +145,7 @@ class ColumnAndConstraintGeneration:
         self.bounds.offer(dispatch, self.objective.value(program, dispatch.x))
         return self.objective.add_worst_distribution(program, dispatch.x)
 
+    @doing("tightening the bound")
     def tighten(self, more_cuts: Callable[[Dispatch], bool] = lambda _: False) -> bool:
         """Step 6: cut the relaxed optimum off where it breaks the exact equations. False if nothing can be done."""
         best = self.bounds.best

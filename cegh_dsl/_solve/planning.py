@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._activity import doing
 from .._case import Case, Scenario, SolveSettings
 from .._formulation import Formulation, Plan, Terms
 from .._result import Iteration
@@ -56,6 +57,7 @@ class Planning:
             return None
         return search.formulation.plan(search.incumbent.dispatch.settled.x)
 
+    @doing("stating the problem")
     def _new_search(self, terms: Terms) -> Search:
         task, case = self._task, self._task.case
         formulation = Formulation(case, self.scenarios, terms)

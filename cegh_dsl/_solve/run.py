@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._activity import doing
 from .._backends import choose_solvers, kept_backend, load_backend
 from .._case import Case, Scenario, SolveSettings
 from .._deadline import Deadline
@@ -128,6 +129,7 @@ class _Run:
             else:
                 self._rounds.estimate_cost()
 
+    @doing("making the scenarios")
     def _new_task(self) -> Task:
         case, scenarios, ambiguity = self._case, scenarios_of(self._case), None
         if case.uncertainty is not None:

@@ -76,9 +76,8 @@ class Search:
         ending = self._main.solve()
         if ending is Ending.LOOSE:
             # Where only stores decide, a schedule is seldom far from the best, and the gap is mostly the bound's.
-            bound_first = self.incumbent is not None and self.formulation.only_stores_decide(
-                self.parts.relaxation.integers
-            )
+            only_stores = self.formulation.only_stores_decide(self.parts.relaxation.integers)
+            bound_first = only_stores and self.incumbent is not None
             if not bound_first:
                 self._look_for_better_commitments()
             ending = self._tighten_linepack() if self.formulation.linepack_states else self._tighten()

@@ -351,3 +351,17 @@ def test_outages_that_tie_both_enter_the_prices(order):
         """
     result = optimum(text + "\n".join(series), **DIRECT)
     assert [result.schedule[bus]["price"][0] for bus in "amb"] == pytest.approx([10, 50, 50])
+
+
+def test_a_radial_feeder_may_be_fed_through_a_link():
+    text = """
+        power { flow = dc, radial = true }
+        bus a
+        bus b
+        bus c
+        grid market at a { price = 10 EUR/MWh }
+        link feed: a -> b { efficiency = 80 % }
+        line spur: b -> c { x = 0.1 pu }
+        load town at c { demand = 1 MW }
+    """
+    assert cegh_dsl.solve(cegh_dsl.loads(text)).cost == approx(12.5)

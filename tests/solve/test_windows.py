@@ -1,5 +1,7 @@
 """Long horizons, whose master problems are solved in windows of time."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import Phase, given, settings
@@ -113,3 +115,31 @@ def test_the_optimum_lies_between_the_windows_bound_and_their_solution(seed):
     assert np.min(rows.residual(found.x)) > -1e-6
     assert found.x[problem.integer] == approx(np.round(found.x[problem.integer]))
     assert relaxed.fun < windows.solve_apart(solvers, problem, step, 6, 1e-3, best.fun).bound <= best.fun + 1e-5
+
+
+@settings(QUICK, max_examples=4)
+@given(st.integers(0, 10**6))
+def test_a_large_master_gets_a_dive_and_a_rolling_horizon_that_are_feasible_and_near_the_optimum(seed):
+    problem, step, solvers = lot_sizing(seed, 200), np.tile(np.arange(200), 3), Solvers(load_backend("direct"))
+    rows = LinearConstraint(problem.matrix, problem.row_lower, problem.row_upper)
+    best = milp(problem.cost, constraints=rows, bounds=(problem.lower, problem.upper), integrality=problem.integer)
+    root = solvers.continuous(replace(problem, integer=problem.integer & False), np.arange(400))
+    large = windows.Windows(solvers, 200, windows.MANY_INTEGERS)
+
+    dived = large.dive(problem, step, 1e-3, best.fun, root)
+    assert np.min(rows.residual(dived)) > -1e-6
+    assert dived[problem.integer] == approx(np.round(dived[problem.integer]))
+    found = large.solve(problem, step, 1e-3, best.fun, None, root.row_duals)
+    assert found.bound <= best.fun + 1e-5
+    assert best.mip_dual_bound - 1e-5 <= problem.cost @ found.x <= 1.005 * best.fun
+
+
+@pytest.mark.parametrize(
+    ("more", "cost"),
+    [("", 2 * 300 + 12 * 20 + 40 * 10), ("constraint quota: sum(unit.p[t] * dt for t in time) <= 20 MWh", 2620)],
+)
+def test_the_optimum_is_the_same_where_the_master_counts_as_large(seams, monkeypatch, more, cost):
+    monkeypatch.setattr(windows, "MANY_INTEGERS", 0)
+    monkeypatch.setattr("cegh_dsl._solve.warm_start.dive.MANY_INTEGERS", 0)
+    assert optimum(peaks(400, {95, 96, 299, 300}) + more).cost == approx(cost)
+    assert seams

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from ..._case import Bus, Capacitor, Case, DcLine, Device, Line
+from ..._case import Bus, Capacitor, Case, DcLine, Device, Line, Link
 from ..._text.wording import listing
 from ..attributes.draft import Draft
 from ..diagnostics import Report
@@ -124,7 +124,7 @@ def _radial(case: Case, drafts: Mapping[str, Draft], power: Draft, report: Repor
     from scipy.cluster.hierarchy import DisjointSet
 
     sources = {each.node for device in case.of(Device) for each in device.connections if each.port.supplies}
-    sources |= {node for link in case.of(DcLine) for node in (link.from_node, link.to_node)}
+    sources |= {node for link in (*case.of(DcLine), *case.of(Link)) for node in (link.from_node, link.to_node)}
     buses = [bus.name for bus in case.of(Bus)]
     for when, closed, free in _states(case):
         joined = DisjointSet(buses)

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..._activity import doing
 from ..._deadline import Stopped
 from ..._program import Kind, Use
 from ...backend import Problem, Solution, Termination, Vector
@@ -101,6 +102,7 @@ class Master:
             return self._any_commitment()
         raise NoAnswer(solution.termination, solution.message)
 
+    @doing("solving the master problem")
     def _solve_integers(self, precisely: bool) -> Solution:
         bounds, wanted = self._bounds, self._bounds.tolerance()
         room = min(wanted / 2, _CUT_ERROR * bounds.size) if self._relaxation.needs_cuts else wanted / 5
@@ -137,11 +139,13 @@ class Master:
             raise Stopped
         return found
 
+    @doing("looking for a commitment near the last")
     def solve_restricted(self, fixing: Fixing, gap: float) -> Vector | None:
         """With more columns held, which gives a commitment quickly but no bound."""
         seconds = _TIME_SHARE * self._solvers.deadline.seconds_left()
         return self._solvers.mixed_integer(self.problem(fixing), gap, self._bounds.size, None, seconds).x
 
+    @doing("diving for a first commitment")
     def solve_near(self, root: Vector) -> Vector | None:
         """With the binaries held that are whole in the continuous optimum `root`, or failing that, those that are 1."""
         integers, x = self._relaxation.integers, root[: self._relaxation.program.width]
@@ -154,6 +158,7 @@ class Master:
                 return found
         return None
 
+    @doing("solving the continuous relaxation")
     def solve_root(self) -> Solution:
         """The continuous relaxation gives a first bound and first cuts. Raises `NoAnswer`."""
         relaxation, objective = self._relaxation, self._objective

@@ -7,6 +7,7 @@ the prices of its rows. That proves nothing, and only the integers are to be rel
 import numpy as np
 from scipy.sparse import csr_array
 
+from ..._activity import doing
 from ..._program import Indices, Mask
 from ...backend import Problem, Vector
 from ..numerics.problems import holding
@@ -32,27 +33,34 @@ class RollingHorizon:
     ) -> None:
         """`gap` and `size` are those of the whole horizon."""
         self._solvers, self._problem, self._step, self._gap, self._size = solvers, problem, step, gap, size
+        self._steps = int(step.max()) + 1
         self._first, self._last = spans(problem.matrix, step)
         self._prices = pointing_at_limits(prices, problem.row_lower, problem.row_upper)[0]
         self._reduced_cost = problem.cost - self._prices @ problem.matrix
 
     def solve(self, guess: Vector, held: Mask, starts: Indices, ahead: int) -> Vector | None:
-        """The `held` integers keep their values in `guess`, in each window that is feasible with them."""
-        x, steps = guess.copy(), int(self._step.max()) + 1
+        """The `held` integers keep their values in `guess`, in each window that is feasible with them.
+
+        A window begins at each of `starts`, and looks `ahead` so many steps.
+        """
+        x, steps, free = guess.copy(), self._steps, np.zeros_like(held)
         edges = np.unique(np.r_[0, starts, steps])
         for earlier, start, end in zip(np.r_[0, edges[:-2]], edges[:-1], edges[1:], strict=True):
-            # If the window before has left no way on, it is solved again together with this one.
-            for first, holds in ((start, True), (start, False), (earlier, False)):
-                columns, window = self._window(first, end + ahead, x)
-                window, share = holding(window, held[columns] & holds, guess[columns]), (end - first) / steps
-                if (
-                    found := self._solvers.mixed_integer(window, self._gap * share, self._size * share, None).x
-                ) is not None:
-                    x[columns] = found
-                    break
-            else:
-                return None
+            with doing(f"choosing the commitment from step {start + 1:,} of {steps:,}"):
+                # If the window before has left no way on, it is solved again together with this one.
+                tries = ((start, held), (start, free), (earlier, free))
+                if not any(self._decide(first, end, ahead, x, guess, holds) for first, holds in tries):
+                    return None
         return x
+
+    def _decide(self, start: int, end: int, ahead: int, x: Vector, guess: Vector, held: Mask) -> bool:
+        """Puts the window's solution into `x`, if it has one."""
+        columns, window = self._window(start, end + ahead, x)
+        window, share = holding(window, held[columns], guess[columns]), (end - start) / self._steps
+        found = self._solvers.mixed_integer(window, self._gap * share, self._size * share, None).x
+        if found is not None:
+            x[columns] = found
+        return found is not None
 
     def _window(self, start: int, end: int, x: Vector) -> tuple[Indices, Problem]:
         """A row that reaches beyond it, or far back as a yearly cap does, is priced instead of enforced."""

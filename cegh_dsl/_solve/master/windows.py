@@ -22,6 +22,8 @@ _SHORTEST_WINDOW = 24
 # To join the windows' solutions, the integers are chosen again within this share of a window from each seam.
 _SEAM = 0.21
 _PASSES = 2
+# With most of its integers held, a dive can take this many windows at once.
+_DIVE_WINDOWS = 4
 # With this many integers a master needs more than two windows to gain from them, and their solutions join poorly.
 MANY_INTEGERS, _WINDOWS_FOR_MANY = 2000, 4
 
@@ -44,12 +46,9 @@ class Windows:
             return None
         x, prices = root.x[presolved.columns], root.row_duals[presolved.rows]
         step = timed(step, problem)[presolved.columns]
-        found = RollingHorizon(self._solvers, presolved.problem, step, prices, gap, size).solve(
-            x,
-            presolved.problem.integer & is_whole(x),
-            _seams(self._steps, 4 * self.length, shifted=False),
-            self.length // 2,
-        )
+        rolling = RollingHorizon(self._solvers, presolved.problem, step, prices, gap, size)
+        starts = _seams(self._steps, _DIVE_WINDOWS * self.length, shifted=False)
+        found = rolling.solve(x, presolved.problem.integer & is_whole(x), starts, self.length // 2)
         return presolved.restore(Solution(Termination.INACCURATE, found)).x
 
     def solve(

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._activity import doing
 from ..._formulation import Settled
 from ...backend import Vector
 from ..bounds import RESOLUTION, Bounds
@@ -40,6 +41,7 @@ class Recovery:
     def cost(self) -> float:
         return np.inf if self.incumbent is None else self.incumbent.cost
 
+    @doing("making a schedule exact, and checking it")
     def recover(
         self, commitment: Fixing, relaxed: Dispatch, *, start: Vector | None = None, even_if_no_cheaper: bool = False
     ) -> None:

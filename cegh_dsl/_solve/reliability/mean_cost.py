@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..._activity import doing
 from ..._case import Case
 from ..._uncertainty import one_day, strain
 from ..replay import Operator
@@ -13,6 +14,7 @@ from .samples import Test
 _COLUMNS, _FEWEST, _MOST = 40_000, 8, 60
 
 
+@doing("estimating the cost on real days")
 def mean_cost(case: Case, test: Test, operator: Operator, columns: int) -> tuple[float | None, int]:
     """With the number of days sampled. None if one of them has no dispatch even with imbalance.
 

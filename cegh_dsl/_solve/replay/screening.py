@@ -11,6 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..._activity import doing
 from ..._case import Case, Reserve, Scenario, Target
 from ..._formulation import Group, Plan, Terms
 from ..._program import Indices, Mask
@@ -67,6 +68,7 @@ class Screen:
         case, plan = self._case, self._strict.plan or {}
         return WindScreen(case, self._bearing, plan, self._solvers) if WindScreen.applies(case, self._bearing) else None
 
+    @doing("trying the plan on unseen days")
     def shortfalls(self, days: Days, rows: Indices, *, roughly: bool = False) -> Shortfalls:
         """Of those `rows` of `days`. `roughly`, a day that is likely to fail is taken to, without a proof."""
         by_step, open_ = np.zeros((len(rows), self._case.horizon.steps)), np.arange(len(rows))

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..._activity import doing
 from ..._case import Case, Device, Reserve, Scenario
 from ..._deadline import Stopped
 from ..._formulation import Breach, Formulation, Group, Terms
@@ -54,6 +55,7 @@ class Diagnosis:
         return Diagnosis(Ending.UNBOUNDED, tuple(findings))
 
 
+@doing("finding out why there is no schedule")
 def diagnose(case: Case, scenarios: Sequence[Scenario], solvers: Solvers, attempt: Attempt) -> Diagnosis:
     """A solver's word that a case is infeasible or unbounded is taken only if the diagnosis bears it out."""
     ending, terms = attempt.ending, replace(attempt.terms, cost_scale=None)

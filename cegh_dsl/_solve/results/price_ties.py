@@ -15,7 +15,7 @@ import numpy as np
 from ..._program import MASTER, Indices, Kind, LawForm, Mask, Use
 from ...backend import Problem
 from ..master.cuts import tangents_at
-from ..numerics.problems import Fixing, only, padded, problem_of, unit_columns, with_columns, with_rows
+from ..numerics.problems import Fixing, only, padded, problem_of, unit_columns, with_columns, with_rows, without_columns
 from ..numerics.safeguards import largest_ordinary_cost
 from ..numerics.tangents import linearised
 from ..objective import Objective
@@ -87,5 +87,12 @@ def _cheapest_setting(search: Search, problem: Problem, dispatch: Dispatch, rows
     entries = unit_columns(len(problem.row_lower), rows, -1.0)
     reward = np.full(len(rows), -_REWARD * largest_ordinary_cost(program))
     problem = with_columns(replace(problem, lower=lower, upper=upper), reward, 0.0, _TRACE, entries)
-    found = search.parts.relaxation.solvers.divided().mixed_integer(problem, _RELUCTANCE / 3, 1.0, x).x
-    return None if found is None else found[: program.width]
+    solvers, chosen = search.parts.relaxation.solvers.divided(), x.copy()
+    # The outcomes share only what is held, and one search tree for them all would multiply theirs.
+    for outcome in np.unique(program.outcome[problem.integer[: program.width]]):
+        others = (program.outcome != outcome) & (program.outcome >= 0) & ~program.day_ahead
+        part = without_columns(problem, padded(others, len(problem.cost))) if outcome >= 0 else problem
+        if (found := solvers.mixed_integer(part, _RELUCTANCE / 3, 1.0, x).x) is None:
+            return None
+        chosen[program.outcome == outcome] = found[: program.width][program.outcome == outcome]
+    return chosen

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._activity import doing
 from ..._formulation import Formulation
 from ..._program import MASTER
 from ...backend import Solution, Termination, Vector
@@ -33,6 +34,7 @@ _TIE = 1e-7
 _MOST_SOLVES, _MOST_COLUMNS = 60, 20_000
 
 
+@doing("finding the prices")
 def balance_duals(search: Search, dispatch: Dispatch) -> Vector:
     """By node, outcome and step; NaN where no more can be served."""
     program, duals = search.formulation.program, _with_binaries_held(search.parts, dispatch)

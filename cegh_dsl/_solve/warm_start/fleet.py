@@ -13,6 +13,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack
 
+from ..._activity import doing
 from ..._program import Indices, Mask, Program
 from ...backend import Solution, Termination, Vector
 from ..ccg import ColumnAndConstraintGeneration
@@ -54,6 +55,7 @@ def has_fleet(search: ColumnAndConstraintGeneration, root: Vector) -> bool:
     return bool(crowded.mean() >= _CROWDED_STEPS)
 
 
+@doing("choosing how many plants are on")
 def solve_fleet(search: ColumnAndConstraintGeneration, root: Vector, outcome: int) -> None:
     """Settle how many plants are on, and then which. `root` solves the continuous relaxation of `outcome`."""
     parts, bounds, objective = search.parts, search.bounds, search.objective

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._activity import doing
 from ..._program import Indices, Mask, Program, Use
 from ...backend import Solution, Vector
 from ..ccg import ColumnAndConstraintGeneration
@@ -27,6 +28,7 @@ def try_rounding(search: ColumnAndConstraintGeneration, root: Solution) -> None:
         _round_a_true_dispatch(search, relaxed)
 
 
+@doing("making a schedule exact, and checking it")
 def _round_a_true_dispatch(search: ColumnAndConstraintGeneration, relaxed: Dispatch) -> None:
     """A cone model that cheats has no use for a store where the real network has, so it chooses directions badly."""
     relaxation, best = search.parts.relaxation, None
