@@ -35,9 +35,12 @@ def narrow_flow_ranges(parts: Decomposition, relaxed: Dispatch, wanted: float) -
     """
     relaxation, duals = parts.relaxation, relaxed.solution.row_duals
     formulation, program = relaxation.formulation, relaxation.program
-    blocks = np.append(relaxed.settled.inexact & np.isin(np.arange(program.blocks), formulation.waste.blocks), False)
-    if not parts.uses(Strategy.BOUND_TIGHTENING) or duals is None or not blocks.any():
+    if not parts.uses(Strategy.BOUND_TIGHTENING) or duals is None:
         return False
+    # Where real losses would lower the curtailment bill, the exact optimum raises them, and must not be found.
+    waste = formulation.waste
+    wanted_exact = waste.blocks[~(waste.pays(duals) & (waste.curtailment_surcharge > 0))]
+    blocks = np.append(relaxed.settled.inexact & np.isin(np.arange(program.blocks), wanted_exact), False)
     between_devices = padded(duals, len(program.row_block)) * (program.row_block == MASTER)
     in_blocks = blocks[program.row_block] @ abs(program.matrix) > 0
     cost = (program.costs.sum(axis=0) - between_devices @ program.matrix) * in_blocks

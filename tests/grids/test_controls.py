@@ -364,4 +364,4 @@ def test_a_radial_feeder_may_be_fed_through_a_link():
         line spur: b -> c { x = 0.1 pu }
         load town at c { demand = 1 MW }
     """
-    assert cegh_dsl.solve(cegh_dsl.loads(text)).cost == approx(12.5)
+    assert cegh_dsl.solve(cegh_dsl.loads(text)).cost == pytest.approx(12.5)

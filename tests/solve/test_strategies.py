@@ -60,5 +60,5 @@ def test_a_dive_gives_the_first_schedule_and_leaves_the_optimum_to_the_master(mo
         load town at b { demand = 6 MW }
         generator large at b { p_max = 10 MW, cost = 10 USD/MWh, commit = true, cost_no_load = 100 USD/h }
         generator small at b { p_max = 6 MW, cost = 8 USD/MWh, commit = true, cost_no_load = 110 USD/h }""")
-    result = cegh_dsl.solve(case)
+    result = run(case, case.settings, False, None, ALL & ~Strategy.ROUNDING)
     assert [iteration.upper for iteration in result.iterations] == approx([160, 158])

@@ -141,5 +141,7 @@ def test_a_large_master_gets_a_dive_and_a_rolling_horizon_that_are_feasible_and_
 def test_the_optimum_is_the_same_where_the_master_counts_as_large(seams, monkeypatch, more, cost):
     monkeypatch.setattr(windows, "MANY_INTEGERS", 0)
     monkeypatch.setattr("cegh_dsl._solve.warm_start.dive.MANY_INTEGERS", 0)
+    rolled, honest = [], windows.RollingHorizon.solve
+    monkeypatch.setattr(windows.RollingHorizon, "solve", lambda *given: rolled.append(1) or honest(*given))
     assert optimum(peaks(400, {95, 96, 299, 300}) + more).cost == approx(cost)
-    assert seams
+    assert rolled
