@@ -25,14 +25,14 @@ def main(folder: Path) -> int:
         if int(buses) <= MOST_BUSES:
             optimum = float(published)
             case = cegh_dsl.loads(import_files([next(folder.rglob(f"{name}.m"))], "").text)
-            began = time.process_time()
+            began = time.perf_counter()
             result = cegh_dsl.solve(case, backend="direct")
             off = float("nan") if result.cost is None else result.cost / optimum - 1
             good = abs(off) <= 1e-3 and result.bound is not None and result.bound <= optimum * (1 + PRINTED)
             missed += not good
             gap = "none" if result.gap is None else f"{result.gap:.2%}"
             print(
-                f"{name:36} {result.status:11} off by {off:+.3%}  gap {gap:7} {time.process_time() - began:5.1f} CPU s",
+                f"{name:36} {result.status:11} off by {off:+.3%}  gap {gap:7} {time.perf_counter() - began:5.1f} s",
                 "" if good else "MISSED",
                 flush=True,
             )

@@ -24,40 +24,45 @@ from .strategies import Strategy
 from .subproblems import Dispatch
 
 _ROUNDS = 12
-# It ends when so many rounds have raised the blocks' cost by less than this share of what is wanted.
+# It ends for good when so many rounds have raised the blocks' cost by less than this share of what is wanted.
 _PATIENCE, _WORTHWHILE = 2, 0.03
 
 
-def narrow_flow_ranges(parts: Decomposition, relaxed: Dispatch, wanted: float) -> bool:
-    """In the blocks where `relaxed` is inexact, until their cost has risen by `wanted`. Says whether any were narrowed.
+class BoundTightening:
+    def __init__(self, parts: Decomposition) -> None:
+        self._relaxation, self._pays = parts.relaxation, parts.uses(Strategy.BOUND_TIGHTENING)
 
-    Each round solves those blocks alone, with the devices' ties to other steps priced, to see where they cheat next.
-    """
-    relaxation, duals = parts.relaxation, relaxed.solution.row_duals
-    formulation, program = relaxation.formulation, relaxation.program
-    if not parts.uses(Strategy.BOUND_TIGHTENING) or duals is None:
-        return False
-    # Where real losses would lower the curtailment bill, the exact optimum raises them, and must not be found.
-    waste = formulation.waste
-    wanted_exact = waste.blocks[~(waste.pays(duals) & (waste.curtailment_surcharge > 0))]
-    blocks = np.append(relaxed.settled.inexact & np.isin(np.arange(program.blocks), wanted_exact), False)
-    between_devices = padded(duals, len(program.row_block)) * (program.row_block == MASTER)
-    in_blocks = blocks[program.row_block] @ abs(program.matrix) > 0
-    cost = (program.costs.sum(axis=0) - between_devices @ program.matrix) * in_blocks
-    x, narrowed = padded(relaxed.x, program.width), False
-    costs = [float(cost @ x)]
-    while len(costs) <= _ROUNDS and (ends := formulation.overstated_flows(x, blocks[:-1])) is not None:
-        with ThreadPoolExecutor(THREADS) as pool:
-            bounds = list(pool.map(partial(_least, relaxation, _alone(relaxation, blocks)), ends.costs))
-        narrowed |= formulation.narrow_flows(ends, np.array(bounds))
-        cheapest = relaxation.solve(replace(_alone(relaxation, blocks), cost=cost), CUT_TOLERANCE)
-        if cheapest.x is None:
-            break
-        x, costs = cheapest.x, [*costs, cheapest.bound]
-        stalls = len(costs) > _PATIENCE and costs[-1] - costs[-1 - _PATIENCE] <= _WORTHWHILE * wanted
-        if stalls or costs[-1] - costs[0] >= wanted:
-            break
-    return narrowed
+    def narrow(self, relaxed: Dispatch, wanted: float) -> bool:
+        """In the blocks where `relaxed` is inexact, until their cost has risen by `wanted`. False if nothing was.
+
+        Each round solves those blocks alone, with the devices' ties priced, to see where they cheat next.
+        """
+        relaxation, duals = self._relaxation, relaxed.solution.row_duals
+        formulation, program = relaxation.formulation, relaxation.program
+        if not self._pays or duals is None:
+            return False
+        # Where real losses would lower the curtailment bill, the exact optimum raises them, and must not be found.
+        waste = formulation.waste
+        wanted_exact = waste.blocks[~(waste.pays(duals) & (waste.curtailment_surcharge > 0))]
+        blocks = np.append(relaxed.settled.inexact & np.isin(np.arange(program.blocks), wanted_exact), False)
+        between_devices = padded(duals, len(program.row_block)) * (program.row_block == MASTER)
+        in_blocks = blocks[program.row_block] @ abs(program.matrix) > 0
+        cost = (program.costs.sum(axis=0) - between_devices @ program.matrix) * in_blocks
+
+        x, narrowed = padded(relaxed.x, program.width), False
+        costs = [float(cost @ x)]
+        while self._pays and len(costs) <= _ROUNDS and costs[-1] - costs[0] < wanted:
+            if (ends := formulation.overstated_flows(x, blocks[:-1])) is None:
+                break
+            with ThreadPoolExecutor(THREADS) as pool:
+                bounds = list(pool.map(partial(_least, relaxation, _alone(relaxation, blocks)), ends.costs))
+            narrowed |= formulation.narrow_flows(ends, np.array(bounds))
+            cheapest = relaxation.solve(replace(_alone(relaxation, blocks), cost=cost), CUT_TOLERANCE)
+            if cheapest.x is None:
+                break
+            x, costs = cheapest.x, [*costs, cheapest.bound]
+            self._pays = len(costs) <= _PATIENCE or costs[-1] - costs[-1 - _PATIENCE] > _WORTHWHILE * wanted
+        return narrowed
 
 
 def _alone(relaxation: Relaxation, blocks: Mask) -> Problem:

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._formulation import Formulation
 from .._program import Kind
-from .bound_tightening import narrow_flow_ranges
+from .bound_tightening import BoundTightening
 from .bounds import Bounds, Ending
 from .ccg import ColumnAndConstraintGeneration, Hooks
 from .decomposition import Decomposition
@@ -112,7 +112,7 @@ class Search:
     def _tighten(self) -> Ending:
         """For as long as it takes to find a schedule, and after that only while it pays."""
         gaps: list[float] = []
-        semidefinite = SemidefiniteCuts(self.parts, self.objective)
+        semidefinite, flow_ranges = SemidefiniteCuts(self.parts, self.objective), BoundTightening(self.parts)
 
         def costly_cuts(relaxed: Dispatch) -> bool:
             if not self._seeks_exact:
@@ -120,7 +120,7 @@ class Search:
             if semidefinite.add(relaxed, has_schedule=self.incumbent is not None):
                 return True
             wanted = gaps[-1] - self.bounds.tolerance() / 2
-            return self.incumbent is not None and narrow_flow_ranges(self.parts, relaxed, wanted)
+            return self.incumbent is not None and flow_ranges.narrow(relaxed, wanted)
 
         def tighten_again() -> bool:
             gaps.append(self.recovery.cost() - self.bounds.lower)
