@@ -13,26 +13,29 @@ from ..._deadline import Stopped
 from ..._program import Indices
 from ...backend import Problem, Solution, Termination, Vector
 from ..numerics.presolve import Presolved
-from ..numerics.problems import holding, is_whole, padded
+from ..numerics.problems import holding, is_whole, only, padded
 from ..numerics.safeguards import pointing_at_limits
 from ..numerics.solvers import ROUGH_TOLERANCE, THREADS, Solvers
 from .rolling import TIMELESS, RollingHorizon, spans
 
 _SHORTEST_WINDOW = 24
-# To join the windows' solutions, the integers are chosen again within this share of a window from each seam.
-_SEAM = 0.21
+# To join the windows' solutions, the integers and the other columns are chosen again within these shares of a window
+# from each seam.
+_SEAM, _WIDE_SEAM = 0.21, 0.38
 _PASSES = 2
 # With most of its integers held, a dive can take this many windows at once.
 _DIVE_WINDOWS = 4
-# With this many integers a master needs more than two windows to gain from them, and their solutions join poorly.
-MANY_INTEGERS, _WINDOWS_FOR_MANY = 2000, 4
+# A master with this many integers or steps needs more than two windows to gain from them, and their solutions join
+# poorly, so it takes only its bound from them.
+MANY_INTEGERS, _MANY_STEPS, _WINDOWS_FOR_MANY = 2000, 1000, 4
 
 
 class Windows:
     """Remembers from one master problem to the next how long its windows need to be."""
 
     def __init__(self, solvers: Solvers, steps: int, integers: int) -> None:
-        self._solvers, self._steps, self._is_large = solvers, steps, integers >= MANY_INTEGERS
+        self._solvers, self._steps = solvers, steps
+        self._is_large = integers >= MANY_INTEGERS or steps >= _MANY_STEPS
         self.length, self._shifted = _SHORTEST_WINDOW, False
 
     @property
@@ -76,7 +79,8 @@ class Windows:
                 # The seams alternate, since prices are poorer at some hours than at others.
                 self._shifted = not self._shifted
                 seams = _seams(self._steps, self.length, shifted=self._shifted)
-                attempt.improve(seams, self.length, afresh=self._is_large)
+                if (apart := attempt.solve_apart(seams)) is not None and not attempt.closed:
+                    (attempt.roll if self._is_large else attempt.join)(apart, seams, self.length)
                 if attempt.closed:
                     break
             else:
@@ -122,24 +126,35 @@ class _Attempt:
     def closed(self) -> bool:
         return self._cost - self.bound <= self._gap
 
-    def adopt(self, x: Vector) -> None:
-        """Keep the integers of `x` if they are the best so far, with their prices."""
+    def adopt(self, x: Vector) -> bool:
+        """Keep the integers of `x` if they are the best so far, with their prices. Says whether they are feasible."""
         found = self._linear(holding(self._problem, self._problem.integer, x))
         if found.x is not None and (cost := float(self._problem.cost @ found.x)) < self._cost:
             self.best, self._cost, self.prices = found.x, cost, found.row_duals
+        return found.x is not None
 
-    def improve(self, seams: Indices, length: int, *, afresh: bool) -> None:
-        """Raise the bound, and join the windows' solutions at the seams, or else choose all their integers `afresh`."""
-        apart = self.solve_apart(seams)
-        if apart is None or self.prices is None or self.closed:
-            return
-        reach = int(_SEAM * length)
-        near_a_seam = np.isin(self._step, np.add.outer(seams, np.arange(-reach, reach)))
-        held, gap = self._problem.integer & ~near_a_seam & (not afresh), self._gap * (1.0 if afresh else 0.25)
-        rolling = RollingHorizon(self._solvers, self._problem, self._step, self.prices, gap, self._size)
-        starts = seams[1::2] if afresh else (seams[1:] + seams[:-1]) // 2
-        if (joined := rolling.solve(apart, held, starts, length // 2)) is not None:
-            self.adopt(joined)
+    def roll(self, apart: Vector, seams: Indices, length: int) -> None:
+        """Choose all the integers afresh, two windows at a time."""
+        assert self.prices is not None
+        rolling = RollingHorizon(self._solvers, self._problem, self._step, self.prices, self._gap, self._size)
+        if (found := rolling.solve(apart, np.zeros(len(apart), dtype=bool), seams[1::2], length // 2)) is not None:
+            self.adopt(found)
+
+    def join(self, apart: Vector, seams: Indices, length: int) -> None:
+        distances = np.abs(self._step + 0.5 - seams[:, None]) / length
+        with ThreadPoolExecutor(THREADS) as pool:
+            joined_up = list(pool.map(lambda distance: self._join_at_seam(apart, distance, len(seams)), distances))
+        if not self.adopt(np.array(joined_up)[distances.argmin(axis=0), np.arange(len(apart))]):
+            problem = holding(self._problem, self._problem.integer & (distances.min(axis=0) > _WIDE_SEAM), apart)
+            if (joined := self._solvers.mixed_integer(problem, self._gap / 2, self._size, None).x) is not None:
+                self.adopt(joined)
+
+    def _join_at_seam(self, apart: Vector, distance: Vector, seams: int) -> Vector:
+        """Solve again around one seam, with the rest held."""
+        moving = (distance <= np.where(self._problem.integer, _SEAM, _WIDE_SEAM)) | (self._step == TIMELESS)
+        problem = only(holding(self._problem, ~moving, apart), abs(self._problem.matrix) @ moving > 0)
+        joined_up = self._solvers.mixed_integer(problem, self._gap / 4 / seams, self._size, None).x
+        return apart if joined_up is None else joined_up
 
     def solve_apart(self, seams: Indices) -> Vector | None:
         """Raises the bound. Without a solution to take prices from, they are those of the linear relaxation."""
