@@ -121,6 +121,11 @@ class Master:
     def _uses_windows(self) -> bool:
         return Strategy.WINDOWS in self._relaxation.strategies and self.windows.applies
 
+    @property
+    def can_dive(self) -> bool:
+        """A long horizon is only quick to dive in window by window, which takes the root's prices."""
+        return not self._uses_windows or self._is_root_of(self.problem(self.fixing))
+
     def _is_root_of(self, problem: Problem) -> bool:
         """Whether `root` solves the linear relaxation of a master, as it does until cuts or distributions are added."""
         root = self.root

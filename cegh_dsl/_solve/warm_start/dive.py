@@ -9,7 +9,7 @@ from ..master.windows import MANY_INTEGERS
 
 
 def dive_from_root(search: ColumnAndConstraintGeneration, root: Vector) -> None:
-    if search.bounds.closed or search.parts.relaxation.integers.sum() < MANY_INTEGERS:
+    if search.bounds.closed or search.parts.relaxation.integers.sum() < MANY_INTEGERS or not search.master.can_dive:
         return
     if (x := search.master.solve_near(root)) is not None:
         search.evaluate(x)
