@@ -14,7 +14,7 @@ import numpy as np
 
 from ..._activity import doing
 from ..._deadline import Stopped
-from ..._program import Kind, Use
+from ..._program import Kind, Mask, Use
 from ...backend import Problem, Solution, Termination, Vector
 from ..bounds import Bounds, Ending
 from ..numerics.problems import Fixing, boxed, is_whole, only, problem_of, with_rows
@@ -57,10 +57,14 @@ class Master:
         self._relaxation, self._cuts, self._scenarios = parts.relaxation, parts.cuts, parts.scenarios
         self._solvers, self._objective, self._bounds = parts.relaxation.solvers, objective, bounds
         self.fixing, self._excluded = fixing, excluded
-        steps, integers = int(self._relaxation.program.step.max()) + 1, int(self._relaxation.integers.sum())
-        self.windows = Windows(self._solvers, steps, integers)
+        self.windows = Windows(self._solvers, int(self._relaxation.program.step.max()) + 1, int(self._branched.sum()))
         self.root: Solution | None = None
         """Of the continuous relaxation, with its networks, while that has not changed."""
+
+    @property
+    def _branched(self) -> Mask:
+        """The integers that do not follow from the others."""
+        return self._relaxation.integers & (self._relaxation.program.kind != Kind.IMPLIED)
 
     def forget_root(self) -> None:
         self.root = None
@@ -71,7 +75,7 @@ class Master:
         rows &= (program.row_use == Use.ALWAYS) | ~relaxation.left_out[program.row_block]
         cones = tuple(family.cones for family in program.cones if self._solvers.whole)
         problem = only(problem_of(program, fixing, cones), rows)
-        problem = replace(problem, integer=relaxation.integers & (program.kind != Kind.IMPLIED))
+        problem = replace(problem, integer=self._branched)
         cuts = Cuts.joined([self._cuts.pool.all(program.width), *self._excluded], program.width)
         return self._scenarios.applied(with_rows(problem, cuts.matrix, cuts.lower), objective or self._objective)
 
