@@ -91,7 +91,7 @@ def _cheapest_setting(search: Search, problem: Problem, dispatch: Dispatch, rows
     # The outcomes share only what is held, and one search tree for them all would multiply theirs.
     for outcome in np.unique(program.outcome[problem.integer[: program.width]]):
         others = (program.outcome != outcome) & (program.outcome >= 0) & ~program.day_ahead
-        part = without_columns(problem, padded(others, len(problem.cost))) if outcome >= 0 else problem
+        part = without_columns(problem, padded(others, len(problem.cost)) > 0) if outcome >= 0 else problem
         if (found := solvers.mixed_integer(part, _RELUCTANCE / 3, 1.0, x).x) is None:
             return None
         chosen[program.outcome == outcome] = found[: program.width][program.outcome == outcome]
